@@ -1,0 +1,67 @@
+import type { Batch, Block, Column, NumberArrays, NumberType } from './column.js';
+
+type Values = NumberArrays[NumberType] | Uint32Array;
+
+/** The listed rows, in the order listed. */
+export function takeRows(batch: Batch, rows: Int32Array): Batch {
+  const columns = new Map<string, Column>();
+  for (const [name, column] of batch.columns) columns.set(name, takeColumn(column, rows));
+  return { rows: rows.length, columns };
+}
+
+export function takeColumn(column: Column, rows: Int32Array): Column {
+  switch (column.kind) {
+    case 'number':
+      return { ...column, values: gather(column.values, rows), nulls: column.nulls && gather(column.nulls, rows) };
+    case 'text':
+      return { ...column, codes: gather(column.codes, rows) };
+    case 'tokens': {
+      const { rowStarts, items } = takeLists(column.rowStarts, rows);
+      const spans = new Int32Array(items.length * 2);
+      for (let i = 0; i < items.length; i++) {
+        spans[2 * i] = column.spans[2 * items[i]];
+        spans[2 * i + 1] = column.spans[2 * items[i] + 1];
+      }
+      return { ...column, rowStarts, spans, nulls: column.nulls && gather(column.nulls, rows) };
+    }
+    case 'vector':
+      return { kind: 'vector', blocks: column.blocks.map((block) => takeBlock(block, rows)) };
+  }
+}
+
+function takeBlock(block: Block, rows: Int32Array): Block {
+  if (block.kind === 'scalar') return { ...block, values: gather(block.values, rows) };
+  if (block.kind === 'oneHot') return { ...block, codes: gather(block.codes, rows) };
+  const { rowStarts, items } = takeLists(block.rowStarts, rows);
+  return { ...block, rowStarts, indices: gather(block.indices, items), values: gather(block.values, items) };
+}
+
+function takeLists(starts: Int32Array, rows: Int32Array): { rowStarts: Int32Array; items: Int32Array } {
+  const rowStarts = new Int32Array(rows.length + 1);
+  for (let i = 0; i < rows.length; i++) rowStarts[i + 1] = rowStarts[i] + starts[rows[i] + 1] - starts[rows[i]];
+  const items = new Int32Array(rowStarts[rows.length]);
+  for (let i = 0, to = 0; i < rows.length; i++) {
+    for (let item = starts[rows[i]]; item < starts[rows[i] + 1]; item++) items[to++] = item;
+  }
+  return { rowStarts, items };
+}
+
+/** Moves bytes or 32-bit words whatever the type, so each loop sees one kind of array and stays fast. */
+export function gather<T extends Values>(values: T, rows: Int32Array): T {
+  const taken = new (values.constructor as new (length: number) => T)(rows.length);
+  if (values instanceof Uint8Array) {
+    for (let i = 0; i < rows.length; i++) (taken as Uint8Array)[i] = values[rows[i]];
+    return taken;
+  }
+  const from = new Int32Array(values.buffer, values.byteOffset, values.byteLength / 4);
+  const to = new Int32Array(taken.buffer);
+  if (values.BYTES_PER_ELEMENT === 4) {
+    for (let i = 0; i < rows.length; i++) to[i] = from[rows[i]];
+  } else {
+    for (let i = 0; i < rows.length; i++) {
+      to[2 * i] = from[2 * rows[i]];
+      to[2 * i + 1] = from[2 * rows[i] + 1];
+    }
+  }
+  return taken;
+}

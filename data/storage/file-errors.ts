@@ -1,0 +1,29 @@
+import { EmberlineError } from '../../spec/errors.js';
+
+/** The operating system's refusals, in words that say what to do. Any other error comes back as it is. */
+export function explainFileError(error: unknown, path: string): unknown {
+  const explained = (code: EmberlineError['code'], message: string): EmberlineError =>
+    new EmberlineError(code, message, { cause: error });
+  switch ((error as NodeJS.ErrnoException | undefined)?.code) {
+    case 'ENOENT':
+      return explained('NOT_FOUND', `${path} does not exist. Check the path.`);
+    case 'ENOSPC':
+    case 'EDQUOT':
+    case 'EFBIG':
+      return explained(
+        'DISK_FULL',
+        `There is no room on the disk to write ${path}. Free some space, or write elsewhere.`,
+      );
+    case 'EACCES':
+    case 'EPERM':
+    case 'EROFS':
+      return explained('ACCESS_DENIED', `Access to ${path} is denied. Check its permissions, or use another path.`);
+    case 'EISDIR':
+      return explained('BAD_FILE', `${path} is a folder, where a file is needed. Use another path.`);
+    case 'ENOTDIR':
+    case 'EEXIST':
+      return explained('BAD_FILE', `A part of ${path} is a file, where a folder is needed. Use another path.`);
+    default:
+      return error;
+  }
+}

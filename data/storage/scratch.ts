@@ -1,0 +1,47 @@
+import { closeSync, mkdtempSync, openSync, readSync, rmSync, writeSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { SpillFile } from '../../kernels/wasm/resident-pages.js';
+import { explainFileError } from './file-errors.js';
+
+let folder: string | undefined;
+let issued = 0;
+
+/** A new name in this process's own temporary folder, which goes when the process ends. */
+export function scratchPath(ending = ''): string {
+  if (folder === undefined) {
+    try {
+      folder = mkdtempSync(join(tmpdir(), 'emberline-'));
+    } catch (error) {
+      throw explainFileError(error, tmpdir());
+    }
+    const made = folder;
+    process.once('exit', () => rmSync(made, { recursive: true, force: true }));
+  }
+  return join(folder, `${issued++}${ending}`);
+}
+
+export function openSpill(): SpillFile {
+  const path = scratchPath('.pages');
+  const file = openSync(path, 'w+');
+  return {
+    write(bytes, position) {
+      try {
+        for (let at = 0; at < bytes.length; ) at += writeSync(file, bytes, at, bytes.length - at, position + at);
+      } catch (error) {
+        throw explainFileError(error, path);
+      }
+    },
+    read(into, position) {
+      for (let at = 0; at < into.length; ) {
+        const read = readSync(file, into, at, into.length - at, position + at);
+        if (read === 0) throw new Error(`${path} was cut short by another program.`);
+        at += read;
+      }
+    },
+    close() {
+      closeSync(file);
+      rmSync(path, { force: true });
+    },
+  };
+}

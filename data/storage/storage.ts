@@ -1,0 +1,33 @@
+export interface StoredFile {
+  /** An absolute path, or a URL with no secret in it. */
+  uri: string;
+  bytes: number;
+  /** Changes whenever the content does: an ETag, or the time and size of a local file. */
+  version: string;
+}
+
+/** A file on this machine's disk, for DuckDB. It may be the original, so it is only read. */
+export interface LocalFile {
+  path: string;
+  release(): Promise<void>;
+}
+
+/** Files by URI, wherever they are. A write is atomic: readers see all of the old content or all of the new. */
+export interface Storage {
+  stat(uri: string): Promise<StoredFile | undefined>;
+  /** Every file below a folder, at any depth, in order of URI. None when there is no such folder. */
+  list(folder: string): Promise<StoredFile[]>;
+  /** Fails with NOT_FOUND. */
+  read(uri: string): Promise<Uint8Array>;
+  /** Fails if the file is no longer at that version. */
+  readRange(file: StoredFile, start: number, end: number): Promise<Uint8Array>;
+  /** The whole file, or a copy of it that lasts until it is released. */
+  open(file: StoredFile): Promise<LocalFile>;
+  write(uri: string, content: Uint8Array | string): Promise<void>;
+  /** Writes only if there is no such file, and says whether it did. Of several writers, exactly one does. */
+  create(uri: string, content: Uint8Array | string): Promise<boolean>;
+  /** `produce` writes a local file, which then becomes `uri`. Nothing is left behind if it fails. */
+  writeFrom<T>(uri: string, produce: (path: string) => Promise<T>): Promise<T>;
+  /** Removes a file, or a folder with all that is in it. It is no error if there is none. */
+  remove(uri: string): Promise<void>;
+}

@@ -1,0 +1,2 @@
+export { keysOfPlaces } from './draw';
+export { attachThread, heapBase } from './thread';

@@ -1,0 +1,54 @@
+/** What a program can test for. `usage` faults are in the call or the pipeline file; `passing` ones may go away on a retry. */
+const FAULT_OF_CODE = {
+  BAD_CALL: 'usage',
+  BAD_PIPELINE: 'usage',
+  BAD_SQL: 'usage',
+  MISSING_COLUMN: 'data',
+  WRONG_TYPE: 'data',
+  NO_INPUT: 'data',
+  BAD_FILE: 'data',
+  BAD_ROW: 'data',
+  AMBIGUOUS_INPUT: 'data',
+  SCHEMA_CLASH: 'data',
+  SQL_FAILED: 'data',
+  BAD_VALUE: 'data',
+  BAD_LABEL: 'data',
+  FIT_FAILED: 'data',
+  BAD_MODEL: 'data',
+  NOT_FOUND: 'data',
+  UNSUPPORTED: 'data',
+  LIMIT: 'data',
+  ACCESS_DENIED: 'data',
+  OUTPUT_IN_USE: 'data',
+  OUT_OF_MEMORY: 'data',
+  DISK_FULL: 'data',
+  CANCELLED: 'data',
+  UNAVAILABLE: 'passing',
+} as const;
+
+export type ErrorCode = keyof typeof FAULT_OF_CODE;
+
+/** A failure that we foresaw. Its message gives the place, the cause and the mend. */
+export class EmberlineError extends Error {
+  override readonly name = 'EmberlineError';
+
+  constructor(
+    readonly code: ErrorCode,
+    message: string,
+    options?: ErrorOptions,
+  ) {
+    super(message, options);
+  }
+
+  get retryable(): boolean {
+    return FAULT_OF_CODE[this.code] === 'passing';
+  }
+
+  get exitCode(): number {
+    return FAULT_OF_CODE[this.code] === 'usage' ? 2 : 1;
+  }
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

@@ -1,0 +1,21 @@
+import { z } from 'zod';
+
+/** Settings that every model has. */
+export const modelColumns = {
+  labelCol: z.string().default('label').describe('The column to predict.'),
+  featuresCol: z.string().default('features').describe('The vector that the `features` stages make.'),
+  weightCol: z.string().optional().describe('A column of row weights, each 0 or more.'),
+  excludeCols: z.array(z.string()).default([]).describe('Columns to leave out when there are no `features`.'),
+};
+
+/** Settings that every classifier has. */
+export const classifierSettings = {
+  classWeight: z
+    .union([z.literal('balanced'), z.record(z.string(), z.number().min(0))])
+    .optional()
+    .describe('A weight for each label value, or `balanced` to give every class the same total weight.'),
+  thresholds: z
+    .array(z.number().min(0))
+    .optional()
+    .describe('One for each class. The class with the largest probability over its threshold is predicted.'),
+};

@@ -1,0 +1,12 @@
+import { defineConfig } from 'vitest/config';
+
+const shared = { testTimeout: 120_000, hookTimeout: 120_000, pool: 'forks' };
+
+export default defineConfig({
+  test: {
+    projects: [
+      { test: { ...shared, name: 'quick', include: ['test/**/*.test.js'], exclude: ['test/full/**'] } },
+      { test: { ...shared, name: 'full', include: ['test/full/**/*.test.js'] } },
+    ],
+  },
+});
