@@ -31,6 +31,7 @@ export function encodePlain(value: unknown): EncodedPlain {
   let size = 0;
   const encode = (item: unknown): unknown => {
     if (typeof item === 'number' && !Number.isFinite(item)) return { $number: String(item) };
+    if (Object.is(item, -0)) return { $number: '-0' };
     if (item === null || typeof item !== 'object') return item;
     if (Array.isArray(item)) return item.map(encode);
     if (ArrayBuffer.isView(item)) {

@@ -1,6 +1,9 @@
 import type { VectorColumn } from '../../data/batch/column.js';
 import type { VectorField } from '../../data/batch/field.js';
 import type { Shared } from '../passes/pass.js';
+import type { Recipe } from './recipe.js';
+
+export type { Recipe };
 
 /** One page as a learner sees it. Stages may have dropped rows, even all of them. */
 export interface Examples {
@@ -15,11 +18,6 @@ export interface Examples {
   keys: Uint32Array;
   /** 1 for the rows that `validationIndicatorCol` marks, where the model names one. */
   validation: Uint8Array | null;
-}
-
-/** How raw pages become examples: the fitted stages, and where the label and weights are. */
-export interface Recipe {
-  featuresCol: string;
 }
 
 /** What a model's learner gives. Only `head` is saved in the digest. */
