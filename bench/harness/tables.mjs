@@ -1,0 +1,98 @@
+import { resultKey } from './ratios.mjs';
+
+const digits = (value, count) => value.toLocaleString('en-US', { maximumSignificantDigits: count });
+const shown = (value, format) => (value === undefined || value === null ? '' : format(value));
+const figure = (value) => (Number.isInteger(value) ? value.toLocaleString('en-US') : digits(value, 7));
+const plural = (count, noun) => `${count} ${noun}${count === 1 ? '' : 's'}`;
+const listed = (record = {}) =>
+  Object.entries(record)
+    .map(([name, value]) => `${name} ${typeof value === 'number' ? figure(value) : value}`)
+    .join(', ');
+
+const MEASURE_NAMES = { seconds: 'time', peakBytes: 'peak memory', rowsPerSecond: 'rows a second' };
+
+const COLUMNS = {
+  Contender: ({ name }) => name,
+  Time: ({ status, seconds }) => (status === 'ran' ? shown(seconds, (value) => `${digits(value, 3)} s`) : status),
+  Spread: ({ spread, times }) =>
+    times?.length === 1 ? '1 run' : shown(spread, (value) => `${Math.round(100 * value)}% in ${times.length}`),
+  'Rows a second': ({ rowsPerSecond }) => shown(rowsPerSecond, (value) => digits(value, 3)),
+  'Peak memory': ({ peakBytes }) => shown(peakBytes, (value) => `${digits(value / 1e6, 3)} MB`),
+  Quality: ({ quality }) => listed(quality),
+  Counts: ({ counts }) => listed(counts),
+  Note: ({ note }) => note ?? '',
+};
+
+/** The heading row and a row for each contender, without the columns that nobody filled. */
+function cells({ contenders }) {
+  const used = Object.entries(COLUMNS).filter(([, cell]) => contenders.some((contender) => cell(contender)));
+  return [used.map(([heading]) => heading), ...contenders.map((contender) => used.map(([, cell]) => cell(contender)))];
+}
+
+function setting({ size, threads, generated }) {
+  return [listed(size), plural(threads, 'thread'), generated && 'generated data'].filter(Boolean).join(', ');
+}
+
+function ratioName({ of, over, best, measure }) {
+  const group = over.length > 1 ? ` (the best of ${over.join(', ')})` : '';
+  return `${MEASURE_NAMES[measure] ?? measure}, ${of} over ${best}${group}`;
+}
+
+function targetText({ atMost, atLeast, verdict }) {
+  if (!verdict) return '';
+  const bound = atMost === undefined ? `at least ${atLeast}` : `at most ${atMost}`;
+  return `${bound}: ${verdict === 'incomplete' ? 'holds, but a peer did not run' : verdict}`;
+}
+
+export function textReport(result) {
+  const rows = cells(result);
+  const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
+  return [
+    `${result.name}: ${result.title} (${setting(result)})`,
+    ...rows.map((row) => `  ${row.map((cell, column) => cell.padEnd(widths[column])).join('  ')}`.trimEnd()),
+    ...result.ratios.map((ratio) =>
+      `  => ${digits(ratio.ratio, 3)}  ${ratioName(ratio)}  ${targetText(ratio)}`.trimEnd(),
+    ),
+    '',
+  ].join('\n');
+}
+
+function markdownTable([headings, ...rows]) {
+  const line = (row) => `| ${row.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`;
+  return [headings, headings.map(() => '---'), ...rows].map(line).join('\n');
+}
+
+function provenance({ hardware, versions }) {
+  const machine = `${hardware.cpu}, ${plural(hardware.cores, 'core')}, ${Math.round(hardware.memoryBytes / 2 ** 30)} GiB`;
+  return `${machine}, ${hardware.system}. ${listed(versions)}.`;
+}
+
+export function markdownReport(reports) {
+  const latest = new Map(
+    reports.flatMap((report) => report.results.map((result) => [resultKey(result), { ...result, report }])),
+  );
+  const results = [...latest.values()];
+  const ratios = results.flatMap((result) =>
+    result.ratios.map((ratio) => [
+      result.title,
+      String(result.threads),
+      ratioName(ratio),
+      digits(ratio.ratio, 2),
+      targetText(ratio),
+    ]),
+  );
+  const details = results.flatMap((result) => {
+    const { tier, commit, uncommittedChanges } = result.report;
+    const command = `npm run bench -- ${result.name} --tier ${tier} --threads ${result.threads}`;
+    const source = commit ? `, at ${commit}${uncommittedChanges ? ' with changes' : ''}` : '';
+    return [`### ${result.title} (${setting(result)})`, `\`${command}\`${source}`, markdownTable(cells(result))];
+  });
+  return [
+    '## Ratios',
+    markdownTable([['Case', 'Threads', 'Measure', 'Ratio', 'Target'], ...ratios]),
+    '## Hardware and versions',
+    ...new Set(results.map(({ report }) => provenance(report))),
+    '## Cases',
+    ...details,
+  ].join('\n\n');
+}

@@ -1,0 +1,55 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { text } from 'node:stream/consumers';
+import { watchMemory } from './memory.mjs';
+import { pythonCommand } from './peers.mjs';
+import { benchFolder } from './places.mjs';
+
+const THREAD_SETTINGS = ['OMP', 'OPENBLAS', 'MKL', 'NUMEXPR'].map((library) => `${library}_NUM_THREADS`);
+
+async function runProcess([program, ...args], job) {
+  const env = {
+    ...process.env,
+    ...Object.fromEntries(THREAD_SETTINGS.map((name) => [name, String(job.threads)])),
+    EMBERLINE_BENCH_JOB: JSON.stringify(job),
+  };
+  const start = performance.now();
+  const child = spawn(program, args, { cwd: job.scratch, env, stdio: ['ignore', 'pipe', 'pipe'] });
+  const stopWatching = watchMemory(child.pid);
+  try {
+    const [stdout, stderr, [code, signal]] = await Promise.all([
+      text(child.stdout),
+      text(child.stderr),
+      once(child, 'close'),
+    ]);
+    const seconds = (performance.now() - start) / 1000;
+    if (code !== 0) throw new Error(`ended with ${signal ?? `exit code ${code}`}\n${(stdout + stderr).slice(-3000)}`);
+    if (process.env.EMBERLINE_BENCH_VERBOSE) process.stderr.write(stdout + stderr);
+    return { stdout, seconds, peakBytes: stopWatching() };
+  } finally {
+    stopWatching();
+  }
+}
+
+/** One run of one contender, in a process and a scratch folder of its own. */
+export async function runTrial(benchCase, name, setting) {
+  const contender = benchCase.contenders[name];
+  const scratch = mkdtempSync(join(tmpdir(), 'emberline-bench-'));
+  const job = { ...setting, params: contender.params, scratch, reportFile: join(scratch, 'report.json') };
+  try {
+    if (contender.command) {
+      const { stdout, seconds, peakBytes } = await runProcess(await contender.command(job), job);
+      return { seconds, peakBytes, ...(await contender.read?.(stdout, job)) };
+    }
+    const command = contender.python
+      ? pythonCommand(join('peers', contender.python))
+      : [process.execPath, join(benchFolder, 'harness/contender.mjs'), benchCase.file, benchCase.name, name];
+    const { peakBytes } = await runProcess(command, job);
+    return { peakBytes, ...JSON.parse(readFileSync(job.reportFile, 'utf8')) };
+  } finally {
+    rmSync(scratch, { recursive: true, force: true });
+  }
+}

@@ -1,0 +1,91 @@
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { findCases, pickCases, threadCountsOf } from './harness/cases.mjs';
+import { describeMachine } from './harness/machine.mjs';
+import { race } from './harness/race.mjs';
+import { fallenRatios } from './harness/ratios.mjs';
+import { markdownReport, textReport } from './harness/tables.mjs';
+
+const FORMAT_VERSION = 1;
+
+function count(text) {
+  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('Give a whole number above 0.');
+  return Number(text);
+}
+
+function addSize(text, size = {}) {
+  const [, name, value] = /^(\w+)=(.+)$/.exec(text) ?? [];
+  if (!name) throw new InvalidArgumentError('Write it as name=value, such as rows=100000.');
+  return { ...size, [name]: Number.isNaN(Number(value)) ? value : Number(value) };
+}
+
+function readResults(file) {
+  const report = JSON.parse(readFileSync(file, 'utf8'));
+  if (report.formatVersion !== FORMAT_VERSION) throw new Error(`${file} is not a result file of this benchmark.`);
+  return report;
+}
+
+async function run(names, options) {
+  const cases = pickCases(await findCases(), names, options.tier);
+  if (options.list) {
+    for (const { name, title } of cases) console.log(`${name.padEnd(36)}${title}`);
+    return;
+  }
+  const earlier = options.against && readResults(options.against);
+  const report = { formatVersion: FORMAT_VERSION, tier: options.tier, ...describeMachine(), results: [] };
+  for (const benchCase of cases) {
+    const size = { ...benchCase.sizes[options.tier], ...options.size };
+    if (options.prepare) {
+      await benchCase.data?.(size);
+      continue;
+    }
+    for (const threads of options.threads ?? threadCountsOf(benchCase, options.tier)) {
+      const result = await race(benchCase, { size, threads, only: options.only, repeats: options.repeats });
+      report.results.push(result);
+      console.log(textReport(result));
+      if (result.contenders.some(({ status }) => status === 'failed')) process.exitCode = 1;
+      if (!options.out) continue;
+      // Written after each case, so that a run cut short keeps what it measured.
+      mkdirSync(dirname(options.out), { recursive: true });
+      writeFileSync(options.out, `${JSON.stringify(report, null, 1)}\n`);
+    }
+  }
+  if (earlier) compare(earlier, report, options.against);
+}
+
+function compare(earlier, report, file) {
+  const { compared, fallen } = fallenRatios(earlier.results, report.results);
+  for (const { name, label, before, now } of fallen) {
+    console.log(`WORSE  ${name}: ${label} went from ${before.toPrecision(3)} to ${now.toPrecision(3)}`);
+  }
+  console.log(`${compared} ratios have the same case, size and threads in ${file}; ${fallen.length} got worse.`);
+  if (fallen.length > 0 || compared === 0) process.exitCode = 1;
+}
+
+const list = (text) => text.split(',');
+const program = new Command('bench');
+program
+  .command('run', { isDefault: true })
+  .description('race Emberline against its peers')
+  .argument('[cases...]', 'names of cases, or their beginnings; all by default')
+  .addOption(new Option('--tier <tier>', 'the size of the data').choices(['quick', 'full']).default('quick'))
+  .option('--list', 'name the cases and stop')
+  .option('--prepare', 'generate the data and stop')
+  .option('--only <contenders>', 'run only these, separated by commas', list)
+  .option('--repeats <n>', 'runs of each contender; by default more for shorter ones', count)
+  .option('--threads <counts>', 'thread counts, separated by commas', (text) => list(text).map(count))
+  .option('--size <name=value>', "change one of the tier's sizes", addSize)
+  .option('--out <file>', 'write the results as JSON')
+  .option('--against <file>', 'fail if a ratio is worse than in this result file')
+  .action(run);
+program
+  .command('render')
+  .description('print result files as Markdown tables; a later file replaces the same case in an earlier one')
+  .argument('<files...>')
+  .action((files) => console.log(markdownReport(files.map(readResults))));
+
+await program.parseAsync().catch((error) => {
+  console.error(error.message);
+  process.exitCode = 2;
+});
