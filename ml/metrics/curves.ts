@@ -1,0 +1,45 @@
+import { type Ranking, scoreOfBin } from './ranking.js';
+
+/** Point `i` calls a row positive when its probability is at least `threshold[i]`. The first calls none, and has none. */
+export interface RocCurve {
+  falsePositiveRate: number[];
+  truePositiveRate: number[];
+  threshold: (number | null)[];
+}
+
+/** A curve keeps a point whenever its two rates together have moved this far, so it has about 500 at most. */
+const CURVE_STEP = 1 / 250;
+
+export interface RankingMetrics {
+  areaUnderROC: number | null;
+  areaUnderPR: number | null;
+  roc?: RocCurve;
+}
+
+/** Both areas are sums of trapezoids, and precision starts level, as in Spark. */
+export function rankingMetrics(ranking: Ranking): RankingMetrics {
+  const { positives, negatives } = ranking;
+  const allPositive = positives.reduceRight((sum, weight) => sum + weight, 0);
+  const allNegative = negatives.reduceRight((sum, weight) => sum + weight, 0);
+  if (allPositive === 0 || allNegative === 0) return { areaUnderROC: null, areaUnderPR: null };
+  const roc: RocCurve = { falsePositiveRate: [0], truePositiveRate: [0], threshold: [null] };
+  let [truePositive, falsePositive, rocArea, prArea, drawnTo] = [0, 0, 0, 0, 0];
+  let lastPrecision: number | undefined;
+  for (let bin = positives.length - 1; bin >= 0; bin--) {
+    rocArea += (negatives[bin] / allNegative) * (truePositive + positives[bin] / 2);
+    truePositive += positives[bin];
+    falsePositive += negatives[bin];
+    const precision = truePositive / (truePositive + falsePositive);
+    prArea += (positives[bin] * (precision + (lastPrecision ?? precision))) / 2;
+    lastPrecision = precision;
+    const reach = truePositive / allPositive + falsePositive / allNegative;
+    const nextMove = bin === 0 ? CURVE_STEP : positives[bin - 1] / allPositive + negatives[bin - 1] / allNegative;
+    if (reach - drawnTo >= CURVE_STEP || nextMove >= CURVE_STEP) {
+      roc.falsePositiveRate.push(falsePositive / allNegative);
+      roc.truePositiveRate.push(truePositive / allPositive);
+      roc.threshold.push(scoreOfBin(ranking, bin));
+      drawnTo = reach;
+    }
+  }
+  return { areaUnderROC: Math.min(1, rocArea / allPositive), areaUnderPR: Math.min(1, prArea / allPositive), roc };
+}

@@ -1,0 +1,56 @@
+import type { Scores } from '../model/head.js';
+import {
+  type ClassificationSummary,
+  classMetrics,
+  confusionRows,
+  mergeClasses,
+  summarizeClasses,
+} from './classification.js';
+import { type RocCurve, rankingMetrics } from './curves.js';
+import { mergeValues, type RegressionSummary, summarizeValues, valueMetrics } from './regression.js';
+
+/** All that metrics need to know of some scored rows. Plain data, whose size does not grow past a bound with the rows. */
+export type Summary = ClassificationSummary | RegressionSummary;
+
+export interface ScoredRows {
+  /** 0 for a regressor. */
+  classCount: number;
+  /** `prediction` is taken as it is, so apply thresholds first. */
+  scores: Scores;
+  labels: Float64Array;
+  weights: Float64Array | null;
+}
+
+export interface Evaluation {
+  /** Under Spark's names. `null` where these rows do not define one. */
+  metrics: Record<string, number | null>;
+  roc?: RocCurve;
+  /** `confusion[actual][predicted]` is the weight of such rows. */
+  confusion?: number[][];
+}
+
+export function summarize({ classCount, scores, labels, weights }: ScoredRows): Summary {
+  if (classCount === 0) return summarizeValues(scores.prediction, labels, weights);
+  return summarizeClasses(classCount, scores, labels, weights);
+}
+
+export function mergeSummaries(left: Summary, right: Summary): Summary {
+  if (left.kind === 'regression' && right.kind === 'regression') return mergeValues(left, right);
+  if (left.kind === 'classification' && right.kind === 'classification') return mergeClasses(left, right);
+  throw new TypeError('Summaries of a classifier and a regressor cannot be merged.');
+}
+
+export function evaluationOf(summary: Summary): Evaluation {
+  if (summary.kind === 'regression') return { metrics: definedOrNull(valueMetrics(summary)) };
+  const metrics = definedOrNull(classMetrics(summary));
+  const confusion = confusionRows(summary);
+  if (!summary.ranking) return { metrics, confusion };
+  const { roc, ...areas } = rankingMetrics(summary.ranking);
+  return { metrics: { ...areas, ...metrics }, roc, confusion };
+}
+
+function definedOrNull(metrics: Record<string, number>): Record<string, number | null> {
+  return Object.fromEntries(
+    Object.entries(metrics).map(([name, value]) => [name, Number.isFinite(value) ? value : null]),
+  );
+}
