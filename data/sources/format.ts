@@ -1,0 +1,34 @@
+import type { SourceFormat, SourceSpec } from '../../spec/source.js';
+import type { Environment } from '../environment.js';
+import type { FieldRead, FileContents, RejectedRow, SourceFile, SourcePartition } from './profile.js';
+
+/** A partition's rows where DuckDB can read them, each field in the type of its `FieldRead`. */
+export interface Staged {
+  from: string;
+  where?: string;
+  /** SQL for each read that was asked for. */
+  values: string[];
+  /** SQL for a row's place in its file, from 0. Rejected rows have places too, so mending one moves no other. */
+  place: string;
+  rejected: RejectedRow[];
+  /** Finds rows in a text file by their places, which ascend. */
+  locate?(places: number[]): Promise<{ line: number; text: string }[]>;
+  release(): Promise<void>;
+}
+
+export interface Format {
+  inspect(file: SourceFile, source: SourceSpec, env: Environment): Promise<FileContents>;
+  stage(partition: SourcePartition, reads: FieldRead[], env: Environment): Promise<Staged>;
+}
+
+const delimited = async (): Promise<Format> => (await import('./text/delimited.js')).delimitedFormat;
+
+/** Each is loaded when a file needs it. */
+export const FORMATS: Record<SourceFormat, () => Promise<Format>> = {
+  csv: delimited,
+  tsv: delimited,
+  parquet: async () => (await import('./parquet/parquet.js')).parquetFormat,
+  jsonl: delimited,
+  arrow: delimited,
+  libsvm: delimited,
+};

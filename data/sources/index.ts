@@ -1,0 +1,19 @@
+import type { SourceSpec } from '../../spec/source.js';
+import type { Environment } from '../environment.js';
+import { detectFormat } from './detect-format.js';
+import { FORMATS } from './format.js';
+import { type FileProfile, PROFILE_VERSION, type SourceFile } from './profile.js';
+
+export { listFiles } from './list-files.js';
+export { type OpenPartition, openPartition } from './open-partition.js';
+export type { FileProfile, RejectedRow, SourceFile, SourcePartition, SourceTable } from './profile.js';
+export { PROFILE_VERSION } from './profile.js';
+export { checkRejectedShare } from './rejected-rows.js';
+export { unify } from './unify.js';
+
+/** Works out a file's form, columns and cuts from that file alone. It depends on nothing but its bytes and `source`. */
+export async function inspectFile(file: SourceFile, source: SourceSpec, env: Environment): Promise<FileProfile> {
+  const format = source.format ?? (await detectFormat(file, env));
+  const contents = await (await FORMATS[format]()).inspect(file, { ...source, format }, env);
+  return { version: PROFILE_VERSION, file, format, ...contents };
+}

@@ -1,0 +1,76 @@
+import { sep } from 'node:path';
+import { EmberlineError } from '../../spec/errors.js';
+import type { SourceSpec } from '../../spec/source.js';
+import type { Environment } from '../environment.js';
+import type { StoredFile } from '../storage/storage.js';
+import { isUrl } from '../storage/uri.js';
+import { formatOfName } from './detect-format.js';
+import { globToRegExp, isGlob } from './glob.js';
+import type { SourceFile } from './profile.js';
+
+/** Spark's rule, which passes over _SUCCESS, checksums and unfinished output, but not a folder like _day=1. */
+function isHidden(name: string): boolean {
+  return name.split('/').some((part) => part.startsWith('.') || (part.startsWith('_') && !part.includes('=')));
+}
+
+function withSlashes(uri: string): string {
+  return isUrl(uri) ? uri : uri.replaceAll(sep, '/');
+}
+
+/** A file's name is the end of its URI, since a store may spell the start of a URL in its own way. */
+function nameBelow(folder: string, file: StoredFile): string {
+  const uri = withSlashes(file.uri);
+  const path = `${folder.replace(/^[a-z][a-z0-9+.-]+:\/\/[^/]*/i, '')}/`;
+  const start = uri.startsWith(`${folder}/`)
+    ? folder.length + 1
+    : uri.indexOf(path, uri.indexOf('//') + 2) + path.length;
+  return uri.slice(start);
+}
+
+async function filesBelow(folder: string, env: Pick<Environment, 'storage'>): Promise<SourceFile[]> {
+  const files = await env.storage.list(folder || '/');
+  return files.map((file) => ({ ...file, name: nameBelow(folder, file) }));
+}
+
+async function filesMatching(path: string, env: Pick<Environment, 'storage'>): Promise<SourceFile[]> {
+  const parts = path.split('/');
+  // A folder may have brackets or braces in its own name, so the longest literal folder that exists is the base.
+  const starred = parts.findIndex((part) => /[*?]/.test(part));
+  for (let at = starred < 0 ? parts.length - 1 : starred; at >= 0; at--) {
+    if (!isGlob(parts[at])) continue;
+    const files = await filesBelow(parts.slice(0, at).join('/'), env);
+    const pattern = globToRegExp(parts.slice(at).join('/'));
+    if (files.length > 0) return files.filter((file) => pattern.test(file.name));
+  }
+  return [];
+}
+
+/** The data files of a source whose `path` is absolute, in order of name. To find none is an error. */
+export async function listFiles(source: SourceSpec, env: Pick<Environment, 'storage'>): Promise<SourceFile[]> {
+  const path = withSlashes(source.path).replace(/\/+$/, '');
+  const single = await env.storage.stat(source.path);
+  if (single && single.bytes > 0) return [{ ...single, name: path.slice(path.lastIndexOf('/') + 1) }];
+
+  const inFolder = await filesBelow(path, env);
+  const found = inFolder.length === 0 && isGlob(path) ? await filesMatching(path, env) : inFolder;
+  // A store with a hierarchical namespace lists each folder as an empty file.
+  const files = found.filter((file) => file.bytes > 0 && !isHidden(file.name));
+  const cutShort = found.find(
+    (file) => file.bytes === 0 && !isHidden(file.name) && formatOfName(file.name) === 'parquet',
+  );
+  if (cutShort && !found.some((file) => file.name.startsWith(`${cutShort.name}/`))) {
+    throw new EmberlineError(
+      'BAD_FILE',
+      `${cutShort.uri} is empty, so its writer did not finish. Write it again, or remove it.`,
+    );
+  }
+  if (files.length > 0) return files.sort((a, b) => (a.name < b.name ? -1 : 1));
+
+  if (single) throw new EmberlineError('NO_INPUT', `${source.path} is empty. Give a file that holds rows.`);
+  throw new EmberlineError(
+    'NO_INPUT',
+    found.length > 0
+      ? `${source.path} holds no data: its files are empty, or have names that start with "." or "_". Check the path.`
+      : `There is no file at ${source.path}. Check the path.`,
+  );
+}

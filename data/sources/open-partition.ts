@@ -1,0 +1,109 @@
+import type { DuckDBConnection } from '@duckdb/node-api';
+import { type ColumnSchema, ROW_KEY } from '../../spec/columns.js';
+import { sqlName, sqlText } from '../duckdb/quote.js';
+import type { Environment } from '../environment.js';
+import { type Cast, castOf } from './casts.js';
+import { FORMATS, type Staged } from './format.js';
+import { nameKey } from './names.js';
+import type { FieldRead, RejectedRow, SourcePartition } from './profile.js';
+import { badRowError } from './rejected-rows.js';
+import { rowKeySql } from './row-key.js';
+
+export interface OpenPartition {
+  /** Selects the columns and ROW_KEY, in the file's order, without the rejected rows. It can be run until `close`. */
+  sql: string;
+  /** `read` counts the rejected rows too. */
+  rows: { read: number; rejected: number };
+  rejected: RejectedRow[];
+  close(): Promise<void>;
+}
+
+interface CheckedCast extends Cast {
+  column: ColumnSchema;
+  value: string;
+}
+
+const NO_ROWS: Staged = { from: 'range(0)', values: [], place: 'range', rejected: [], release: async () => {} };
+
+function fromSql(staged: Staged, condition?: string): string {
+  const conditions = [staged.where, condition].filter(Boolean);
+  return `FROM ${staged.from}${conditions.length > 0 ? ` WHERE ${conditions.join(' AND ')}` : ''}`;
+}
+
+/** The rows in which a cast would fail or lose something. */
+async function findMisfits(
+  casts: CheckedCast[],
+  staged: Staged,
+  partition: SourcePartition,
+  connection: DuckDBConnection,
+): Promise<RejectedRow[]> {
+  const firstFailing = (then: (cast: CheckedCast, index: number) => string): string =>
+    `CASE ${casts.map((cast, index) => `WHEN ${cast.fails} THEN ${then(cast, index)}`).join(' ')} END`;
+  const which = firstFailing((_, index) => String(index));
+  const result = await connection.runAndReadAll(
+    `SELECT ${staged.place}, ${which}, ${firstFailing((cast) => `${cast.value}::VARCHAR`)}, ` +
+      `${staged.locate ? "''" : `json_array(${staged.values.join(', ')})::VARCHAR`} ` +
+      `${fromSql(staged, `${which} IS NOT NULL`)} ORDER BY 1 ${partition.onBadRow === 'fail' ? 'LIMIT 1' : ''}`,
+  );
+  const found = result.getRows();
+  const located = found.length > 0 ? await staged.locate?.(found.map(([place]) => Number(place))) : undefined;
+  return found.map(([place, index, value, text], at) => ({
+    file: partition.file.uri,
+    row: Number(place) + 1,
+    line: located?.[at].line ?? null,
+    column: casts[Number(index)].column.name,
+    value: String(value),
+    reason: `is not a value of the type ${casts[Number(index)].column.type}`,
+    text: located?.[at].text ?? String(text),
+  }));
+}
+
+/**
+ * Makes one partition of a source readable on `connection`.
+ * Where `wanted` is given, any other column may come as NULL, which saves the work of converting it.
+ */
+export async function openPartition(
+  columns: readonly ColumnSchema[],
+  partition: SourcePartition,
+  connection: DuckDBConnection,
+  env: Environment,
+  wanted?: readonly string[],
+): Promise<OpenPartition> {
+  const wantedKeys = wanted && new Set(wanted.map(nameKey));
+  // Which rows are rejected must not depend on which columns are wanted, so only plain text is ever left out.
+  const isNeeded = (index: number): boolean =>
+    !wantedKeys || columns[index].type !== 'VARCHAR' || wantedKeys.has(nameKey(columns[index].name));
+  const reads = partition.reads.filter((read, index): read is FieldRead => 'field' in read && isNeeded(index));
+  const staged =
+    partition.rows === 0 ? NO_ROWS : await (await FORMATS[partition.format]()).stage(partition, reads, env);
+  try {
+    const values = new Map(reads.map((read, index) => [read, staged.values[index]]));
+    const checked: CheckedCast[] = [];
+    const selected = columns.map((column, index) => {
+      const read = partition.reads[index];
+      const value = 'field' in read ? values.get(read) : undefined;
+      if (!('field' in read) || value === undefined) {
+        const constant = 'constant' in read && read.constant !== null ? sqlText(read.constant) : 'NULL';
+        return `CAST(${constant} AS ${column.type}) AS ${sqlName(column.name)}`;
+      }
+      const cast = castOf(value, read, column.type);
+      if (cast.fails) checked.push({ ...cast, column, value });
+      return `${cast.sql} AS ${sqlName(column.name)}`;
+    });
+    const misfits = checked.length > 0 ? await findMisfits(checked, staged, partition, connection) : [];
+    const rejected = [...staged.rejected, ...misfits].sort((a, b) => a.row - b.row);
+    if (rejected.length > 0 && partition.onBadRow === 'fail') throw badRowError(rejected[0]);
+
+    const fits = misfits.length > 0 ? `NOT (${checked.map((cast) => cast.fails).join(' OR ')})` : undefined;
+    const key = rowKeySql(partition.file.name, staged.place);
+    return {
+      sql: `SELECT ${selected.join(', ')}, ${key} AS ${ROW_KEY} ${fromSql(staged, fits)}`,
+      rows: { read: partition.rows, rejected: rejected.length },
+      rejected,
+      close: staged.release,
+    };
+  } catch (error) {
+    await staged.release();
+    throw error;
+  }
+}

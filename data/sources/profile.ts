@@ -1,0 +1,139 @@
+import type { ColumnSchema } from '../../spec/columns.js';
+import type { SourceFormat } from '../../spec/source.js';
+import type { StoredFile } from '../storage/storage.js';
+
+/** Goes up whenever the same file and settings could give another profile, so that a stored one is not reused. */
+export const PROFILE_VERSION = 1;
+
+export interface SourceFile extends StoredFile {
+  /** Its path below the source's folder, with forward slashes. */
+  name: string;
+}
+
+/** How a text file's bytes become UTF-8. */
+export interface Coding {
+  gzip: boolean;
+  encoding: string;
+}
+
+/** How UTF-8 becomes the fields of a table. */
+export interface Dialect {
+  delimiter: string;
+  /** Empty when quotes are ordinary text. */
+  quote: string;
+  backslash: boolean;
+  /** The header as it is written, so that it is known when it comes again. Empty when there is none. */
+  headerLine: string;
+  /** Fields in a row. */
+  width: number;
+  /** In a file that quotes every field, "" is the only way to write a missing value. */
+  quotesAll: boolean;
+}
+
+/** A value, and the line that it is on. */
+export interface Example {
+  line: number;
+  value: string;
+}
+
+/** How many values of a text column are spelled in each way. The order is that of `Spelling`. */
+export type Census = number[];
+
+export interface FileColumn {
+  name: string;
+  /** Its place among the file's fields. */
+  field: number;
+  /** Absent where the type is yet to be settled from `census`, or where the file has no value to tell it by. */
+  type?: string;
+  census?: Census;
+  /** The first value that could be read in two ways. */
+  doubtful?: Example;
+  /** It holds integers that a DOUBLE would round. */
+  exceedsDouble?: boolean;
+  /** It has a type but no values, so it takes whatever type the other files need. */
+  allNull?: boolean;
+}
+
+/** A run of a file's rows. Lines count from 1, and rows from 0. */
+export interface Piece {
+  start: number;
+  end: number;
+  firstRow: number;
+  rows: number;
+  firstLine?: number;
+  /** Other byte ranges without which these rows cannot be read: a schema, dictionaries. */
+  needs?: [start: number, end: number][];
+}
+
+/** What a format learns from one file. */
+export interface FileContents {
+  columns: FileColumn[];
+  pieces: Piece[];
+  coding?: Coding;
+  dialect?: Dialect;
+  /** The size that a libsvm file's vectors need. */
+  vectorSize?: number;
+  warnings: string[];
+}
+
+export interface FileProfile extends FileContents {
+  version: typeof PROFILE_VERSION;
+  file: SourceFile;
+  format: SourceFormat;
+}
+
+export type DateOrder = 'DMY' | 'MDY' | 'YMD';
+
+/** How a file's field is read. */
+export interface FieldRead {
+  field: number;
+  name: string;
+  /** The type in which the format hands it over, from where it is cast to the table's. */
+  type: string;
+  decimal?: '.' | ',';
+  dateOrder?: DateOrder;
+  /** A strptime pattern, for dates of an unusual spelling. */
+  pattern?: string;
+  /** It is handed over as text but is not text in the table, so NA and its kin are missing values. */
+  nullWords?: boolean;
+}
+
+/** A column that is the same in all of a file's rows: one from a folder's name, or one that the file lacks. */
+export interface ConstantRead {
+  constant: string | null;
+}
+
+/** All that is needed to read some rows, on any machine. */
+export interface SourcePartition extends Piece {
+  file: SourceFile;
+  format: SourceFormat;
+  coding?: Coding;
+  dialect?: Dialect;
+  vectorSize?: number;
+  firstIndex?: number;
+  nullValues?: string[];
+  /** One for each column of the table. */
+  reads: (FieldRead | ConstantRead)[];
+  onBadRow: 'fail' | 'skip';
+}
+
+export interface SourceTable {
+  columns: ColumnSchema[];
+  /** At least one, even when there are no rows. */
+  partitions: SourcePartition[];
+  /** For the user, once a run. */
+  warnings: string[];
+}
+
+export interface RejectedRow {
+  file: string;
+  /** Its place among the file's rows, from 1. */
+  row: number;
+  /** Where it starts, in a text file. */
+  line: number | null;
+  column: string | null;
+  value: string | null;
+  reason: string;
+  /** The row as it is written; as JSON when the file is not text. */
+  text: string;
+}
