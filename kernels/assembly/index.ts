@@ -1,2 +1,3 @@
 export { keysOfPlaces } from './draw';
+export { internStrings, markNullStrings, measureStrings, planStringRuns } from './intern';
 export { attachThread, heapBase } from './thread';

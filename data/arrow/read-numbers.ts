@@ -1,0 +1,120 @@
+import { markNulls } from '../batch/bitmap.js';
+import { NUMBER_ARRAYS, type Nulls, type NumberArrays, type NumberColumn, type NumberType } from '../batch/column.js';
+import { gather } from '../batch/take.js';
+import { zoneOffset } from '../batch/wall-clock.js';
+import { type ArrowData, TypeId } from './shapes.js';
+
+type Values = NumberArrays[NumberType];
+
+export function rowCount(pieces: readonly ArrowData[]): number {
+  return pieces.reduce((rows, piece) => rows + piece.length, 0);
+}
+
+export function readNulls(pieces: readonly ArrowData[]): Nulls {
+  if (pieces.every((piece) => piece.nullCount === 0)) return null;
+  const nulls = new Uint8Array(rowCount(pieces));
+  let at = 0;
+  for (const { type, nullCount, nullBitmap, offset, length } of pieces) {
+    if (type.typeId === TypeId.Null) nulls.fill(1, at, at + length);
+    else if (nullCount > 0 && nullBitmap?.length) markNulls(nullBitmap, offset, length, nulls, at);
+    at += length;
+  }
+  return nulls.includes(1) ? nulls : null;
+}
+
+/** A view of the table's own memory where there is one piece and its type is a batch's. */
+export function readNumbers(type: NumberType, pieces: readonly ArrowData[], timeZone: string): NumberColumn {
+  const parts = pieces.map((piece) =>
+    piece.dictionary
+      ? lookUp(type, piece, timeZone)
+      : { values: valuesOf(type, piece, timeZone), nulls: readNulls([piece]) },
+  );
+  if (parts.length === 1) return { kind: 'number', type, ...parts[0] };
+  const values = new NUMBER_ARRAYS[type](rowCount(pieces));
+  const nulls = parts.some((part) => part.nulls) ? new Uint8Array(values.length) : null;
+  let at = 0;
+  for (const part of parts) {
+    values.set(part.values as never, at);
+    if (part.nulls) nulls?.set(part.nulls, at);
+    at += part.values.length;
+  }
+  return { kind: 'number', type, values, nulls };
+}
+
+/** A dictionary's indices. Those of null rows are arbitrary. */
+export function readIndices({ values, length }: ArrowData): Int32Array {
+  const indices = (values as Int32Array | BigInt64Array).subarray(0, length);
+  if (indices instanceof Int32Array) return indices;
+  return indices.BYTES_PER_ELEMENT === 8 ? Int32Array.from(indices, Number) : new Int32Array(indices as never);
+}
+
+function lookUp(type: NumberType, piece: ArrowData, timeZone: string): { values: Values; nulls: Nulls } {
+  const entries = readNumbers(type, piece.dictionary?.data ?? [], timeZone);
+  const indices = readIndices(piece);
+  const own = readNulls([piece]);
+  const nulls = entries.nulls ? gather(entries.nulls, indices).map((isNull, row) => isNull | (own?.[row] ?? 0)) : own;
+  return { values: gather(entries.values, indices), nulls };
+}
+
+export function longsOf({ values, length }: ArrowData): BigInt64Array {
+  return new BigInt64Array(values.buffer, values.byteOffset, length);
+}
+
+function floorDivide(value: bigint, by: bigint): bigint {
+  return (value < 0n ? value - by + 1n : value) / by;
+}
+
+function valuesOf(target: NumberType, piece: ArrowData, timeZone: string): Values {
+  const { type, length, offset } = piece;
+  const Target = NUMBER_ARRAYS[target];
+  if (type.typeId === TypeId.Null || length === 0) return new Target(length);
+  const own = piece.values as Int32Array;
+  switch (type.typeId) {
+    case TypeId.Bool:
+      return new Uint8Array(length).map((_, row) => (own[(offset + row) >> 3] >> ((offset + row) & 7)) & 1);
+    case TypeId.Timestamp:
+      return timestampsOf(piece, timeZone);
+    case TypeId.Decimal:
+      return decimalsOf(piece);
+    case TypeId.Date:
+      if (type.unit === 0) return own.subarray(0, length);
+      return Int32Array.from(longsOf(piece), (milliseconds) => Number(floorDivide(milliseconds, 86_400_000n)));
+    default: {
+      const values = own.subarray(0, length) as Values;
+      if (values instanceof Target) return values;
+      if (type.precision === 0) return Float32Array.from(values as Int32Array, halfToNumber);
+      if (target === 'BIGINT') return BigInt64Array.from(values as Int32Array, (value) => BigInt(value));
+      return (Target as Float64ArrayConstructor).from(values as Int32Array, Number);
+    }
+  }
+}
+
+function halfToNumber(bits: number): number {
+  const exponent = (bits >> 10) & 31;
+  const fraction = (bits & 1023) / 1024;
+  const sign = bits >> 15 ? -1 : 1;
+  if (exponent === 31) return fraction ? Number.NaN : sign * Number.POSITIVE_INFINITY;
+  return sign * (exponent === 0 ? fraction * 2 ** -14 : (1 + fraction) * 2 ** (exponent - 15));
+}
+
+/** One with a time zone is an instant, and moves to the pipeline's wall clock. One without is on it already. */
+function timestampsOf(piece: ArrowData, timeZone: string): BigInt64Array {
+  const { unit = 2, timezone } = piece.type;
+  let micros = longsOf(piece);
+  if (unit === 3) micros = micros.map((nanoseconds) => nanoseconds / 1000n);
+  else if (unit < 2) micros = micros.map((value) => value * (unit === 0 ? 1_000_000n : 1000n));
+  if (!timezone || timeZone === 'UTC') return micros;
+  const offsetAt = zoneOffset(timeZone);
+  return micros.map((instant) => instant + BigInt(offsetAt(Number(floorDivide(instant, 1000n))) * 1000));
+}
+
+function decimalsOf({ type, values, length }: ArrowData): Float64Array {
+  const { bitWidth = 128, scale = 0 } = type;
+  const size = bitWidth / 32;
+  const words = new Uint32Array(values.buffer, values.byteOffset, length * size);
+  return new Float64Array(length).map((_, row) => {
+    let unscaled = 0n;
+    for (let word = size - 1; word >= 0; word--) unscaled = (unscaled << 32n) | BigInt(words[row * size + word]);
+    return Number(`${BigInt.asIntN(bitWidth, unscaled)}e${-scale}`);
+  });
+}

@@ -1,0 +1,128 @@
+import { EmberlineError } from '../../spec/errors.js';
+import { quoted } from '../../spec/wording.js';
+import { type Batch, type Column, PAGE_ROWS } from '../batch/column.js';
+import { type Field, requireNamed, vectorSize } from '../batch/field.js';
+import { denseVectors, type Lists, sparseVectors, tokensColumn, vectorField, widthOf } from '../batch/lists.js';
+import { toDoubles } from '../batch/numbers.js';
+import { fieldOf } from '../duckdb/fields.js';
+import { readNulls, readNumbers, rowCount } from './read-numbers.js';
+import { offsetsOf, readText } from './read-text.js';
+import { type ArrowChunk, type ArrowData, type ArrowField, type ArrowTable, sqlTypeOf, TypeId } from './shapes.js';
+
+export type { ArrowTable } from './shapes.js';
+
+function fieldOfArrow({ name, type }: ArrowField): Field | undefined {
+  return fieldOf({ name, type: sqlTypeOf(type) ?? '' });
+}
+
+function columnsOf(table: ArrowTable): readonly ArrowField[] {
+  if (Array.isArray(table?.batches) && Array.isArray(table.schema?.fields)) return table.schema.fields;
+  throw new EmberlineError('BAD_CALL', 'The data must be a Table of apache-arrow. Make one with tableFromArrays.');
+}
+
+/** The columns that a batch can hold, in the table's order. */
+export function arrowFields(table: ArrowTable): Field[] {
+  return columnsOf(table).flatMap((column, index): Field[] => {
+    const field = fieldOfArrow(column);
+    if (field?.kind !== 'vector' || vectorSize(field) > 0) return field ? [field] : [];
+    const first = table.batches.find(({ data }) => data.length > 0)?.data.children[index].slice(0, 1);
+    const sample = first?.nullCount === 0 ? readColumn(field, [first], 'UTC') : undefined;
+    return [vectorField(field.name, sample?.kind === 'vector' ? widthOf(sample) : 0)];
+  });
+}
+
+/**
+ * The named columns (or all that have a field), PAGE_ROWS at a time however the table is chunked.
+ * Numbers are views of the table's memory, but for the pages that span two chunks.
+ */
+export function* arrowBatches(table: ArrowTable, names?: readonly string[], timeZone = 'UTC'): Generator<Batch> {
+  const all = columnsOf(table);
+  const chosen = names?.map((name) => requireNamed(all, name, 'The model')) ?? all.filter(fieldOfArrow);
+  const columns = chosen.map((column) => {
+    const field = fieldOfArrow(column);
+    if (field) return { field, index: all.indexOf(column) };
+    throw new EmberlineError(
+      'WRONG_TYPE',
+      `The column ${quoted(column.name)} has the type ${column.type}, which no model can use. Make it numbers or text.`,
+    );
+  });
+  for (const page of pagesOf(table)) {
+    const read = columns.map(({ field, index }): [string, Column] => {
+      const pieces = page.map(({ data, start, rows }) => {
+        const whole = data.children[index];
+        return rows === whole.length ? whole : whole.slice(start, rows);
+      });
+      return [field.name, readColumn(field, pieces, timeZone)];
+    });
+    yield { rows: page.reduce((sum, { rows }) => sum + rows, 0), columns: new Map(read) };
+  }
+}
+
+interface ChunkSlice {
+  data: ArrowChunk;
+  start: number;
+  rows: number;
+}
+
+function* pagesOf(table: ArrowTable): Generator<ChunkSlice[]> {
+  let page: ChunkSlice[] = [];
+  let room = PAGE_ROWS;
+  for (const { data } of table.batches) {
+    for (let start = 0; start < data.length; ) {
+      const rows = Math.min(room, data.length - start);
+      page.push({ data, start, rows });
+      start += rows;
+      room -= rows;
+      if (room > 0) continue;
+      yield page;
+      page = [];
+      room = PAGE_ROWS;
+    }
+  }
+  if (page.length > 0) yield page;
+}
+
+function readColumn(field: Field, pieces: ArrowData[], timeZone: string): Column {
+  switch (field.kind) {
+    case 'number':
+      return readNumbers(field.type, pieces, timeZone);
+    case 'text':
+      return readText(pieces);
+    case 'tokens': {
+      const lists = readLists(pieces);
+      return tokensColumn({ ...lists, items: readText(lists.items) });
+    }
+    case 'vector': {
+      if (pieces[0].type.typeId !== TypeId.Struct) return denseVectors(field.name, readNumberLists(pieces));
+      const [sizes, indices, values] = [0, 1, 2].map((member) => pieces.map((piece) => piece.children[member]));
+      const size = readNumbers('INTEGER', sizes, 'UTC');
+      const widths = toDoubles({ ...size, nulls: readNulls(pieces) ?? size.nulls });
+      return sparseVectors(field.name, widths, readNumberLists(indices), readNumberLists(values));
+    }
+  }
+}
+
+function readLists(pieces: ArrowData[]): Lists<ArrowData[]> {
+  const rowStarts = new Int32Array(rowCount(pieces) + 1);
+  let row = 0;
+  const items = pieces.map((piece) => {
+    const { listSize } = piece.type;
+    const { first, offsets } =
+      listSize === undefined
+        ? offsetsOf(piece)
+        : { first: 0, offsets: new Int32Array(piece.length + 1).map((_, index) => index * listSize) };
+    const before = rowStarts[row];
+    for (const offset of offsets.subarray(1)) rowStarts[++row] = before + offset;
+    return piece.children[0].slice(first, offsets[piece.length]);
+  });
+  return { rowStarts, items, nulls: readNulls(pieces) };
+}
+
+function readNumberLists(pieces: ArrowData[]): Lists<Float64Array> {
+  const lists = readLists(pieces);
+  const item = fieldOfArrow({ name: '', type: lists.items[0].type });
+  return {
+    ...lists,
+    items: toDoubles(readNumbers(item?.kind === 'number' ? item.type : 'DOUBLE', lists.items, 'UTC')),
+  };
+}

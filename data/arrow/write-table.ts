@@ -1,0 +1,94 @@
+import * as arrow from 'apache-arrow';
+import { bitmapOf } from '../batch/bitmap.js';
+import type { Batch, Column, Nulls, NumberColumn, TextColumn, TextEntries, VectorColumn } from '../batch/column.js';
+import { denseValues, isDense, sparseValues, tokenTexts, widthOf } from '../batch/lists.js';
+import { entryCount } from '../batch/text.js';
+
+const NUMBER_TYPES = {
+  BOOLEAN: new arrow.Bool(),
+  INTEGER: new arrow.Int32(),
+  BIGINT: new arrow.Int64(),
+  FLOAT: new arrow.Float32(),
+  DOUBLE: new arrow.Float64(),
+  DATE: new arrow.DateDay(),
+  TIMESTAMP: new arrow.TimestampMicrosecond(),
+};
+
+/** Text stays a dictionary, whose entries may repeat. */
+export function recordBatchOf({ rows, columns }: Batch): arrow.RecordBatch {
+  const data = structData(
+    rows,
+    [...columns].map(([name, column]) => [name, dataOf(column, rows)]),
+  );
+  return new arrow.RecordBatch(new arrow.Schema(data.type.children), data);
+}
+
+/** Numbers are not copied. */
+export function dataOf(column: Column, rows: number): arrow.Data {
+  switch (column.kind) {
+    case 'number':
+      return numberData(column, rows);
+    case 'text':
+      return dictionaryData(column);
+    case 'tokens': {
+      const { rowStarts, items } = tokenTexts(column);
+      return listData(rowStarts, utf8Data(items), column.nulls);
+    }
+    case 'vector':
+      return vectorData(column, rows);
+  }
+}
+
+export function structData(length: number, members: [string, arrow.Data][]): arrow.Data<arrow.Struct> {
+  const type = new arrow.Struct(members.map(([name, data]) => new arrow.Field(name, data.type, true)));
+  return arrow.makeData({ type, length, nullCount: 0, children: members.map(([, data]) => data) });
+}
+
+function validity(nulls: Nulls): { nullBitmap?: Uint8Array } {
+  return nulls ? { nullBitmap: bitmapOf(nulls.length, (row) => nulls[row] === 0) } : {};
+}
+
+function numberData({ type, values, nulls }: Omit<NumberColumn, 'kind'>, length = values.length): arrow.Data {
+  const data = type === 'BOOLEAN' ? bitmapOf(length, (row) => values[row] !== 0) : values;
+  return arrow.makeData({
+    type: NUMBER_TYPES[type] as arrow.Int,
+    length,
+    data: data as Int32Array,
+    ...validity(nulls),
+  });
+}
+
+function utf8Data(entries: TextEntries): arrow.Data<arrow.Utf8> {
+  const { offsets: valueOffsets, bytes: data } = entries;
+  return arrow.makeData({ type: new arrow.Utf8(), length: entryCount(entries), valueOffsets, data });
+}
+
+function dictionaryData({ codes, entries }: TextColumn): arrow.Data {
+  const hasNulls = codes.includes(-1);
+  return arrow.makeData({
+    type: new arrow.Dictionary(new arrow.Utf8(), new arrow.Int32()),
+    length: codes.length,
+    data: hasNulls ? codes.map((code) => Math.max(code, 0)) : codes,
+    nullBitmap: hasNulls ? bitmapOf(codes.length, (row) => codes[row] >= 0) : undefined,
+    dictionary: new arrow.Vector([utf8Data(entries)]),
+  });
+}
+
+function listData(valueOffsets: Int32Array, child: arrow.Data, nulls: Nulls = null): arrow.Data {
+  const type = new arrow.List(new arrow.Field('item', child.type, true));
+  return arrow.makeData({ type, length: valueOffsets.length - 1, valueOffsets, child, ...validity(nulls) });
+}
+
+function vectorData(column: VectorColumn, rows: number): arrow.Data {
+  const width = widthOf(column);
+  if (isDense(column)) {
+    const rowStarts = new Int32Array(rows + 1).map((_, row) => row * width);
+    return listData(rowStarts, numberData({ type: 'DOUBLE', values: denseValues(column, rows), nulls: null }));
+  }
+  const { rowStarts, indices, values } = sparseValues(column, rows);
+  return structData(rows, [
+    ['size', numberData({ type: 'INTEGER', values: new Int32Array(rows).fill(width), nulls: null })],
+    ['indices', listData(rowStarts, numberData({ type: 'INTEGER', values: indices, nulls: null }))],
+    ['values', listData(rowStarts, numberData({ type: 'DOUBLE', values, nulls: null }))],
+  ]);
+}

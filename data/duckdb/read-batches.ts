@@ -1,0 +1,132 @@
+import { type DuckDBConnection, type DuckDBDataChunk, type DuckDBResult, ResultReturnType } from '@duckdb/node-api';
+import duckdb from '@duckdb/node-bindings';
+import type { Machine } from '../../kernels/wasm/machine.js';
+import { type ColumnSchema, ROW_KEY } from '../../spec/columns.js';
+import { EmberlineError } from '../../spec/errors.js';
+import { type Batch, type Column, PAGE_ROWS } from '../batch/column.js';
+import { type Field, vectorSize } from '../batch/field.js';
+import { vectorField } from '../batch/lists.js';
+import { batchTypeOf, fieldOf, plainType } from './fields.js';
+import { sqlName } from './quote.js';
+import { readColumn } from './read-vectors.js';
+
+export interface ChunkSlice {
+  chunk: DuckDBDataChunk;
+  start: number;
+  end: number;
+}
+
+/** The columns of a query, found without running it. */
+export async function describeColumns(connection: DuckDBConnection, sql: string): Promise<ColumnSchema[]> {
+  const prepared = await connection.prepare(sql);
+  try {
+    return Array.from({ length: prepared.columnCount }, (_, index) => ({
+      name: prepared.columnName(index),
+      type: prepared.columnType(index).toString(),
+    }));
+  } finally {
+    prepared.destroySync();
+  }
+}
+
+/** The fields of a query's batches. Where it has a vector of no declared width, one row is read to find that. */
+export async function describeFields(connection: DuckDBConnection, sql: string): Promise<Field[]> {
+  const fields: Field[] = [];
+  for (const column of await describeColumns(connection, sql)) {
+    const field = fieldOf(column);
+    if (field?.kind === 'vector' && vectorSize(field) === 0) {
+      const name = sqlName(column.name);
+      const width = column.type.endsWith(']') ? `len(${name})` : `${name}.size`;
+      const first = await connection.runAndReadAll(`SELECT ${width} FROM (\n${sql}\n) WHERE ${name} NOT NULL LIMIT 1`);
+      fields.push(vectorField(column.name, Number(first.getRows()[0]?.[0] ?? 0)));
+    } else if (field) fields.push(field);
+  }
+  return fields;
+}
+
+/** Select items that cast each column to its batch type, and those types. Columns that have none are left out. */
+export function batchSelection(columns: ColumnSchema[]): { items: string[]; columns: ColumnSchema[] } {
+  const kept = columns.flatMap(({ name, type }, index) => {
+    const isKey = name === ROW_KEY && type === 'UINTEGER';
+    const batchType = isKey ? 'INTEGER' : batchTypeOf(type);
+    if (batchType === undefined) return [];
+    const asItIs = isKey || plainType(type) === plainType(batchType);
+    return [{ name, type: batchType, item: asItIs ? `#${index + 1}` : `CAST(#${index + 1} AS ${batchType})` }];
+  });
+  return { items: kept.map(({ item }) => item), columns: kept.map(({ name, type }) => ({ name, type })) };
+}
+
+/**
+ * A query's rows in order, PAGE_ROWS at a time, without the columns that have no field.
+ * Nothing else may run on the connection until the last batch is taken.
+ */
+export async function* readBatches(
+  connection: DuckDBConnection,
+  sql: string,
+  machine: Machine,
+  signal?: AbortSignal,
+): AsyncGenerator<Batch> {
+  const { items, columns } = batchSelection(await describeColumns(connection, sql));
+  const query = `SELECT ${items.join(', ') || 'true'} FROM (\n${sql}\n)`;
+  for await (const slices of readChunkPages(connection, query, signal)) yield batchOfChunks(slices, columns, machine);
+}
+
+/** `columns` have batch types, and are the chunks' own from `firstColumn` on. */
+export function batchOfChunks(slices: ChunkSlice[], columns: ColumnSchema[], machine: Machine, firstColumn = 0): Batch {
+  const read = columns.map(({ name, type }, index): [string, Column] => {
+    const vectors = slices.map(({ chunk, start, end }) => ({
+      vector: duckdb.data_chunk_get_vector(chunk.chunk, firstColumn + index),
+      start,
+      end,
+    }));
+    return [name, readColumn(name, type, vectors, machine)];
+  });
+  return { rows: slices.reduce((rows, { start, end }) => rows + end - start, 0), columns: new Map(read) };
+}
+
+async function* readChunkPages(
+  connection: DuckDBConnection,
+  query: string,
+  signal?: AbortSignal,
+): AsyncGenerator<ChunkSlice[]> {
+  let slices: ChunkSlice[] = [];
+  let rows = 0;
+  for await (const chunk of readChunks(connection, query, signal)) {
+    for (let start = 0, size = chunk.rowCount; start < size; ) {
+      const end = Math.min(size, start + PAGE_ROWS - rows);
+      slices.push({ chunk, start, end });
+      rows += end - start;
+      start = end;
+      if (rows < PAGE_ROWS) continue;
+      yield slices;
+      slices = [];
+      rows = 0;
+    }
+  }
+  if (rows > 0) yield slices;
+}
+
+/** A query's chunks as DuckDB makes them. Unlike a bare stream, it fails when the query does. */
+export async function* readChunks(
+  connection: DuckDBConnection,
+  query: string,
+  signal?: AbortSignal,
+): AsyncGenerator<DuckDBDataChunk> {
+  const result = await connection.stream(query);
+  for (let chunk = await result.fetchChunk(); chunk && chunk.rowCount > 0; chunk = await result.fetchChunk()) {
+    signal?.throwIfAborted();
+    yield chunk;
+  }
+  signal?.throwIfAborted();
+  await requireComplete(connection, query, result);
+}
+
+/** A stream that fails just ends, and the bindings keep its error to themselves. Running the query again raises it. */
+async function requireComplete(connection: DuckDBConnection, query: string, result: DuckDBResult): Promise<void> {
+  if (result.returnType !== ResultReturnType.INVALID) return;
+  await connection.run(`SELECT max(hash(COLUMNS(*))) FROM (\n${query}\n)`);
+  throw new EmberlineError(
+    'UNAVAILABLE',
+    'A query stopped before its last row, for a cause that has passed. Run again.',
+  );
+}
