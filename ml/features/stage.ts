@@ -1,5 +1,8 @@
-import type { Batch } from '../../data/batch/column.js';
+import type { Batch, Column } from '../../data/batch/column.js';
 import type { Field } from '../../data/batch/field.js';
+import type { Machine } from '../../kernels/wasm/machine.js';
+import type { TallyArgs, TallyName, TallyTotal } from './fitting/tallies.js';
+import type { Notes } from './notes.js';
 
 /** Row-wise SQL over a batch, which it knows as `__THIS__`. It comes from outside, since ml/ loads no database. */
 export interface BatchSql {
@@ -7,4 +10,46 @@ export interface BatchSql {
   describe(statement: string, input: readonly Field[]): Promise<{ fields: Field[]; reads: string[] }>;
   /** `kept` lists the input row of each output row, in ascending order. */
   run(statement: string, input: readonly Field[], batch: Batch): Promise<{ batch: Batch; kept: Int32Array }>;
+}
+
+export type FieldOfKind<Kind extends Field['kind']> = Extract<Field, { kind: Kind }>;
+
+/** The columns that there are at one point of a pipeline. */
+export interface Scope {
+  readonly fields: readonly Field[];
+  /** Fails, in the stage's name, when the column is absent or of another kind. */
+  field<Kind extends Field['kind']>(name: string, ...kinds: Kind[]): FieldOfKind<Kind>;
+}
+
+export interface Tools {
+  machine: Machine;
+  sql: BatchSql;
+}
+
+/** When a stage drops rows, `kept` lists those that are left, and the columns hold only them. */
+export interface Applied {
+  columns: Column[];
+  kept?: Int32Array | null;
+}
+
+/** A fitted stage that knows its columns. Lookups are built once, here or on first use. */
+export interface Binding {
+  /** Fields of the scope, in the order that `apply` takes their columns. */
+  inputs: Field[];
+  /** Each takes the place of any column of the same name. */
+  outputs: Field[];
+  /** Fields of the scope that later stages no longer see. */
+  removes?: Field[];
+  dropsRows?: boolean;
+  apply(inputs: Column[], rows: number, notes: Notes | undefined): Applied | Promise<Applied>;
+}
+
+export interface FitScope extends Scope {
+  /**
+   * A sum over the training rows, or undefined until a pass has made it. A fit that lacks one gives undefined, and is
+   * called again after the pass. Whatever all fits ask for in one round shares that pass.
+   */
+  tally<Name extends TallyName>(name: Name, field: Field, args: TallyArgs<Name>): TallyTotal<Name> | undefined;
+  /** Heard only from the call that gives a result. */
+  warn(message: string): void;
 }

@@ -1,0 +1,142 @@
+import type { Field, NumberField } from '../../../data/batch/field.js';
+import { EmberlineError } from '../../../spec/errors.js';
+import { formatCount, plural, quoted } from '../../../spec/wording.js';
+import { isTemporal, originOf, unusedName } from '../scope.js';
+import type { FitScope } from '../stage.js';
+import type { FittedStage } from '../stage-table.js';
+import type { CalendarPart } from '../stages/calendar-parts.js';
+import { orderedLabels } from '../stages/string-indexer.js';
+import type { Step } from './steps.js';
+import type { TextCounts } from './text-counts.js';
+
+export type Target = 'linear' | 'trees';
+
+/** The step that encodes columns by their types, each in its own place, and assembles them. */
+export interface DefaultSpec {
+  type: 'DefaultFeatures';
+  inputCols: string[];
+  outputCol: string;
+  target: Target;
+}
+
+/** Categories of one column that get an index of their own. */
+const MOST_LEVELS = 1000;
+/** Counting is exact up to this many distinct values, and bounded in memory past it. */
+const MOST_COUNTED = 100_000;
+/** In an id-like column, a value must be this common to be a category. */
+const LEAST_ID_REPEATS = 10;
+const TIME_PARTS: CalendarPart[] = ['year', 'month', 'day', 'weekday', 'hour'];
+
+export function defaultSteps(input: Field[], used: Field[], outputCol: string, target: Target): Step[] {
+  const taken: { name: string }[] = [...input];
+  const fitted: FittedStage[] = [];
+  const inputCols = used.flatMap((field) => {
+    if (!isTemporal(field)) return [field.name];
+    const names = (field as NumberField).type === 'DATE' ? TIME_PARTS.slice(0, -1) : TIME_PARTS;
+    const parts = names.map((part) => ({ part, outputCol: unusedName(`${field.name}.${part}`, taken) }));
+    taken.push(...parts.map((part) => ({ name: part.outputCol })));
+    fitted.push({ type: 'CalendarParts', inputCol: field.name, parts, indexed: target === 'linear' });
+    return parts.map((part) => part.outputCol);
+  });
+  return [{ fitted }, { spec: { type: 'DefaultFeatures', inputCols, outputCol, target }, answers: [] }];
+}
+
+interface Encoding {
+  stages: FittedStage[];
+  /** Why the column tells a model nothing. */
+  useless?: string;
+}
+
+export function fitDefault({ inputCols, outputCol, target }: DefaultSpec, scope: FitScope): FittedStage[] | undefined {
+  const fields = inputCols.map((name) => scope.field(name, 'number', 'text', 'tokens', 'vector'));
+  const encodings = fields.map((field) => encode(field, target, scope));
+  if (!encodings.every((encoding) => encoding !== undefined)) return undefined;
+  if (fields.length === 0) {
+    throw new EmberlineError(
+      'MISSING_COLUMN',
+      'The data has no column to learn from besides the label. Add one, or take one out of model.excludeCols.',
+    );
+  }
+  const anyUseful = encodings.some((encoding) => !encoding.useless);
+  const stages: FittedStage[] = [];
+  const assembled: string[] = [];
+  encodings.forEach(({ stages: own, useless }, i) => {
+    if (useless) scope.warn(`Column ${quoted(originOf(fields[i]))} ${useless}, so the model learns nothing from it.`);
+    if (useless && anyUseful) return;
+    stages.push(...own);
+    assembled.push(fields[i].name);
+  });
+  return [...stages, { type: 'VectorAssembler', inputCols: assembled, outputCol }];
+}
+
+function encode(field: Field, target: Target, scope: FitScope): Encoding | undefined {
+  const inPlace = { inputCol: field.name, outputCol: field.name };
+  const oneHot = (categorySize: number): FittedStage[] =>
+    target === 'linear' ? [{ type: 'OneHotEncoder', ...inPlace, categorySize, dropLast: false }] : [];
+  switch (field.kind) {
+    case 'vector':
+      return { stages: [] };
+    case 'tokens':
+      return { stages: [] };
+    case 'number':
+      return field.levels ? { stages: oneHot(field.levels.length) } : encodeNumber(field, target, scope);
+    case 'text': {
+      const counts = scope.tally('categories', field, { keepAtMost: MOST_COUNTED });
+      if (!counts) return undefined;
+      const { labels, pooled, useless } = chooseLevels(field.name, counts, scope);
+      const indexer: FittedStage = {
+        type: 'StringIndexer',
+        ...inPlace,
+        labels,
+        ...(pooled && { handleInvalid: 'pool' }),
+      };
+      return { stages: [indexer, ...oneHot(labels.length + Number(pooled))], useless };
+    }
+  }
+}
+
+function encodeNumber(field: NumberField, target: Target, scope: FitScope): Encoding | undefined {
+  const mayBeId = !field.sources && (field.type === 'INTEGER' || field.type === 'BIGINT');
+  if (target === 'trees' && !mayBeId) return { stages: [] };
+  const summary = scope.tally('numbers', field, {});
+  if (!summary) return undefined;
+  const name = quoted(originOf(field));
+  if (mayBeId && summary.rising && summary.count >= 100) {
+    scope.warn(`Column ${name} rises with every row, like an id. If it is one, list it in model.excludeCols.`);
+  }
+  const useless = summary.count + summary.infinite === 0 ? 'has no values in the training rows' : undefined;
+  if (target === 'trees') return { stages: [], useless };
+  if (summary.missing > 0 && !useless && !field.sources) {
+    scope.warn(
+      `Column ${name} has no value in ${plural(summary.missing, 'training row')}. ` +
+        `Its mean, ${Number(summary.mean.toPrecision(6))}, is used there and wherever it is missing in scoring.`,
+    );
+  }
+  const fill = { missingValue: Number.NaN, surrogate: summary.mean, automatic: true } as const;
+  return { stages: [{ type: 'Imputer', inputCol: field.name, outputCol: field.name, ...fill }], useless };
+}
+
+function chooseLevels(
+  column: string,
+  counts: TextCounts,
+  scope: FitScope,
+): { labels: string[]; pooled: boolean; useless?: string } {
+  const all = orderedLabels(counts, 'frequencyDesc');
+  if (all.length === 0) return { labels: [], pooled: true, useless: 'has no values in the training rows' };
+  const repeated = all.reduce((rows, { count }) => (count > 1 ? rows + count : rows), 0);
+  const loneShare = 1 - repeated / counts.present;
+  const idLike = all.length >= 100 ? loneShare > 0.5 : all.length >= 20 && loneShare > 0.9;
+  const kept = (idLike ? all.filter(({ count }) => count >= LEAST_ID_REPEATS) : all).slice(0, MOST_LEVELS);
+  const labels = kept.map(({ label }) => label);
+  const pooled = labels.length < all.length;
+  const distinct = `${counts.partial ? 'more than ' : ''}${formatCount(all.length)} distinct values`;
+  const looks = `looks like an id or free text (${distinct} in ${plural(counts.present, 'row')})`;
+  if (labels.length === 0) return { labels, pooled, useless: looks };
+  if (pooled) {
+    scope.warn(
+      `Column ${quoted(column)} ${idLike ? looks : `has ${distinct}`}. The rarest are pooled as one category, ` +
+        `which leaves ${formatCount(labels.length)} of their own.`,
+    );
+  }
+  return { labels, pooled };
+}

@@ -1,0 +1,140 @@
+import { type Field, findNamed } from '../../../data/batch/field.js';
+import { encodePlain } from '../../../spec/plain.js';
+import type { StageSpec } from '../../../spec/stages.js';
+import type { Learner, Passes } from '../../passes/pass.js';
+import { Plan } from '../plan.js';
+import { scopeOf, unusedName } from '../scope.js';
+import type { BatchSql, FitScope } from '../stage.js';
+import { type FittedStage, STAGES } from '../stage-table.js';
+import { defaultSteps, fitDefault, type Target } from './default-features.js';
+import { inputsOf, type OpenStep, outputsOf, type Step, type StepSpec } from './steps.js';
+import { type Question, type Survey, tallyPass } from './tally-pass.js';
+
+export interface FeaturesProblem {
+  /** Undefined for the default features. */
+  stages: StageSpec[] | undefined;
+  input: Field[];
+  featuresCol: string;
+  /** Columns that the default features leave out: the label, weights and the like. */
+  exclude: string[];
+  target: Target;
+  sql: BatchSql;
+}
+
+export interface FeaturesState {
+  steps: Step[];
+  passes: number;
+}
+
+export interface FittedFeatures {
+  stages: FittedStage[];
+  featuresCol: string;
+  /** Where an RFormula put the label. */
+  labelCol?: string;
+}
+
+/** Fits stages in rounds. In each, every stage whose input is ready asks its questions, and one pass answers all. */
+export function featuresLearner(problem: FeaturesProblem): Learner<FeaturesState, FittedFeatures> {
+  const { stages, input, exclude, target } = problem;
+  const excluded = new Set(exclude.map((name) => findNamed(input, name)));
+  // The default replaces a column of the vector's name, unless that column has another use.
+  const featuresCol = stages
+    ? problem.featuresCol
+    : unusedName(
+        problem.featuresCol,
+        input.filter((field) => excluded.has(field)),
+      );
+  return {
+    start() {
+      const used = input.filter((field) => !excluded.has(field));
+      const steps = stages?.map((spec) => ({ spec, answers: [] })) ?? defaultSteps(input, used, featuresCol, target);
+      return { steps, passes: 0 };
+    },
+
+    async step(state, passes) {
+      const { fitted, asking } = await fitWhatIsReady(state.steps, problem, passes);
+      if (asking.length === 0) return { stages: fitted, featuresCol };
+      const survey: Survey = { input, stages: fitted, questions: asking.map(({ question }) => question) };
+      const answers = await passes.ask(tallyPass, passes.share(`features.survey.${state.passes}`, survey));
+      for (const [i, { step }] of asking.entries()) step.answers.push(answers[i]);
+      state.passes++;
+      return undefined;
+    },
+  };
+}
+
+/** Gives the stages that can run now, and the questions that the others have about their output. */
+async function fitWhatIsReady(
+  steps: Step[],
+  { input, sql }: FeaturesProblem,
+  { machine, reporter }: Passes,
+): Promise<{ fitted: FittedStage[]; asking: { step: OpenStep; question: Question }[] }> {
+  const plan = new Plan(input, { machine, sql });
+  const fitted: FittedStage[] = [];
+  const asking: { step: OpenStep; question: Question }[] = [];
+  const awaited = new Set<string>();
+  const isAwaited = (name: string): boolean => awaited.has(name.toLowerCase());
+
+  for (let at = 0; at < steps.length; at++) {
+    let step = steps[at];
+    if ('spec' in step) {
+      const open = step;
+      // A stage that changes what earlier ones see waits for them, and all later ones wait for it.
+      const disturbs = changesTable(open.spec, plan.fields);
+      if (disturbs && asking.length > 0) break;
+      const stages = inputsOf(open.spec).some(isAwaited)
+        ? undefined
+        : tryFit(
+            open,
+            plan.fields,
+            (question) => asking.push({ step: open, question }),
+            (text) => reporter.warn(text),
+          );
+      if (!stages) {
+        if (disturbs) break;
+        for (const name of outputsOf(open.spec)) awaited.add(name.toLowerCase());
+        continue;
+      }
+      step = { fitted: stages };
+      steps[at] = step;
+    }
+    for (const stage of step.fitted) await plan.add(stage);
+    fitted.push(...step.fitted);
+  }
+  return { fitted, asking };
+}
+
+function changesTable(spec: StepSpec, fields: readonly Field[]): boolean {
+  const skips = 'handleInvalid' in spec && spec.handleInvalid === 'skip';
+  return skips || outputsOf(spec).some((name) => findNamed(fields, name));
+}
+
+type Fit = (spec: StepSpec, scope: FitScope) => FittedStage[] | undefined;
+
+function tryFit(
+  { spec, answers }: OpenStep,
+  fields: readonly Field[],
+  ask: (question: Question) => void,
+  warn: (message: string) => void,
+): FittedStage[] | undefined {
+  const known = new Map(answers.map(({ total, ...question }) => [keyOf(question), total]));
+  const warnings = new Set<string>();
+  const scope: FitScope = {
+    ...scopeOf(fields, spec.type),
+    warn: (message) => warnings.add(message),
+    tally(tally, field, args) {
+      const question = { tally, column: field.name, args };
+      const total = known.get(keyOf(question));
+      if (total === undefined) ask(question);
+      return total as never;
+    },
+  };
+  const stages =
+    spec.type === 'DefaultFeatures' ? fitDefault(spec, scope) : (STAGES[spec.type].fit as Fit)(spec, scope);
+  if (stages) for (const warning of warnings) warn(warning);
+  return stages;
+}
+
+function keyOf(question: Question): string {
+  return JSON.stringify(encodePlain(question).json);
+}

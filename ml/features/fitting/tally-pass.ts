@@ -1,0 +1,53 @@
+import type { Column } from '../../../data/batch/column.js';
+import type { Field } from '../../../data/batch/field.js';
+import type { Pass, Shared } from '../../passes/pass.js';
+import { compileStages } from '../compile-stages.js';
+import type { FittedStage } from '../stage-table.js';
+import { TALLIES, type Tally, type TallyName } from './tallies.js';
+
+export interface Question {
+  tally: TallyName;
+  column: string;
+  args: unknown;
+}
+
+export interface Survey {
+  input: Field[];
+  /** Those that are fitted so far. The questions are about their output. */
+  stages: FittedStage[];
+  questions: Question[];
+}
+
+export interface Answer extends Question {
+  total: unknown;
+}
+
+const tallyOf = ({ tally }: Question): Tally<unknown, unknown> => TALLIES[tally] as Tally<unknown, unknown>;
+
+/** Reads the training pages once, and answers every question of a survey. */
+export const tallyPass: Pass<Shared<Survey>, Answer[]> = {
+  name: 'features.tally',
+
+  async run(request, shard, add) {
+    const { input, stages, questions } = await shard.get(request);
+    const wanted = [...new Set(questions.map((question) => question.column))];
+    const { machine, sql } = shard;
+    const { reads, transform } = await compileStages(stages, input, wanted, { machine, sql, training: true });
+    const names = reads.map((field) => field.name);
+    for await (const page of shard.read('train', names)) {
+      const { columns, rows } = (await transform(page.batch)).batch;
+      const answers = questions.map((question) => {
+        const total = tallyOf(question).ofPage(columns.get(question.column) as Column, rows, question.args);
+        return { ...question, total };
+      });
+      add(page.index, answers);
+    }
+  },
+
+  merge(left, right) {
+    return left.map((answer, i) => ({
+      ...answer,
+      total: tallyOf(answer).merge(answer.total, right[i].total, answer.args, answer.column),
+    }));
+  },
+};

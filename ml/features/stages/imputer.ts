@@ -1,0 +1,62 @@
+import { z } from 'zod';
+import { NUMBER_ARRAYS, type NumberColumn, type NumberType } from '../../../data/batch/column.js';
+import { doubleColumn, toDoubles, toScalarBlock } from '../../../data/batch/numbers.js';
+import { addNote } from '../notes.js';
+import { anyNumber, oneToOne } from '../saved.js';
+import { originOf, refuseTemporal, sourcesOf } from '../scope.js';
+import type { Binding, Scope } from '../stage.js';
+
+export const schema = z.strictObject({
+  type: z.literal('Imputer'),
+  ...oneToOne,
+  /** Null and NaN are always missing; this is too. */
+  missingValue: anyNumber,
+  surrogate: z.number(),
+  /** Set when the user did not ask for it. The surrogate is then not cut to the column's type, and uses are noted. */
+  automatic: z.literal(true).optional(),
+});
+type Fitted = z.infer<typeof schema>;
+
+export function bind({ type, inputCol, outputCol, missingValue, surrogate, automatic }: Fitted, scope: Scope): Binding {
+  const input = refuseTemporal(scope.field(inputCol, 'number'), type);
+  const outputType = automatic || input.type === 'BOOLEAN' ? 'DOUBLE' : input.type;
+  return {
+    inputs: [input],
+    outputs: [{ kind: 'number', type: outputType, name: outputCol, sources: sourcesOf(input) }],
+    apply([given], _rows, notes) {
+      const column = given as NumberColumn;
+      const { values } = toScalarBlock(column);
+      const count = countMissing(values, missingValue);
+      // An automatic one feeds the assembler, which takes the narrower type as it is.
+      if (count === 0 && (automatic || column.type === outputType)) return { columns: [column] };
+      if (automatic) addNote(notes, { kind: 'filled', column: originOf(input), count });
+      return { columns: [filled(column, outputType, missingValue, surrogate)] };
+    },
+  };
+}
+
+function countMissing(values: Float64Array | Float32Array | Int32Array, missingValue: number): number {
+  if (values instanceof Int32Array && Number.isNaN(missingValue)) return 0;
+  let count = 0;
+  for (let row = 0; row < values.length; row++) if (Number.isNaN(values[row]) || values[row] === missingValue) count++;
+  return count;
+}
+
+/** As in Spark, an integer column gets the surrogate without its fraction. */
+function filled(column: NumberColumn, type: NumberType, missingValue: number, surrogate: number): NumberColumn {
+  const doubles = toDoubles(column);
+  if (type === 'BIGINT') {
+    const values = (column.values as BigInt64Array).slice();
+    const fill = BigInt(Math.trunc(surrogate));
+    for (let row = 0; row < doubles.length; row++) {
+      if (Number.isNaN(doubles[row]) || doubles[row] === missingValue) values[row] = fill;
+    }
+    return { kind: 'number', type, values, nulls: null };
+  }
+  const values = new Float64Array(doubles.length);
+  for (let row = 0; row < values.length; row++) {
+    values[row] = Number.isNaN(doubles[row]) || doubles[row] === missingValue ? surrogate : doubles[row];
+  }
+  if (type !== 'INTEGER' && type !== 'FLOAT') return doubleColumn(values);
+  return { kind: 'number', type, values: new NUMBER_ARRAYS[type](values), nulls: null };
+}

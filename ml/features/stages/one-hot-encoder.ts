@@ -1,0 +1,109 @@
+import { z } from 'zod';
+import type { Block, NumberColumn } from '../../../data/batch/column.js';
+import { toDoubles } from '../../../data/batch/numbers.js';
+import { EmberlineError } from '../../../spec/errors.js';
+import type { SpecOf } from '../../../spec/stages.js';
+import { MOST_CATEGORIES, pairsOf } from '../../../spec/stages-common.js';
+import { formatCount, plural, quoted } from '../../../spec/wording.js';
+import { addNote } from '../notes.js';
+import { oneToOne } from '../saved.js';
+import { originOf, refuseTemporal, sourcesOf, vectorField } from '../scope.js';
+import type { Binding, FitScope, Scope } from '../stage.js';
+
+export const schema = z.strictObject({
+  type: z.literal('OneHotEncoder'),
+  ...oneToOne,
+  /** The number of categories, before `dropLast` and `keep` change it. */
+  categorySize: z
+    .int()
+    .min(0)
+    .max(MOST_CATEGORIES + 1),
+  dropLast: z.boolean(),
+  handleInvalid: z.enum(['error', 'keep']).optional(),
+  /** What to call the slots, where `outputCol` is not a name that the user gave. */
+  groupName: z.string().optional(),
+});
+type Fitted = z.infer<typeof schema>;
+
+export function bind(stage: Fitted, scope: Scope): Binding {
+  const { categorySize: size, handleInvalid, outputCol } = stage;
+  const input = refuseTemporal(scope.field(stage.inputCol, 'number'), stage.type);
+  const column = originOf(input);
+  const width = Math.max(0, size + Number(handleInvalid === 'keep') - Number(stage.dropLast));
+  const categories = Array.from({ length: width }, (_, slot) =>
+    slot === size ? '__invalid' : (input.levels?.[slot] ?? String(slot)),
+  );
+  const group = { name: stage.groupName ?? outputCol, sources: sourcesOf(input), width, categories };
+  const invalidCode = width > size ? size : -1;
+  return {
+    inputs: [input],
+    outputs: [vectorField(outputCol, [input], [group])],
+    apply([given], rows, notes) {
+      const { values, nulls } = given as NumberColumn;
+      const indices = values instanceof Int32Array && !nulls ? values : toDoubles(given as NumberColumn);
+      const codes = new Int32Array(rows);
+      let [missing, unknown, first] = [0, 0, 0];
+      for (let row = 0; row < rows; row++) {
+        const index = indices[row];
+        // Spark cuts off a fraction; unset, such a value is no known index.
+        if (index >= 0 && index < size && ((index | 0) === index || handleInvalid)) {
+          codes[row] = index < width ? index : -1;
+          continue;
+        }
+        codes[row] = invalidCode;
+        if (Number.isNaN(index)) missing++;
+        else if (unknown++ === 0) first = index;
+      }
+      if (missing + unknown > 0) {
+        const example = unknown > 0 ? String(first) : undefined;
+        if (handleInvalid === 'error') throw invalidIndex(column, example, size);
+        // The stage that made an index has already counted those that it left missing.
+        const nullCount = input.levels ? 0 : missing;
+        addNote(notes, { kind: handleInvalid ? 'kept' : 'unseen', column, count: unknown, example });
+        addNote(notes, { kind: handleInvalid ? 'kept' : 'missing', column, count: nullCount });
+      }
+      const blocks: Block[] = width > 0 ? [{ kind: 'oneHot', width, codes, scales: null }] : [];
+      return { columns: [{ kind: 'vector', blocks }] };
+    },
+  };
+}
+
+function invalidIndex(column: string, index: string | undefined, size: number): EmberlineError {
+  return new EmberlineError(
+    'BAD_VALUE',
+    `Column ${quoted(column)} gives ${index === undefined ? 'a missing index' : `the index ${index}`}, but its ` +
+      `OneHotEncoder knows ${plural(size, 'category', 'categories')} and has handleInvalid "error". ` +
+      'Mend the value, or train with handleInvalid "keep" or unset.',
+  );
+}
+
+export function fit(spec: SpecOf<'OneHotEncoder'>, scope: FitScope): Fitted[] | undefined {
+  const { type, dropLast, handleInvalid } = spec;
+  const stages = pairsOf(spec).map((pair): Fitted | undefined => {
+    const categorySize = sizeOf(pair.inputCol, scope);
+    return categorySize === undefined ? undefined : { type, ...pair, categorySize, dropLast, handleInvalid };
+  });
+  return stages.every((stage) => stage !== undefined) ? stages : undefined;
+}
+
+function sizeOf(name: string, scope: FitScope): number | undefined {
+  const field = refuseTemporal(scope.field(name, 'number'), 'OneHotEncoder');
+  if (field.levels) return field.levels.length;
+  const summary = scope.tally('numbers', field, {});
+  if (!summary) return undefined;
+  if (summary.min < 0 || !summary.whole || summary.infinite > 0) {
+    throw new EmberlineError(
+      'BAD_VALUE',
+      `OneHotEncoder takes indices 0, 1, 2 and so on, but the column ${quoted(field.name)} holds ` +
+        `${summary.min < 0 ? summary.min : 'values that are not whole numbers'}. Put a StringIndexer before it.`,
+    );
+  }
+  if (summary.max >= MOST_CATEGORIES) {
+    throw new EmberlineError(
+      'LIMIT',
+      `OneHotEncoder would need a slot for every index up to ${summary.max} in the column ${quoted(field.name)}, ` +
+        `and the limit is ${formatCount(MOST_CATEGORIES)}. Put a StringIndexer before it, or use a FeatureHasher.`,
+    );
+  }
+  return summary.count === 0 ? 0 : summary.max + 1;
+}

@@ -1,0 +1,61 @@
+import { z } from 'zod';
+import type { Block, NumberColumn } from '../../../data/batch/column.js';
+import { toScalarBlock } from '../../../data/batch/numbers.js';
+import { EmberlineError } from '../../../spec/errors.js';
+import type { SpecOf } from '../../../spec/stages.js';
+import { invalidPolicy } from '../../../spec/stages-common.js';
+import { quoted } from '../../../spec/wording.js';
+import { addNote } from '../notes.js';
+import { manyToOne } from '../saved.js';
+import { groupsOf, originOf, refuseTemporal, vectorField } from '../scope.js';
+import type { Binding, Scope } from '../stage.js';
+import { countNaN, markNaN, withoutRows } from '../values/invalid-rows.js';
+
+export const schema = z.strictObject({
+  type: z.literal('VectorAssembler'),
+  ...manyToOne,
+  handleInvalid: invalidPolicy.optional(),
+});
+type Fitted = z.infer<typeof schema>;
+
+/** No value is copied: the output is its inputs' blocks, side by side. */
+export function bind({ type, inputCols, outputCol, handleInvalid }: Fitted, scope: Scope): Binding {
+  const inputs = inputCols.map((name) => refuseTemporal(scope.field(name, 'number', 'vector'), type));
+  const checks = handleInvalid === 'error' || handleInvalid === 'skip';
+  return {
+    inputs,
+    outputs: [vectorField(outputCol, inputs, inputs.flatMap(groupsOf))],
+    dropsRows: handleInvalid === 'skip',
+    apply(columns, rows, notes) {
+      const blocks: Block[] = [];
+      let invalid: Uint8Array | undefined;
+      for (let i = 0; i < columns.length; i++) {
+        const column = columns[i];
+        if (column.kind === 'vector') {
+          for (const block of column.blocks) blocks.push(block);
+          continue;
+        }
+        const block = toScalarBlock(column as NumberColumn);
+        blocks.push(block);
+        const count = checks ? countNaN(block.values) : 0;
+        if (count === 0) continue;
+        if (handleInvalid === 'error') throw missingValue(originOf(inputs[i]));
+        addNote(notes, { kind: 'skipped', column: originOf(inputs[i]), count });
+        invalid = markNaN(block.values, invalid ?? new Uint8Array(rows));
+      }
+      return invalid ? withoutRows({ kind: 'vector', blocks }, invalid) : { columns: [{ kind: 'vector', blocks }] };
+    },
+  };
+}
+
+function missingValue(column: string): EmberlineError {
+  return new EmberlineError(
+    'BAD_VALUE',
+    `Column ${quoted(column)} has a null or NaN, and VectorAssembler has handleInvalid "error". ` +
+      'Fill it with an Imputer, or train with handleInvalid "skip" or, for trees, unset.',
+  );
+}
+
+export function fit(spec: SpecOf<'VectorAssembler'>): Fitted[] {
+  return [spec];
+}

@@ -1,0 +1,65 @@
+import type { NumberColumn, TextColumn } from '../../../data/batch/column.js';
+import { encodeEntries } from '../../../data/batch/text.js';
+import { ByteIndex } from './byte-index.js';
+import { spell } from './spelling.js';
+
+/** Each row's code, or -1 for null, and for each code the first row that has it. */
+export interface Distinct {
+  codes: Int32Array;
+  firstRows: number[];
+}
+
+export function distinctNumbers(column: NumberColumn): Distinct {
+  const { values, nulls } = column;
+  if (values.length === 1) return { codes: Int32Array.of(nulls?.[0] ? -1 : 0), firstRows: nulls?.[0] ? [] : [0] };
+  const words = values instanceof Int32Array ? values : values instanceof Uint8Array ? new Int32Array(values) : null;
+  return (words && distinctInRange(words, nulls)) ?? distinctByBytes(column);
+}
+
+/** Integers that lie close together need no hashing. */
+function distinctInRange(values: Int32Array, nulls: Uint8Array | null): Distinct | undefined {
+  let [low, high] = [2 ** 31 - 1, -(2 ** 31)];
+  for (let row = 0; row < values.length; row++) {
+    if (nulls?.[row]) continue;
+    if (values[row] < low) low = values[row];
+    if (values[row] > high) high = values[row];
+  }
+  if (high < low || high - low > 2 * values.length) return undefined;
+  const codeOf = new Int32Array(high - low + 1).fill(-1);
+  const codes = new Int32Array(values.length);
+  const firstRows: number[] = [];
+  for (let row = 0; row < values.length; row++) {
+    if (nulls?.[row]) {
+      codes[row] = -1;
+      continue;
+    }
+    if (codeOf[values[row] - low] < 0) codeOf[values[row] - low] = firstRows.push(row) - 1;
+    codes[row] = codeOf[values[row] - low];
+  }
+  return { codes, firstRows };
+}
+
+function distinctByBytes({ values, nulls }: NumberColumn): Distinct {
+  const bytes = new Uint8Array(values.buffer, values.byteOffset, values.byteLength);
+  const width = values.BYTES_PER_ELEMENT;
+  const index = new ByteIndex();
+  const codes = new Int32Array(values.length);
+  const firstRows: number[] = [];
+  for (let row = 0; row < codes.length; row++) {
+    codes[row] = nulls?.[row] ? -1 : index.add(bytes, row * width, (row + 1) * width);
+    if (codes[row] === firstRows.length) firstRows.push(row);
+  }
+  return { codes, firstRows };
+}
+
+/** A column as the names of its categories. Each distinct number is spelled once, and NaN is null. */
+export function asText(column: NumberColumn | TextColumn): TextColumn {
+  if (column.kind === 'text') return column;
+  const { codes, firstRows } = distinctNumbers(column);
+  const texts = firstRows.map((row) => spell(column.values[row], column.type));
+  if (texts.includes('NaN')) {
+    const isNan = Uint8Array.from(texts, (text) => Number(text === 'NaN'));
+    for (let row = 0; row < codes.length; row++) if (codes[row] >= 0 && isNan[codes[row]]) codes[row] = -1;
+  }
+  return { kind: 'text', codes, entries: encodeEntries(texts) };
+}
