@@ -1,7 +1,7 @@
 import * as arrow from 'apache-arrow';
 import { bitmapOf } from '../batch/bitmap.js';
 import type { Batch, Column, Nulls, NumberColumn, TextColumn, TextEntries, VectorColumn } from '../batch/column.js';
-import { denseValues, isDense, sparseValues, tokenTexts, widthOf } from '../batch/lists.js';
+import { denseValues, isDense, packSpans, sparseValues, tokenTexts, widthOf } from '../batch/lists.js';
 import { entryCount } from '../batch/text.js';
 
 const NUMBER_TYPES = {
@@ -39,12 +39,27 @@ export function dataOf(column: Column, rows: number): arrow.Data {
   }
 }
 
+/** As `dataOf`, but text is spelled out for each row, which every reader of Arrow takes. */
+export function plainDataOf(column: Column, rows: number): arrow.Data {
+  if (column.kind !== 'text') return dataOf(column, rows);
+  const { codes, entries } = column;
+  const spans = new Int32Array(2 * rows);
+  for (let row = 0; row < rows; row++) {
+    if (codes[row] < 0) continue;
+    spans[2 * row] = entries.offsets[codes[row]];
+    spans[2 * row + 1] = entries.offsets[codes[row] + 1];
+  }
+  const { offsets: valueOffsets, bytes: data } = packSpans(spans, entries.bytes);
+  const nullBitmap = codes.includes(-1) ? bitmapOf(rows, (row) => codes[row] >= 0) : undefined;
+  return arrow.makeData({ type: new arrow.Utf8(), length: rows, valueOffsets, data, nullBitmap });
+}
+
 export function structData(length: number, members: [string, arrow.Data][]): arrow.Data<arrow.Struct> {
   const type = new arrow.Struct(members.map(([name, data]) => new arrow.Field(name, data.type, true)));
   return arrow.makeData({ type, length, nullCount: 0, children: members.map(([, data]) => data) });
 }
 
-function validity(nulls: Nulls): { nullBitmap?: Uint8Array } {
+export function validity(nulls: Nulls): { nullBitmap?: Uint8Array } {
   return nulls ? { nullBitmap: bitmapOf(nulls.length, (row) => nulls[row] === 0) } : {};
 }
 

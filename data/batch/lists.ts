@@ -1,6 +1,13 @@
 import { EmberlineError } from '../../spec/errors.js';
 import { formatCount, quoted } from '../../spec/wording.js';
-import { blockWidth, type Nulls, type TextColumn, type TokensColumn, type VectorColumn } from './column.js';
+import {
+  blockWidth,
+  type Nulls,
+  type TextColumn,
+  type TextEntries,
+  type TokensColumn,
+  type VectorColumn,
+} from './column.js';
 import type { VectorField } from './field.js';
 
 /** Row `r` has the items from `rowStarts[r]` to `rowStarts[r + 1]`. A null row has none. */
@@ -133,15 +140,18 @@ export function isDense(column: VectorColumn): boolean {
   return column.blocks.every((block) => block.kind === 'scalar');
 }
 
-/** The bytes of each token, one after another. */
-export function tokenTexts({ rowStarts, spans, bytes }: TokensColumn): Lists<TextColumn['entries']> {
-  const first = rowStarts[0];
-  const count = rowStarts[rowStarts.length - 1] - first;
+/** The bytes of each span (a start and an end), one after another. */
+export function packSpans(spans: Int32Array, bytes: Uint8Array): TextEntries {
+  const count = spans.length / 2;
   const offsets = new Int32Array(count + 1);
-  for (let i = 0; i < count; i++) offsets[i + 1] = offsets[i] + spans[2 * (first + i) + 1] - spans[2 * (first + i)];
+  for (let i = 0; i < count; i++) offsets[i + 1] = offsets[i] + spans[2 * i + 1] - spans[2 * i];
   const packed = new Uint8Array(offsets[count]);
-  for (let i = 0, to = 0; i < count; i++) {
-    for (let from = spans[2 * (first + i)]; to < offsets[i + 1]; ) packed[to++] = bytes[from++];
-  }
-  return { rowStarts: rowStarts.map((start) => start - first), items: { offsets, bytes: packed }, nulls: null };
+  for (let i = 0, to = 0; i < count; i++)
+    for (let from = spans[2 * i]; to < offsets[i + 1]; ) packed[to++] = bytes[from++];
+  return { offsets, bytes: packed };
+}
+
+export function tokenTexts({ rowStarts, spans, bytes, nulls }: TokensColumn): Lists<TextEntries> {
+  const items = packSpans(spans.subarray(2 * rowStarts[0], 2 * rowStarts[rowStarts.length - 1]), bytes);
+  return { rowStarts: rowStarts.map((start) => start - rowStarts[0]), items, nulls };
 }
