@@ -1,3 +1,12 @@
 export { keysOfPlaces } from './draw';
 export { internStrings, markNullStrings, measureStrings, planStringRuns } from './intern';
+export {
+  linearMarkSlots,
+  linearPlaceSlots,
+  linearPrepareIndexed,
+  linearScalarMoments,
+  linearTouch,
+} from './linear-prepare';
+export { linearSum } from './linear-sum';
+export { linearAddScaled, linearDot, linearFactorRow, linearSolve, linearSweep } from './linear-vectors';
 export { attachThread, heapBase } from './thread';

@@ -1,0 +1,94 @@
+// A prepared page is a `Page`, a `Column` for each block (scalars first), then the arrays that they name by offset.
+// Arrays with a value for each row are padded with zeros to a multiple of four rows. A page numbers the slots that
+// occur in it from 0, block after block: these are its local slots.
+
+export const TILE_ROWS: i32 = 1024;
+export const TILE_BYTES: usize = 8192;
+
+export const F64: i32 = 0;
+export const F32: i32 = 1;
+export const I32: i32 = 2;
+/** In place of a value type. */
+export const ONE_HOT: i32 = 3;
+
+@unmanaged
+export class Page {
+  scalars: i32;
+  columns: i32;
+  localSlots: i32;
+  /** f64 a row. */
+  labels: usize;
+  /** f64 a row, or 0. */
+  weights: usize;
+  /** u32 a row, or 0. */
+  keys: usize;
+  /** i32 a local slot: its slot in the feature vector, or -1 for the one that stands for "none" in a one-hot block. */
+  slots: usize;
+  /** i32 a local slot: its place among the coefficients, or -1 likewise. */
+  places: usize;
+}
+
+@unmanaged
+export class Column {
+  type: i32;
+  firstLocal: i32;
+  localSlots: i32;
+  /** Scalar: one a row. Sparse: one an entry. One-hot: f64 a local slot. */
+  values: usize;
+  /** Counted from `firstLocal`. One-hot: u16 a row. Sparse: i32 an entry. */
+  indices: usize;
+  /** Sparse: i32 a row, and one more. */
+  rowStarts: usize;
+}
+
+export const IDENTITY: i32 = 0;
+export const LOGISTIC: i32 = 1;
+
+/** One request for sums, as in kernels/linear-device.ts. */
+@unmanaged
+export class Job {
+  link: i32;
+  margins: i32;
+  /** Places in each margin's run of coefficients. */
+  places: i32;
+  tileRows: i32;
+  hessianRows: i32;
+  batchSeed: u32;
+  /** The largest hash in the batch. All ones takes every row, and needs no keys. */
+  batchLimit: u32;
+  coefficients: usize;
+  centres: usize;
+  /** Each thread has `workBytes` from here on. */
+  work: usize;
+  workBytes: usize;
+  sumBytes: usize;
+}
+
+export function columnOf(page: usize, index: i32): Column {
+  return changetype<Column>(page + offsetof<Page>() + (index as usize) * offsetof<Column>());
+}
+
+/** The address of item `index` in an array of T. */
+export function at<T>(array: usize, index: i32): usize {
+  return array + ((index as usize) << alignof<T>());
+}
+
+/** Two neighbouring values as doubles. */
+export function loadPair<T>(address: usize): v128 {
+  if (sizeof<T>() == 8) return v128.load(address);
+  if (isFloat<T>()) return f64x2.promote_low_f32x4(v128.load64_zero(address));
+  return f64x2.convert_low_i32x4_s(v128.load64_zero(address));
+}
+
+export function sumLanes(pair: v128): f64 {
+  return f64x2.extract_lane(pair, 0) + f64x2.extract_lane(pair, 1);
+}
+
+export function addTo(address: usize, value: f64): void {
+  store<f64>(address, load<f64>(address) + value);
+}
+
+/** `sum + a * b`, rounded twice on every processor. */
+export function addProduct(sum: v128, a: v128, b: v128): v128 {
+  return f64x2.add(sum, f64x2.mul(a, b));
+}

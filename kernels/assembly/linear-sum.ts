@@ -1,0 +1,147 @@
+import { mix32 } from './draw';
+import { multiplyColumns } from './linear-columns';
+import { addOuterProducts, triangleRow } from './linear-hessian';
+import {
+  addTo,
+  at,
+  columnOf,
+  IDENTITY,
+  Job,
+  LOGISTIC,
+  ONE_HOT,
+  Page,
+  sumLanes,
+  TILE_BYTES,
+  TILE_ROWS,
+} from './linear-layout';
+import { logisticLoss, softmaxLoss, squaredLoss } from './linear-loss';
+import { threadIndex } from './thread';
+
+const SUM_WEIGHT: usize = 8;
+const SUM_HESSIAN_WEIGHT: usize = 16;
+const SUM_GRADIENT: usize = 32;
+
+/**
+ * Writes `sums` (as in kernels/linear-device.ts) for the rows of a page from `from`, where a tile starts, to `to`.
+ * A tile goes through margins, loss and gradient while it is still in the cache.
+ *
+ * A thread's work space holds a tile of weights and one of curvatures; for each margin a tile of margins, then for
+ * each one of probabilities; for each the local coefficients, then for each the local gradient; then the Hessian's.
+ */
+export function linearSum(page: usize, from: i32, to: i32, request: usize, sums: usize): void {
+  const job = changetype<Job>(request);
+  const localBytes = (changetype<Page>(page).localSlots as usize) << 3;
+  const runBytes = (job.places as usize) << 3;
+  const count = job.margins as usize;
+  const weights = job.work + (threadIndex as usize) * job.workBytes;
+  const curvatures = weights + TILE_BYTES;
+  const margins = curvatures + TILE_BYTES;
+  const probabilities = margins + count * TILE_BYTES;
+  const coefficients = probabilities + count * TILE_BYTES;
+  const gradient = coefficients + count * localBytes;
+  const rest = gradient + count * localBytes;
+  memory.fill(sums, 0, job.sumBytes);
+  memory.fill(gradient, 0, count * localBytes);
+  for (let k: usize = 0; k < count; k++) {
+    moveSlots(page, coefficients + k * localBytes, job.coefficients + k * runBytes, false);
+  }
+  for (let first = from; first < to; first += TILE_ROWS) {
+    const rows = min(job.tileRows, to - first);
+    const labels = at<f64>(page + changetype<Page>(page).labels, first);
+    fillWeights(page, first, rows, job, weights);
+    addTo(sums + SUM_WEIGHT, sumTile(weights, rows));
+    for (let k: usize = 0; k < count; k++) {
+      const tile = margins + k * TILE_BYTES;
+      fillTile(tile, rows, load<f64>(job.coefficients + k * runBytes));
+      multiplyColumns(page, first, rows, job.centres, coefficients + k * localBytes, tile, false);
+    }
+    const padded = (rows + 3) & ~3;
+    if (job.link == IDENTITY) addTo(sums, squaredLoss(margins, labels, weights, padded));
+    else if (job.link == LOGISTIC) addTo(sums, logisticLoss(margins, labels, weights, padded, curvatures));
+    else addTo(sums, softmaxLoss(margins, labels, weights, padded, probabilities, job.margins));
+    for (let k: usize = 0; k < count; k++) {
+      const tile = margins + k * TILE_BYTES;
+      addTo(sums + SUM_GRADIENT + k * runBytes, sumTile(tile, rows));
+      multiplyColumns(page, first, rows, job.centres, gradient + k * localBytes, tile, true);
+    }
+    const sampled = min(rows, job.hessianRows);
+    if (sampled == 0) continue;
+    addTo(sums + SUM_HESSIAN_WEIGHT, sumTile(weights, sampled));
+    let triangle = sums + SUM_GRADIENT + count * runBytes;
+    for (let k: usize = 0; k < count; k++) {
+      for (let l: usize = 0; l <= k; l++, triangle = at<f64>(triangle, triangleRow(job.places))) {
+        if (count > 1) {
+          pairCurvatures(probabilities + k * TILE_BYTES, probabilities + l * TILE_BYTES, weights, sampled, curvatures);
+        }
+        addOuterProducts(
+          page,
+          first,
+          sampled,
+          job.centres,
+          job.link == IDENTITY ? weights : curvatures,
+          triangle,
+          rest,
+        );
+      }
+    }
+  }
+  for (let k: usize = 0; k < count; k++) {
+    moveSlots(page, gradient + k * localBytes, sums + SUM_GRADIENT + k * runBytes, true);
+  }
+}
+
+/** Copies between f64 by local slot and f64 by place. A one-hot slot's value is multiplied in on the way. */
+function moveSlots(page: usize, local: usize, placed: usize, toPlaces: bool): void {
+  const header = changetype<Page>(page);
+  for (let index = 0; index < header.columns; index++) {
+    const column = columnOf(page, index);
+    for (let slot = 0; slot < column.localSlots; slot++) {
+      const place = load<i32>(at<i32>(page + header.places, column.firstLocal + slot));
+      const cell = at<f64>(local, column.firstLocal + slot);
+      const scale = column.type == ONE_HOT ? load<f64>(at<f64>(page + column.values, slot)) : 1;
+      if (!toPlaces) store<f64>(cell, place < 0 ? 0 : scale * load<f64>(at<f64>(placed, place)));
+      else if (place >= 0) store<f64>(at<f64>(placed, place), scale * load<f64>(cell));
+    }
+  }
+}
+
+/** Rows outside the batch weigh 0, as do those that pad the tile to a multiple of four. */
+function fillWeights(page: usize, first: i32, rows: i32, job: Job, tile: usize): void {
+  const header = changetype<Page>(page);
+  if (header.weights) memory.copy(tile, at<f64>(page + header.weights, first), (rows as usize) << 3);
+  else fillTile(tile, rows, 1);
+  for (let row = rows; row & 3; row++) store<f64>(at<f64>(tile, row), 0);
+  if (job.batchLimit == u32.MAX_VALUE) return;
+  const salt = mix32(job.batchSeed);
+  for (let row = 0; row < rows; row++) {
+    const hash = mix32(load<u32>(at<u32>(page + header.keys, first + row)) ^ salt);
+    store<u64>(at<f64>(tile, row), select<u64>(load<u64>(at<f64>(tile, row)), 0, hash <= job.batchLimit));
+  }
+}
+
+function fillTile(tile: usize, rows: i32, value: f64): void {
+  const pair = f64x2.splat(value);
+  for (let cell = tile; cell < at<f64>(tile, rows); cell += 32) {
+    v128.store(cell, pair);
+    v128.store(cell, pair, 16);
+  }
+}
+
+function sumTile(tile: usize, rows: i32): f64 {
+  let even = f64x2.splat(0);
+  let odd = even;
+  for (let cell = tile; cell < at<f64>(tile, rows); cell += 32) {
+    even = f64x2.add(even, v128.load(cell));
+    odd = f64x2.add(odd, v128.load(cell, 16));
+  }
+  return sumLanes(f64x2.add(even, odd));
+}
+
+/** The softmax loss's second derivative over the margins of two classes, given their probabilities. */
+function pairCurvatures(first: usize, second: usize, weights: usize, rows: i32, curvatures: usize): void {
+  const same = f64x2.splat(first == second ? 1 : 0);
+  for (let offset: usize = 0; offset < (((rows + 3) & ~3) as usize) << 3; offset += 16) {
+    const weighted = f64x2.mul(v128.load(weights + offset), v128.load(first + offset));
+    v128.store(curvatures + offset, f64x2.mul(weighted, f64x2.sub(same, v128.load(second + offset))));
+  }
+}

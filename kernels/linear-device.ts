@@ -1,0 +1,93 @@
+import type { PageBudget } from './wasm/resident-pages.js';
+
+/**
+ * What a device does for a linear learner.
+ *
+ * Only the slots that occur have a place in a vector of coefficients. Place 0 is the intercept, then come the scalar
+ * blocks, then the slots of one-hot and sparse blocks in ascending order. A model has one such run for each margin.
+ */
+export interface LinearDevice {
+  openPages(budget: PageBudget): LinearPages;
+  openHistory(size: number, capacity: number): CurvatureHistory;
+}
+
+/** As the blocks of a vector column. */
+export type FeatureBlock =
+  | { kind: 'scalar'; values: Float64Array | Float32Array | Int32Array }
+  | { kind: 'oneHot'; width: number; codes: Int32Array; scales: Float64Array | null }
+  | { kind: 'sparse'; width: number; rowStarts: Int32Array; indices: Int32Array; values: Float64Array | Float32Array };
+
+export interface PageRows {
+  page: number;
+  /** At most 65,536. */
+  rows: number;
+  blocks: readonly FeatureBlock[];
+  labels: Float64Array;
+  weights: Float64Array | null;
+  /** Needed only to draw batches. */
+  keys: Uint32Array | null;
+}
+
+/** A slot's moments are four numbers, over the values that rows store for it. Rows of weight 0 do not count. */
+export const MOMENT = { count: 0, weight: 1, mean: 2, spread: 3, size: 4 } as const;
+
+/**
+ * The slots that occur, in the order of their places. The count of a scalar is that of its values other than 0.
+ * The spread, a weighted sum of squares about the mean, is exactly 0 for a constant, and is not finite if a value is not.
+ */
+export interface SlotMoments {
+  scalars: number;
+  slots: Int32Array;
+  moments: Float64Array;
+}
+
+export interface Places {
+  /** The slot at each place from 1 on. */
+  slots: Int32Array;
+  /** What to take from each scalar before it is used, so that a large mean costs no precision. */
+  centres: Float64Array;
+}
+
+/** Samples are the first rows of every run of this many. */
+export const TILE_ROWS = 1024;
+
+export interface Probe {
+  /** How many rows of each tile count; a multiple of 4. */
+  tileRows: number;
+  /** How many of those are in the Hessian; a multiple of 4, and 0 for no Hessian. */
+  hessianRows: number;
+  /** Keeps a row when the hash of its key and `seed` is in the lowest `fraction` of hashes. */
+  batch?: { seed: number; fraction: number };
+}
+
+export interface SumRequest extends Probe {
+  link: 'identity' | 'logistic' | 'softmax';
+  coefficients: Float64Array;
+}
+
+/**
+ * Sums over rows are one array: these three, the gradient (shaped as the coefficients), then, if asked for, one
+ * triangle of the Hessian for each pair of margins (0 0, 1 0, 1 1, 2 0...).
+ */
+export const SUM = { loss: 0, weight: 1, hessianWeight: 2, gradient: 4 } as const;
+
+/** Where a row of a lower triangle starts. Rows are padded to an even length. */
+export function triangleRow(row: number): number {
+  return Math.floor((row + 1) ** 2 / 2);
+}
+
+export interface LinearPages {
+  load(rows: PageRows): { features: SlotMoments; label: Float64Array };
+  /** Every page's sums, in any order, a few pages at a time. `places` must be the same in every call. */
+  sum(request: SumRequest, places: Places): Iterable<{ page: number; sums: Float64Array }>;
+  dispose(): void;
+}
+
+/** The latest steps of L-BFGS, each with the change in gradient that it made. */
+export interface CurvatureHistory {
+  /** Drops the oldest pair when full. The dot product of the two must be positive. */
+  push(step: Float64Array, change: Float64Array): void;
+  /** Minus the gradient, times the inverse Hessian that the pairs imply. */
+  direction(gradient: Float64Array): Float64Array;
+  dispose(): void;
+}

@@ -1,0 +1,11 @@
+import type { LinearDevice } from '../linear-device.js';
+import { WasmCurvatureHistory } from './linear-history.js';
+import { WasmLinearPages } from './linear-pages.js';
+import type { Machine } from './machine.js';
+
+export function wasmLinearDevice(machine: Machine): LinearDevice {
+  return {
+    openPages: (budget) => new WasmLinearPages(machine, budget),
+    openHistory: (size, capacity) => new WasmCurvatureHistory(machine, size, capacity),
+  };
+}

@@ -1,0 +1,169 @@
+import { type FeatureBlock, MOMENT, type PageRows, type SlotMoments } from '../linear-device.js';
+import type { Arena } from './arena.js';
+import type { Machine } from './machine.js';
+import type { ResidentPages } from './resident-pages.js';
+
+// The layout of a page is in kernels/assembly/linear-layout.ts.
+const PAGE_FIELDS = 8;
+const COLUMN_FIELDS = 6;
+const ONE_HOT = 3;
+const TOUCH_BYTES = 2 ** 20;
+
+export interface LinearPageInfo {
+  page: number;
+  rows: number;
+  scalars: number;
+  localSlots: number;
+  /** Values stored, in all columns. */
+  entries: number;
+}
+
+type Values = Float64Array | Float32Array | Int32Array | Uint32Array;
+
+/** A block on its way into a page. Those that are not scalar have their arrays staged in kernel memory. */
+interface Staged {
+  block: FeatureBlock;
+  firstSlot: number;
+  entries: number;
+  indices?: Int32Array;
+  set?: Uint32Array;
+  scales?: Float64Array;
+}
+
+/** Copies rows into a new page, with the slots that occur numbered afresh, and takes their moments on the way. */
+export function loadLinearPage(
+  machine: Machine,
+  pages: ResidentPages<LinearPageInfo>,
+  source: PageRows,
+): { features: SlotMoments; label: Float64Array } {
+  return machine.withArena((arena) => {
+    const { rows } = source;
+    const staged = stageBlocks(machine, arena, source);
+    const { info, header, copies, bytes } = layOut(source, staged);
+    const { address } = pages.add(info, bytes, info.localSlots * 4);
+    machine.parallel((kernels) => {
+      for (let at = 0; at < bytes; at += TOUCH_BYTES)
+        kernels.linearTouch(address + at, Math.min(TOUCH_BYTES, bytes - at));
+    });
+    for (const [offset, values] of copies) copyIn(machine, address + offset, values);
+    const [, , , labels, weightsOffset, , slotsOffset] = header;
+    const weights = weightsOffset && address + weightsOffset;
+    const moments = arena.zeros(Float64Array, info.localSlots * MOMENT.size);
+    const label = arena.zeros(Float64Array, MOMENT.size);
+    const slots = new Int32Array(machine.buffer, address + slotsOffset, info.localSlots);
+    machine.parallel((kernels) => {
+      staged.forEach(({ firstSlot, indices, set, scales }, index) => {
+        if (indices && set) {
+          const from = [indices.byteOffset, set.byteOffset, scales?.byteOffset ?? 0] as const;
+          kernels.linearPrepareIndexed(address, index, rows, firstSlot, ...from, moments.byteOffset);
+          return;
+        }
+        const [type, , , values] = header.subarray(PAGE_FIELDS + index * COLUMN_FIELDS);
+        slots[index] = firstSlot;
+        kernels.linearScalarMoments(
+          address + values,
+          type,
+          weights,
+          rows,
+          moments.byteOffset + index * MOMENT.size * 8,
+        );
+      });
+      kernels.linearScalarMoments(address + labels, 0, weights, rows, label.byteOffset);
+    });
+    return { features: withoutNone(info.scalars, slots, moments), label: label.slice() };
+  });
+}
+
+/** The blocks, scalars first. */
+function stageBlocks(machine: Machine, arena: Arena, { blocks, rows }: PageRows): Staged[] {
+  let nextSlot = 0;
+  const staged = blocks.map((block): Staged => {
+    const firstSlot = nextSlot;
+    nextSlot += block.kind === 'scalar' ? 1 : block.width;
+    if (block.kind === 'scalar') return { block, firstSlot, entries: rows };
+    const own =
+      block.kind === 'oneHot'
+        ? block.codes.subarray(0, rows)
+        : block.indices.subarray(block.rowStarts[0], block.rowStarts[rows]);
+    const indices = arena.array(Int32Array, own.length);
+    copyIn(machine, indices.byteOffset, own);
+    const set = arena.array(Uint32Array, 2 * (Math.floor(block.width / 32) + 2));
+    const scales = block.kind === 'oneHot' && block.scales ? arena.copy(block.scales) : undefined;
+    return { block, firstSlot, entries: own.length, indices, set, scales };
+  });
+  machine.parallel((kernels) => {
+    for (const { indices, set } of staged) {
+      if (indices && set)
+        kernels.linearMarkSlots(indices.byteOffset, indices.length, set.byteOffset, set.length / 2 - 1);
+    }
+  });
+  return [...staged.filter(({ set }) => !set), ...staged.filter(({ set }) => set)];
+}
+
+interface Layout {
+  info: LinearPageInfo;
+  header: Uint32Array;
+  copies: [offset: number, values: Values][];
+  bytes: number;
+}
+
+function layOut({ page, rows, labels, weights, keys }: PageRows, staged: Staged[]): Layout {
+  const header = new Uint32Array(PAGE_FIELDS + staged.length * COLUMN_FIELDS);
+  const copies: Layout['copies'] = [];
+  let bytes = 0;
+  const reserve = (size: number): number => {
+    const offset = bytes;
+    // The spare line holds the padding, and keeps columns of a power of two in size out of each other's cache sets.
+    bytes += Math.ceil(size / 64) * 64 + 64;
+    return offset;
+  };
+  const place = (values: Values): number => {
+    copies.push([bytes, values]);
+    return reserve(values.byteLength);
+  };
+  place(header);
+  const info = { page, rows, scalars: 0, localSlots: 0, entries: 0 };
+  staged.forEach(({ block, set, entries }, index) => {
+    const count = set ? set[set.length - 1] : 1;
+    let fields: number[];
+    if (block.kind === 'oneHot') fields = [reserve(count * 8), reserve(rows * 2)];
+    else if (block.kind === 'scalar') fields = [place(block.values.subarray(0, rows))];
+    else {
+      const [start, rowStarts] = [block.rowStarts[0], block.rowStarts.subarray(0, rows + 1)];
+      const values = place(block.values.subarray(start, start + entries));
+      fields = [values, reserve(entries * 4), place(start === 0 ? rowStarts : rowStarts.map((at) => at - start))];
+    }
+    header.set([typeOf(block), info.localSlots, count, ...fields], PAGE_FIELDS + index * COLUMN_FIELDS);
+    if (block.kind === 'scalar') info.scalars++;
+    info.localSlots += count;
+    info.entries += entries;
+  });
+  const byRow = [labels, weights, keys].map((values) => (values ? place(values.subarray(0, rows)) : 0));
+  const slots = reserve(info.localSlots * 4);
+  header.set([info.scalars, staged.length, info.localSlots, ...byRow, slots, bytes]);
+  return { info, header, copies, bytes: bytes + info.localSlots * 4 };
+}
+
+function typeOf(block: FeatureBlock): number {
+  if (block.kind === 'oneHot') return ONE_HOT;
+  return block.values instanceof Float64Array ? 0 : block.values instanceof Float32Array ? 1 : 2;
+}
+
+/** `fill` is a plain memcpy, where `set` into shared memory goes a word at a time. */
+function copyIn(machine: Machine, address: number, values: Values): void {
+  if (values.length === 0) return;
+  const bytes = new Uint8Array(values.buffer, values.byteOffset, values.byteLength);
+  Buffer.from(machine.buffer, address, bytes.length).fill(bytes);
+}
+
+function withoutNone(scalars: number, localSlots: Int32Array, localMoments: Float64Array): SlotMoments {
+  const slots = localSlots.slice();
+  const moments = localMoments.slice();
+  let kept = 0;
+  for (let local = 0; local < slots.length; local++) {
+    if (slots[local] < 0) continue;
+    for (let at = 0; at < MOMENT.size; at++) moments[kept * MOMENT.size + at] = moments[local * MOMENT.size + at];
+    slots[kept++] = slots[local];
+  }
+  return { scalars, slots: slots.subarray(0, kept), moments: moments.subarray(0, kept * MOMENT.size) };
+}

@@ -1,0 +1,126 @@
+import {
+  type LinearPages,
+  type PageRows,
+  type Places,
+  type SlotMoments,
+  SUM,
+  type SumRequest,
+  TILE_ROWS,
+  triangleRow,
+} from '../linear-device.js';
+import type { Arena } from './arena.js';
+import { type LinearPageInfo, loadLinearPage } from './linear-load.js';
+import type { Machine } from './machine.js';
+import { type PageBudget, type ResidentPage, ResidentPages } from './resident-pages.js';
+
+const LINKS = { identity: 0, logistic: 1, softmax: 2 };
+/** As in kernels/assembly/linear-hessian.ts. */
+const RUN_ROWS = 32;
+const MOST_PARTS = 4;
+/** Pages are summed in waves, which bound the memory for their sums and the time before a cancellation is seen. */
+const WAVE_BYTES = 8 * 2 ** 20;
+const WAVE_PAGES_PER_THREAD = 8;
+
+type Page = ResidentPage<LinearPageInfo>;
+
+export class WasmLinearPages implements LinearPages {
+  private readonly pages: ResidentPages<LinearPageInfo>;
+  private readonly placed = new Set<number>();
+
+  constructor(
+    private readonly machine: Machine,
+    budget: PageBudget,
+  ) {
+    this.pages = new ResidentPages(machine, budget);
+  }
+
+  load(rows: PageRows): { features: SlotMoments; label: Float64Array } {
+    return loadLinearPage(this.machine, this.pages, rows);
+  }
+
+  *sum(request: SumRequest, places: Places): Iterable<{ page: number; sums: Float64Array }> {
+    const { machine } = this;
+    const arena = machine.arena();
+    try {
+      const { job, size } = this.writeJob(arena, request, places);
+      const fitting = Math.floor(WAVE_BYTES / (size * 8 * machine.threads));
+      const wavePages = machine.threads * Math.max(1, Math.min(WAVE_PAGES_PER_THREAD, fitting));
+      const buffers: Float64Array[] = [];
+      for (const window of this.pages.windows()) {
+        this.place(window, places);
+        for (let first = 0; first < window.length; first += wavePages) {
+          const wave = window.slice(first, first + wavePages);
+          const cuts = wave.map(({ info }) => cutsOf(info, request, size));
+          while (buffers.length < cuts.flat().length) buffers.push(arena.array(Float64Array, size));
+          machine.parallel((kernels) => {
+            let next = 0;
+            wave.forEach(({ address }, at) => {
+              for (const [from, to] of cuts[at]) kernels.linearSum(address, from, to, job, buffers[next++].byteOffset);
+            });
+          });
+          let next = 0;
+          for (const [at, { info }] of wave.entries()) {
+            const [sums, ...later] = buffers.slice(next, next + cuts[at].length);
+            next += cuts[at].length;
+            for (const part of later) machine.kernels.linearAddScaled(sums.byteOffset, part.byteOffset, 1, size);
+            yield { page: info.page, sums: sums.slice() };
+          }
+        }
+      }
+    } finally {
+      arena.free();
+    }
+  }
+
+  dispose(): void {
+    this.pages.dispose();
+  }
+
+  private place(window: Page[], { slots }: Places): void {
+    const fresh = window.filter(({ info }) => !this.placed.has(info.page));
+    if (fresh.length === 0) return;
+    this.machine.withArena((arena) => {
+      const { byteOffset } = arena.copy(slots);
+      this.machine.parallel((kernels) => {
+        for (const { address } of fresh) kernels.linearPlaceSlots(address, byteOffset, slots.length);
+      });
+    });
+    for (const { info } of fresh) this.placed.add(info.page);
+  }
+
+  /** A `Job` of kernels/assembly/linear-layout.ts, with the work space that kernels/assembly/linear-sum.ts describes. */
+  private writeJob(arena: Arena, request: SumRequest, { slots, centres }: Places): { job: number; size: number } {
+    const { link, coefficients, tileRows, hessianRows, batch } = request;
+    const places = slots.length + 1;
+    const margins = coefficients.length / places;
+    const triangles = hessianRows === 0 ? 0 : (margins * (margins + 1)) / 2;
+    const size = SUM.gradient + coefficients.length + triangles * triangleRow(places);
+    const localSlots = this.pages.infos.reduce((most, info) => Math.max(most, info.localSlots), 0);
+    const forHessian = hessianRows === 0 ? 0 : RUN_ROWS * (centres.length + 2) + 2 * (localSlots + 1);
+    const workBytes = 64 * Math.ceil(((2 + 2 * margins) * TILE_ROWS + 2 * margins * localSlots + forHessian) / 8 + 2);
+    const job = Uint32Array.of(
+      LINKS[link],
+      margins,
+      places,
+      tileRows,
+      hessianRows,
+      batch?.seed ?? 0,
+      Math.ceil((batch?.fraction ?? 1) * 2 ** 32) - 1,
+      arena.copy(coefficients).byteOffset,
+      arena.copy(centres).byteOffset,
+      arena.array(Uint8Array, workBytes * this.machine.threads).byteOffset,
+      workBytes,
+      size * 8,
+    );
+    return { job: arena.copy(job).byteOffset, size };
+  }
+}
+
+/** The runs of rows that threads take. They decide the rounding, so they follow from the page and request alone. */
+function cutsOf({ rows, entries }: LinearPageInfo, request: SumRequest, size: number): [from: number, to: number][] {
+  const work = entries * (1 + (request.hessianRows / TILE_ROWS) * (entries / Math.max(1, rows) / 2));
+  const parts = Math.max(1, Math.min(MOST_PARTS, Math.floor(work / (16 * size))));
+  const step = Math.max(1, Math.ceil(rows / parts / TILE_ROWS)) * TILE_ROWS;
+  const count = Math.max(1, Math.ceil(rows / step));
+  return Array.from({ length: count }, (_, part) => [part * step, Math.min(rows, (part + 1) * step)]);
+}

@@ -1,0 +1,56 @@
+import { MOMENT, TILE_ROWS } from '../../kernels/linear-device.js';
+import { EmberlineError } from '../../spec/errors.js';
+import type { LinearSpec } from '../../spec/linear.js';
+import { formatCount } from '../../spec/wording.js';
+import type { Objective } from './objective.js';
+import type { Survey } from './survey.js';
+
+export type SolverChoice = { name: 'l-bfgs' } | { name: 'sgd' } | { name: 'newton'; sampleRows: number };
+
+/** The most coefficients, the intercept aside, for which a Hessian is held; and for which `auto` considers one. */
+const MOST_NEWTON = 4096;
+const MOST_AUTO_NEWTON = 2048;
+/** A sample must have this many rows for each coefficient, and of the rarest slot. */
+const ROWS_PER_COEFFICIENT = 300;
+const ROWS_OF_RAREST = 100;
+/** Multiplications that take too little time to choose by; there Newton wins for its precision. */
+const NEGLIGIBLE_WORK = 5e7;
+/** About how many passes L-BFGS takes for each Hessian that Newton does. Least squares needs only one. */
+const PASSES_PER_HESSIAN = { identity: 50, logistic: 12, softmax: 12 };
+
+/** Weighs counts of arithmetic, never times or threads, so that the same data gets the same solver everywhere. */
+export function chooseSolver(spec: LinearSpec, survey: Survey, objective: Objective): SolverChoice {
+  if (spec.solver === 'l-bfgs' || spec.solver === 'sgd') return { name: spec.solver };
+  const { size, margins, link } = objective;
+  const { countedRows: rows, features, classRows } = survey;
+  if (spec.solver !== 'auto' && size - 1 > MOST_NEWTON) {
+    throw new EmberlineError(
+      'LIMIT',
+      `model.solver "${spec.solver}" takes at most ${formatCount(MOST_NEWTON)} coefficients, and this model has ` +
+        `${formatCount(size - 1)}. Set it to "auto" or "l-bfgs".`,
+    );
+  }
+  let [entries, rarest] = [0, rows];
+  for (let at = 0; at < features.slots.length; at++) {
+    const count = features.moments[at * MOMENT.size + MOMENT.count];
+    if (at >= features.scalars) entries += count / rows;
+    if (count > 0) rarest = Math.min(rarest, count);
+  }
+  // Work for one row. A scattered cell costs about four times a dense one.
+  const dense = features.scalars + 1;
+  const gradientWork = margins * (2 * dense + 8 * entries + 30);
+  const hessianWork =
+    ((margins * (margins + 1)) / 2) * (dense ** 2 / 2 + dense * entries + 2 * entries * (entries + 6));
+  const rarestClass = classRows.reduce((least, count) => (count > 0 ? Math.min(least, count) : least), rows);
+  const share = Math.max(
+    Math.min(gradientWork / hessianWork, 1 / 16),
+    (ROWS_PER_COEFFICIENT * size) / rows,
+    (ROWS_OF_RAREST * objective.places) / 4 / rarestClass,
+    ROWS_OF_RAREST / rarest,
+  );
+  const sampleRows = spec.solver === 'normal' || share > 0.5 ? TILE_ROWS : 4 * Math.ceil((share * TILE_ROWS) / 4);
+  const newtonWork = (rows * hessianWork * sampleRows) / TILE_ROWS + size ** 3 / 6 + 5 * survey.pages * size ** 2;
+  const affordable = newtonWork <= PASSES_PER_HESSIAN[link] * rows * gradientWork + NEGLIGIBLE_WORK;
+  if (spec.solver === 'auto' && !(affordable && size - 1 <= MOST_AUTO_NEWTON)) return { name: 'l-bfgs' };
+  return { name: 'newton', sampleRows };
+}
