@@ -14,6 +14,8 @@ await whenChanged('dist/.kernels-built', ['kernels/assembly', 'scripts/build.mjs
     'kernels/assembly/index.ts',
     ...['--outFile', 'dist/kernels/kernels.wasm', '--bindings', 'raw'],
     ...['-O3', '--noAssert', '--runtime', 'stub', '--use', 'abort=', '--enable', 'simd,threads'],
+    // Vectors pass between kernels' own functions, never to JavaScript.
+    ...['--disableWarning', '112'],
     ...['--importMemory', '--sharedMemory', '--initialMemory', '16', '--maximumMemory', '65536'],
   ]);
   // Only the types of the generated bindings are used.

@@ -5,11 +5,31 @@ import { addProduct, at, sumLanes, TILE_BYTES } from './linear-layout';
 
 // V8 builds a vector constant anew at each use, which costs more than a load.
 const EXP_TERMS = memory.data<f64>([
-  1, 1, 1.0 / 2, 1.0 / 6, 1.0 / 24, 1.0 / 120, 1.0 / 720, 1.0 / 5040, 1.0 / 40320, 1.0 / 362880, 1.0 / 3628800,
-  1.0 / 39916800, 1.0 / 479001600,
+  1,
+  1,
+  1.0 / 2,
+  1.0 / 6,
+  1.0 / 24,
+  1.0 / 120,
+  1.0 / 720,
+  1.0 / 5040,
+  1.0 / 40320,
+  1.0 / 362880,
+  1.0 / 3628800,
+  1.0 / 39916800,
+  1.0 / 479001600,
 ]);
 const LOG_TERMS = memory.data<f64>([
-  2, 2.0 / 3, 2.0 / 5, 2.0 / 7, 2.0 / 9, 2.0 / 11, 2.0 / 13, 2.0 / 15, 2.0 / 17, 2.0 / 19,
+  2,
+  2.0 / 3,
+  2.0 / 5,
+  2.0 / 7,
+  2.0 / 9,
+  2.0 / 11,
+  2.0 / 13,
+  2.0 / 15,
+  2.0 / 17,
+  2.0 / 19,
 ]);
 /** The floor of exp's argument, 1 / ln 2, 1.5 * 2^52 + 1023, and minus ln 2 in two parts. */
 const EXP_STEPS = memory.data<f64>([
