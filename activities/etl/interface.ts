@@ -1,0 +1,84 @@
+import type { ColumnSchema } from '../../spec/columns.js';
+import type { EtlSourceSpec, SplitSpec, StepSpec } from '../../spec/etl.js';
+import type { RunRef } from '../interface.js';
+
+/** The part of a pipeline that defines its tables. Paths are absolute, and may hold `{date}`. */
+export interface EtlJob {
+  sources: Record<string, EtlSourceSpec>;
+  etl: StepSpec[];
+  timeZone: string;
+  /** A model's training schema, by which the sources' columns are read. */
+  expected?: ColumnSchema[];
+}
+
+export interface TableRequest {
+  job: EtlJob;
+  /** A source or a step. The default is the last step, or the only source. */
+  table?: string;
+  run: RunRef;
+}
+
+/** It is good until the run's work folder is removed. */
+export interface TableRef {
+  uri: string;
+  partitions: number;
+  /** Of all the sources that the table comes from. `read` counts the rejected rows too. */
+  rows: { read: number; rejected: number };
+}
+
+export interface PagesRequest {
+  table: TableRef;
+  split?: SplitSpec;
+  /** What `stratify: true` balances. */
+  labelCol: string;
+  /** The columns to keep, where they exist. The default is all. */
+  columns?: string[];
+  run: RunRef;
+}
+
+export interface TrainingSetRef {
+  uri: string;
+  rows: { train: number; test: number };
+}
+
+/** What `check` shows. */
+export interface EtlCheck {
+  /** The name and columns of the table that was asked for. */
+  table: string;
+  columns: ColumnSchema[];
+  tables: { name: string; kind: 'source' | 'rowWise' | 'merged' | 'whole'; how: string; columns: ColumnSchema[] }[];
+  /** The same for people, a line for each source and step. */
+  lines: string[];
+}
+
+/** Numbered tasks, described by the file at `uri`. */
+export interface Tasks {
+  uri: string;
+  count: number;
+}
+
+export interface PlannedTable {
+  uri: string;
+  stages: number;
+  /** How many partitions may have rejected rows. */
+  lenient: number;
+}
+
+export interface EtlActivities {
+  /** With `everything`, also the sources that the table does not need. */
+  listInputs(input: TableRequest & { everything?: boolean }): Promise<Tasks>;
+  inspectInput(input: Tasks, task: number): Promise<void>;
+  checkTables(input: TableRequest & { inputs: Tasks; split?: SplitSpec; labelCol?: string }): Promise<EtlCheck>;
+  planTable(input: TableRequest & { inputs: Tasks }): Promise<PlannedTable>;
+  /** There are no tasks when the stage is finished already. */
+  startStage(input: { plan: string; stage: number; run: RunRef }): Promise<Tasks>;
+  storePiece(input: Tasks, task: number): Promise<void>;
+  finishStage(input: { plan: string; stage: number }): Promise<void>;
+  fileRejectedRows(input: { plan: string; run: RunRef }, task: number): Promise<void>;
+  finishTable(input: { plan: string; run: RunRef }): Promise<TableRef>;
+  /** Its tasks are for `storePiece`. */
+  startStrata(input: PagesRequest): Promise<Tasks>;
+  startPages(input: PagesRequest): Promise<Tasks>;
+  writePages(input: Tasks, task: number): Promise<void>;
+  finishPages(input: { pages: Tasks; run: RunRef }): Promise<TrainingSetRef>;
+}

@@ -1,0 +1,90 @@
+import { findNamed } from '../../data/batch/field.js';
+import type { Environment } from '../../data/environment.js';
+import { Cache } from '../../data/etl/cache.js';
+import { readManifest, writeManifest } from '../../data/etl/manifest.js';
+import type { Plan, Relation } from '../../data/etl/plan.js';
+import { strataOf, stratifiedRule, stratumColumn, type TestRule, testRule } from '../../data/etl/split.js';
+import { collectPages, pageRelation, pagesKey, writePartitionPages } from '../../data/etl/training-pages.js';
+import type { StoredPage } from '../../data/etl/training-set.js';
+import { EmberlineError } from '../../spec/errors.js';
+import type { SplitSpec } from '../../spec/etl.js';
+import { plural, quoted } from '../../spec/wording.js';
+import type { EtlActivities, PagesRequest } from './interface.js';
+import { pieceTasks } from './stages.js';
+
+interface Pages {
+  plan: string;
+  relation: Relation;
+  split?: SplitSpec;
+}
+
+type PageActivities = Pick<EtlActivities, 'startStrata' | 'startPages' | 'writePages' | 'finishPages'>;
+
+export function createPageActivities(env: Environment): PageActivities {
+  const readPlan = (uri: string): Promise<Plan> => readManifest(env.storage, uri);
+
+  async function ruleOf(plan: Plan, { split, labelCol }: PagesRequest): Promise<TestRule | undefined> {
+    if (!split) return undefined;
+    const column = stratumColumn(plan.table.relation.columns, split, labelCol);
+    return column === undefined ? testRule(plan, split) : stratifiedRule(plan, column, split, env);
+  }
+
+  function requireBothSides(
+    { table }: Plan,
+    split: SplitSpec | undefined,
+    rows: { train: number; test: number },
+  ): void {
+    const setting = split?.testWhere === undefined ? 'split.test' : 'split.testWhere';
+    if (rows.train + rows.test === 0) {
+      throw new EmberlineError(
+        'NO_INPUT',
+        `The table ${quoted(table.name)} has no rows to train on. Check the input, and any filter or sample on the way.`,
+      );
+    }
+    if (rows.train === 0) {
+      throw new EmberlineError(
+        'NO_INPUT',
+        `The split holds out all ${plural(rows.test, 'row')} of ${quoted(table.name)}, which leaves none to train on. Change ${setting}.`,
+      );
+    }
+    if (split && rows.test === 0)
+      env.reporter.warn(
+        `The split holds out none of the ${plural(rows.train, 'row')} of ${quoted(table.name)}. Check ${setting}.`,
+      );
+  }
+
+  return {
+    async startStrata({ table, split, labelCol, run }) {
+      const plan = await readPlan(table.uri);
+      const column = stratumColumn(plan.table.relation.columns, split, labelCol);
+      return pieceTasks(table.uri, split && column !== undefined ? [strataOf(plan, column, split)] : [], run, env);
+    },
+
+    async startPages(request) {
+      const { table, split, run } = request;
+      const plan = await readPlan(table.uri);
+      const names = request.columns?.flatMap((name) => findNamed(plan.table.relation.columns, name)?.name ?? []);
+      const relation = pageRelation(plan, names, await ruleOf(plan, request));
+      await new Cache(env.storage, plan.store).announce(
+        Array.from({ length: table.partitions }, (_, index) => pagesKey(plan, relation, index)),
+      );
+      const pages: Pages = { plan: table.uri, relation, split };
+      return { uri: await writeManifest(env.storage, run.work, 'pages', pages), count: table.partitions };
+    },
+
+    async writePages({ uri }, task) {
+      const { plan, relation } = await readManifest<Pages>(env.storage, uri);
+      await writePartitionPages(await readPlan(plan), relation, task, env);
+    },
+
+    async finishPages({ pages, run }) {
+      const { plan: uri, relation, split } = await readManifest<Pages>(env.storage, pages.uri);
+      const plan = await readPlan(uri);
+      const set = await collectPages(plan, relation, pages.count, env);
+      const count = (side: StoredPage[]): number => side.reduce((rows, page) => rows + page.rows, 0);
+      const rows = { train: count(set.train), test: count(set.test) };
+      requireBothSides(plan, split, rows);
+      return { uri: await writeManifest(env.storage, run.work, 'training-set', set), rows };
+    },
+  };
+}

@@ -1,0 +1,119 @@
+import type { Environment } from '../../data/environment.js';
+import { Cache, cacheKey } from '../../data/etl/cache.js';
+import { sourceKey } from '../../data/etl/keys.js';
+import { readManifest, writeManifest } from '../../data/etl/manifest.js';
+import { chooseTable, tablesBehind } from '../../data/etl/names.js';
+import type { PlannedSource } from '../../data/etl/plan.js';
+import { Planner } from '../../data/etl/planner.js';
+import { lenientPartitions } from '../../data/etl/rejected.js';
+import { withPlanningSession } from '../../data/etl/session.js';
+import { stratumColumn, testRule } from '../../data/etl/split.js';
+import {
+  type FileProfile,
+  inspectFile,
+  listFiles,
+  PROFILE_VERSION,
+  type SourceFile,
+  unify,
+} from '../../data/sources/index.js';
+import { type EtlSourceSpec, expandDate } from '../../spec/etl.js';
+import type { EtlActivities, TableRequest, Tasks } from './interface.js';
+
+interface Inputs {
+  store: string;
+  sources: { name: string; spec: EtlSourceSpec }[];
+  files: { source: number; file: SourceFile; key: string }[];
+}
+
+type PlanActivities = Pick<EtlActivities, 'listInputs' | 'inspectInput' | 'checkTables' | 'planTable'>;
+
+function scopeOf({ job, table }: TableRequest, everything = false): { table: string; needs(name: string): boolean } {
+  const sources = Object.keys(job.sources);
+  const chosen = chooseTable(sources, job.etl, table);
+  const needed = tablesBehind(chosen, sources, job.etl);
+  return { table: chosen, needs: (name) => everything || needed.has(name) };
+}
+
+export function createPlanActivities(env: Environment): PlanActivities {
+  async function unifySources({ job }: TableRequest, tasks: Tasks): Promise<PlannedSource[]> {
+    const inputs = await readManifest<Inputs>(env.storage, tasks.uri);
+    const profiles = await new Cache(env.storage, inputs.store).requireAll<FileProfile>(
+      inputs.files.map(({ key }) => key),
+    );
+    return inputs.sources.map(({ name, spec }, source) => {
+      const own = profiles.filter((_, at) => inputs.files[at].source === source).map(({ value }) => value);
+      const { columns, partitions, warnings } = unify(spec, own, job.expected);
+      for (const warning of warnings) env.reporter.warn(warning);
+      return { name, spec, files: own.map(({ file }) => file), columns, partitions };
+    });
+  }
+
+  async function planSteps(
+    request: TableRequest,
+    sources: PlannedSource[],
+    needs: (name: string) => boolean,
+  ): Promise<Planner> {
+    const { job, run } = request;
+    const given = { store: run.store, time: run.time, timeZone: job.timeZone, sources };
+    const planner = new Planner(given, Object.keys(job.sources), (warning) => env.reporter.warn(warning));
+    const steps = job.etl.filter((step) => needs(step.name));
+    if (steps.length === 0) return planner;
+    await withPlanningSession(job.timeZone, async (connection) => {
+      for (const step of steps) await planner.addStep(connection, step);
+    });
+    return planner;
+  }
+
+  return {
+    async listInputs(request) {
+      const { job, run } = request;
+      const { needs } = scopeOf(request, request.everything);
+      const sources = Object.entries(job.sources)
+        .filter(([name]) => needs(name))
+        .map(([name, spec]) => ({ name, spec: { ...spec, path: expandDate(spec.path, run.time, job.timeZone) } }));
+      const files: Inputs['files'] = [];
+      for (const [source, { spec }] of sources.entries()) {
+        const { path, sample, maxBadShare, ...form } = spec;
+        for (const file of await listFiles(spec, env))
+          files.push({ source, file, key: cacheKey('profile', PROFILE_VERSION, file, form) });
+      }
+      await new Cache(env.storage, run.store).announce(files.map(({ key }) => key));
+      const inputs: Inputs = { store: run.store, sources, files };
+      return { uri: await writeManifest(env.storage, run.work, 'inputs', inputs), count: files.length };
+    },
+
+    async inspectInput(tasks, task) {
+      const { store, sources, files } = await readManifest<Inputs>(env.storage, tasks.uri);
+      const { source, file, key } = files[task];
+      await new Cache(env.storage, store).ensure(key, () => inspectFile(file, sources[source].spec, env));
+    },
+
+    async checkTables(request) {
+      const { table, needs } = scopeOf(request, true);
+      const planner = await planSteps(request, await unifySources(request, request.inputs), needs);
+      const plan = planner.planFor(table);
+      const { columns } = plan.table.relation;
+      const { split, labelCol } = request;
+      if (split && !split.stratify) await testRule(plan, split);
+      else if (labelCol !== undefined || split?.stratify !== true) stratumColumn(columns, split, labelCol ?? '');
+      const width = Math.max(...planner.entries.map(({ name }) => name.length));
+      const lines = planner.entries.map(
+        ({ name, kind, how }) => `${kind === 'source' ? 'source' : 'step  '}  ${name.padEnd(width)}  ${how}`,
+      );
+      return { table, columns, tables: planner.entries, lines };
+    },
+
+    async planTable(request) {
+      const { table, needs } = scopeOf(request);
+      const plan = (await planSteps(request, await unifySources(request, request.inputs), needs)).planFor(table);
+      const lenient = lenientPartitions(plan);
+      const keys = [
+        ...plan.stages.map(({ key }) => key),
+        ...lenient.map(({ source, index }) => sourceKey(plan, source, index)),
+      ];
+      if (keys.length > 0) await new Cache(env.storage, plan.store).announce(keys);
+      const uri = await writeManifest(env.storage, request.run.work, 'plan', plan);
+      return { uri, stages: plan.stages.length, lenient: lenient.length };
+    },
+  };
+}

@@ -1,0 +1,78 @@
+import type { Environment } from '../../data/environment.js';
+import { Cache } from '../../data/etl/cache.js';
+import { readManifest, writeManifest } from '../../data/etl/manifest.js';
+import { partitionCount } from '../../data/etl/partitions.js';
+import type { Plan, Relation } from '../../data/etl/plan.js';
+import { countRows, fileRejected } from '../../data/etl/rejected.js';
+import { finishStage, pieceKey, piecesOf, storePiece } from '../../data/etl/stages.js';
+import { joinUri } from '../../data/storage/uri.js';
+import type { RunRef } from '../interface.js';
+import type { EtlActivities, Tasks } from './interface.js';
+
+interface Pieces {
+  plan: string;
+  relations: Relation[];
+  /** For each task, its relation and its partition. */
+  tasks: [relation: number, index: number][];
+}
+
+type StageActivities = Pick<
+  EtlActivities,
+  'startStage' | 'storePiece' | 'finishStage' | 'fileRejectedRows' | 'finishTable'
+>;
+
+function rejectedFolder(run: RunRef): string {
+  return joinUri(run.store, 'runs', run.id, 'rejected');
+}
+
+/** The tasks for `storePiece` that store these relations. */
+export async function pieceTasks(uri: string, relations: Relation[], run: RunRef, env: Environment): Promise<Tasks> {
+  const plan = await readManifest<Plan>(env.storage, uri);
+  const pieces = await piecesOf(plan, relations, env);
+  await new Cache(env.storage, plan.store).announce(pieces.map((piece) => pieceKey(plan, piece)));
+  const manifest: Pieces = {
+    plan: uri,
+    relations,
+    tasks: pieces.map(({ relation, index }) => [relations.indexOf(relation), index]),
+  };
+  return { uri: await writeManifest(env.storage, run.work, 'pieces', manifest), count: pieces.length };
+}
+
+export function createStageActivities(env: Environment): StageActivities {
+  const readPlan = (uri: string): Promise<Plan> => readManifest(env.storage, uri);
+  return {
+    async startStage({ plan: uri, stage, run }) {
+      const plan = await readPlan(uri);
+      const { inputs, key } = plan.stages[stage];
+      // The pieces of a finished stage count as used too: the next new file will need them.
+      const tasks = await pieceTasks(
+        uri,
+        inputs.map(({ relation }) => relation),
+        run,
+        env,
+      );
+      return (await new Cache(env.storage, plan.store).find(key)) ? { ...tasks, count: 0 } : tasks;
+    },
+
+    async storePiece({ uri }, task) {
+      const { plan, relations, tasks } = await readManifest<Pieces>(env.storage, uri);
+      const [relation, index] = tasks[task];
+      await storePiece(await readPlan(plan), { relation: relations[relation], index }, env);
+    },
+
+    async finishStage({ plan: uri, stage }) {
+      const plan = await readPlan(uri);
+      await finishStage(plan, plan.stages[stage], env);
+    },
+
+    async fileRejectedRows({ plan, run }, task) {
+      await fileRejected(await readPlan(plan), task, rejectedFolder(run), env);
+    },
+
+    async finishTable({ plan: uri, run }) {
+      const plan = await readPlan(uri);
+      const rows = await countRows(plan, rejectedFolder(run), env);
+      return { uri, partitions: await partitionCount(plan, plan.table.relation, env), rows };
+    },
+  };
+}

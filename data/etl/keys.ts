@@ -1,0 +1,29 @@
+import { PROFILE_VERSION } from '../sources/profile.js';
+import { cacheKey } from './cache.js';
+import type { Plan, Relation, Stage } from './plan.js';
+
+type Known = Pick<Plan, 'sources' | 'stages' | 'timeZone'>;
+
+/** A partition of a source as it is read: its file and version, its place in the file, and the table's schema. */
+export function sourceKey(plan: Known, source: number, index: number): string {
+  const { columns, partitions } = plan.sources[source];
+  return cacheKey('source', PROFILE_VERSION, plan.timeZone, columns, partitions[index]);
+}
+
+export function partitionKey(plan: Known, { base, links }: Relation, index: number): string {
+  const start = 'source' in base ? sourceKey(plan, base.source, index) : [plan.stages[base.stage].key, index];
+  return cacheKey(
+    'partition',
+    start,
+    links.map(({ table, sql, clock }) => [table, sql, clock]),
+  );
+}
+
+export function stageKey(plan: Known, { inputs, sql, clock, repeatable }: Omit<Stage, 'key'>): string {
+  const contents = inputs.map(({ table, relation }) => {
+    // The key of a stage's first partition already stands for the whole stage.
+    const count = 'source' in relation.base ? plan.sources[relation.base.source].partitions.length : 1;
+    return [table, Array.from({ length: count }, (_, index) => partitionKey(plan, relation, index))];
+  });
+  return cacheKey('stage', plan.timeZone, contents, sql, clock, repeatable);
+}

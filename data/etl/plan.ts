@@ -1,0 +1,75 @@
+import type { ColumnSchema } from '../../spec/columns.js';
+import type { EtlSourceSpec } from '../../spec/etl.js';
+import { quoted } from '../../spec/wording.js';
+import type { SourceFile, SourcePartition } from '../sources/index.js';
+
+/** One query that runs on each partition by itself. */
+export interface Link {
+  /** What messages call it. */
+  place: string;
+  /** The name by which `sql` reads the rows before it. */
+  table: string;
+  sql: string;
+  /** The columns that it reads. Absent when it hands all of them on untouched. */
+  reads?: string[];
+  /** The run's time or date, if the SQL sees it. */
+  clock?: string;
+}
+
+/** A table as a recipe: each partition of a source or of a stage's result goes through the links. */
+export interface Relation {
+  base: { source: number } | { stage: number };
+  links: Link[];
+  columns: ColumnSchema[];
+  /** How many samples its rows have been through since the base. */
+  samples: number;
+}
+
+/** A step that needs rows of several partitions. Its inputs are stored, and then one query reads them all. */
+export interface Stage {
+  place: string;
+  inputs: { table: string; relation: Relation }[];
+  sql: string;
+  columns: ColumnSchema[];
+  /** Whether the result must be sorted to have an order that is always the same. */
+  sort: boolean;
+  repeatable: boolean;
+  clock?: string;
+  /** Of its result in the cache. */
+  key: string;
+}
+
+export interface PlannedSource {
+  name: string;
+  spec: EtlSourceSpec;
+  files: SourceFile[];
+  columns: ColumnSchema[];
+  partitions: SourcePartition[];
+}
+
+/** How to get one table. Plain JSON. */
+export interface Plan {
+  store: string;
+  time: string;
+  timeZone: string;
+  sources: PlannedSource[];
+  /** Each reads only sources and stages before it. */
+  stages: Stage[];
+  table: { name: string; relation: Relation };
+}
+
+/** How a source or step is run, for people. */
+export interface PlanEntry {
+  name: string;
+  kind: 'source' | 'rowWise' | 'merged' | 'whole';
+  how: string;
+  columns: ColumnSchema[];
+}
+
+export function stepPlace(name: string): string {
+  return `SQL step ${quoted(name)}`;
+}
+
+export function linked(relation: Relation, link: Link, columns = relation.columns): Relation {
+  return { ...relation, links: [...relation.links, link], columns };
+}

@@ -1,0 +1,192 @@
+import type { DuckDBConnection } from '@duckdb/node-api';
+import type { ColumnSchema } from '../../spec/columns.js';
+import { EmberlineError } from '../../spec/errors.js';
+import type { SampleSpec, StepSpec } from '../../spec/etl.js';
+import { plural, quoted } from '../../spec/wording.js';
+import { sqlName } from '../duckdb/quote.js';
+import { ROWS, sampleSql } from './draws.js';
+import { stageKey } from './keys.js';
+import { linked, type Plan, type PlanEntry, type Relation, type Stage, stepPlace } from './plan.js';
+import { describe, emptySql, nameList } from './sql/bind.js';
+import { chooseMethod } from './sql/choose-method.js';
+import { explainBindError } from './sql/errors.js';
+import { clockSeenBy, functionName, UNREPEATABLE_FUNCTIONS } from './sql/functions.js';
+import { columnsSeen, folded, hasAccidentalOrder, tablesRead } from './sql/survey.js';
+import { nodesOf, parseQuery, type Query } from './sql/syntax.js';
+
+const RESERVED = '__emberline';
+
+/** Decides how each step runs. It binds SQL to empty tables, and reads no rows. */
+export class Planner {
+  readonly entries: PlanEntry[] = [];
+  private readonly stages: Stage[] = [];
+  private readonly relations = new Map<string, Relation>();
+  private readonly declared = new Set<string>();
+
+  /** `names` are all the sources' names, whether or not they are needed here. */
+  constructor(
+    private readonly given: Omit<Plan, 'stages' | 'table'>,
+    private readonly names: readonly string[],
+    private readonly warn: (message: string) => void,
+  ) {
+    given.sources.forEach(({ name, spec, files, columns, partitions }, source) => {
+      const rows = partitions.reduce((sum, partition) => sum + partition.rows, 0);
+      const how = `${plural(files.length, 'file')}, ${plural(rows, 'row')}, ${plural(partitions.length, 'partition')}`;
+      this.add(
+        { name, kind: 'source', how, columns },
+        { base: { source }, links: [], columns, samples: 0 },
+        spec.sample,
+      );
+    });
+  }
+
+  async addStep(connection: DuckDBConnection, step: StepSpec): Promise<void> {
+    const { name, sample, repeatable } = step;
+    const place = stepPlace(name);
+    const query = await parseQuery(connection, step.sql, place);
+    const tables = tablesRead(query, [...new Set([...this.names, ...this.relations.keys()])], place);
+    const inputs = tables.map((table) => ({ table, relation: this.relationOf(table) }));
+    const columns = await this.bind(connection, step, inputs);
+    const clock = clockSeenBy(query, this.given.time, this.given.timeZone);
+    this.warnAbout(query, place, columns);
+
+    const method = await chooseMethod(connection, query, tables[0], inputs[0]?.relation.columns, columns);
+    const seen = (relation: Relation): ColumnSchema[] => columnsSeen(query, relation.columns);
+    const through = (sql: string, result: ColumnSchema[]): Relation => {
+      const { table, relation } = inputs[0];
+      return linked(relation, { place, table, sql, reads: seen(relation).map((column) => column.name), clock }, result);
+    };
+    if (method.kind === 'rowWise') {
+      this.add(
+        { name, kind: method.kind, how: 'row by row, on each partition', columns },
+        through(method.sql, columns),
+        sample,
+      );
+      return;
+    }
+    const threads = repeatable === false ? 'on all threads' : 'on one thread';
+    const [how, sql, stored] =
+      method.kind === 'merged'
+        ? [
+            'aggregated on each partition, then merged',
+            method.merge,
+            [{ table: tables[0], relation: through(method.partial, method.partialColumns) }],
+          ]
+        : [
+            `one query ${threads}, since it has ${method.reason}`,
+            step.sql,
+            inputs.map(({ table, relation }) => ({ table, relation: narrowed(relation, seen(relation), place) })),
+          ];
+    const stage = {
+      place,
+      inputs: stored,
+      sql,
+      columns,
+      sort: hasAccidentalOrder(query),
+      repeatable: repeatable !== false,
+      clock,
+    };
+    this.stages.push({ ...stage, key: stageKey({ ...this.given, stages: this.stages }, stage) });
+    const relation = { base: { stage: this.stages.length - 1 }, links: [], columns, samples: 0 };
+    this.add({ name, kind: method.kind, how, columns }, relation, sample);
+  }
+
+  /** Holds only the sources and stages that the table really needs. */
+  planFor(name: string): Plan {
+    const sources: Plan['sources'] = [];
+    const stages: Stage[] = [];
+    const keep = (relation: Relation): Relation => {
+      if ('source' in relation.base) {
+        const source = this.given.sources[relation.base.source];
+        if (!sources.includes(source)) sources.push(source);
+        return { ...relation, base: { source: sources.indexOf(source) } };
+      }
+      const stage = this.stages[relation.base.stage];
+      const kept = (): number => stages.findIndex(({ key }) => key === stage.key);
+      if (kept() < 0) {
+        const inputs = stage.inputs.map((input) => ({ ...input, relation: keep(input.relation) }));
+        stages.push({ ...stage, inputs });
+      }
+      return { ...relation, base: { stage: kept() } };
+    };
+    return { ...this.given, table: { name, relation: keep(this.relationOf(name)) }, sources, stages };
+  }
+
+  private relationOf(table: string): Relation {
+    const relation = this.relations.get(table);
+    if (relation) return relation;
+    throw new EmberlineError('BAD_SQL', `The table ${quoted(table)} is named with escapes. Write its name plainly.`);
+  }
+
+  private add(entry: PlanEntry, relation: Relation, sample: SampleSpec | undefined): void {
+    const reserved = entry.columns.find((column) => folded(column.name).startsWith(RESERVED));
+    if (reserved) {
+      throw new EmberlineError(
+        'BAD_SQL',
+        `${quoted(entry.name)} has a column ${quoted(reserved.name)}, but names that start with ${RESERVED} are reserved. Rename it.`,
+      );
+    }
+    if (!sample) {
+      this.entries.push(entry);
+      this.relations.set(entry.name, relation);
+      return;
+    }
+    const link = {
+      place: `The sample of ${quoted(entry.name)}`,
+      table: ROWS,
+      sql: sampleSql(sample, relation.samples),
+    };
+    const how = `${entry.how}; a sample of ${sample.fraction}${sample.withReplacement ? ' with replacement' : ''}`;
+    this.entries.push({ ...entry, how });
+    this.relations.set(entry.name, { ...linked(relation, link), samples: relation.samples + 1 });
+  }
+
+  /** The user's own text is bound first, so that a fault is reported in its words. */
+  private async bind(connection: DuckDBConnection, step: StepSpec, inputs: Stage['inputs']): Promise<ColumnSchema[]> {
+    for (const { table, relation } of inputs) {
+      if (!this.declared.has(table))
+        await connection.run(`CREATE TEMP VIEW ${sqlName(table)} AS ${emptySql(relation.columns)}`);
+      this.declared.add(table);
+    }
+    try {
+      await connection.run(`CREATE OR REPLACE TEMP VIEW ${RESERVED}_step AS ${step.sql}`);
+      return await describe(connection, `${RESERVED}_step`);
+    } catch (error) {
+      const available = inputs.flatMap(({ relation }) => relation.columns.map((column) => column.name));
+      throw explainBindError(error, stepPlace(step.name), [...new Set(available)]);
+    }
+  }
+
+  private warnAbout(query: Query, place: string, columns: ColumnSchema[]): void {
+    const unrepeatable = nodesOf(query)
+      .map(functionName)
+      .find((name) => UNREPEATABLE_FUNCTIONS.has(name));
+    if (unrepeatable) this.warn(`${place} calls ${unrepeatable}(), so its result may differ from run to run.`);
+    const names = columns.map((column) => folded(column.name));
+    for (const { alias = '' } of query.select_list ?? []) {
+      const renamed = `${folded(alias)}_1`;
+      const isOwn = query.select_list.some((item) => folded(item.alias || item.column_names?.at(-1) || '') === renamed);
+      if (!alias || isOwn || !names.includes(renamed) || this.hasColumn(renamed)) continue;
+      this.warn(
+        `${place} gives two columns named ${quoted(alias)}, and the second becomes ${quoted(`${alias}_1`)}. ` +
+          'To replace a column, write SELECT * REPLACE (value AS name).',
+      );
+    }
+  }
+
+  private hasColumn(name: string): boolean {
+    return this.entries.some((entry) => entry.columns.some((column) => folded(column.name) === name));
+  }
+}
+
+/** A stage's result is on disk already, and anything else is stored with only the columns that are needed. */
+function narrowed(relation: Relation, columns: ColumnSchema[], place: string): Relation {
+  if ('stage' in relation.base && relation.links.length === 0) return relation;
+  const link = {
+    place,
+    table: ROWS,
+    sql: `SELECT ${nameList(columns)} FROM ${ROWS}`,
+    reads: columns.map(({ name }) => name),
+  };
+  return linked(relation, link, columns);
+}

@@ -1,0 +1,36 @@
+import type { DuckDBConnection } from '@duckdb/node-api';
+import type { ColumnSchema } from '../../../spec/columns.js';
+import { hasMergeable, splitAggregation, type TwoPhases } from './grouped.js';
+import { carryRowKey } from './row-wise.js';
+import { isGrouped, modifierOf, obstacleIn } from './survey.js';
+import { printable, type Query } from './syntax.js';
+
+export type Method =
+  | { kind: 'rowWise'; sql: string }
+  | ({ kind: 'merged' } & TwoPhases)
+  /** `reason` completes "it has ...". */
+  | { kind: 'whole'; reason: string };
+
+/** Partitions a query only in the forms that are known to give the same answer. `table` is the first that it reads. */
+export async function chooseMethod(
+  connection: DuckDBConnection,
+  parsed: Query,
+  table: string,
+  input: ColumnSchema[],
+  output: ColumnSchema[],
+): Promise<Method> {
+  const whole = (reason: string): Method => ({ kind: 'whole', reason });
+  const obstacle = obstacleIn(parsed);
+  if (obstacle) return whole(obstacle);
+  const aggregates = isGrouped(parsed) || hasMergeable(parsed);
+  const modifier = modifierOf(parsed);
+  if (modifier && !aggregates) return whole(modifier);
+  const query = await printable(connection, parsed);
+  if (!query) return whole('syntax that the planner cannot rewrite');
+  if (aggregates) {
+    const phases = await splitAggregation(connection, { query, table, input, output });
+    return phases ? { kind: 'merged', ...phases } : whole('an aggregate or a grouping that cannot be merged');
+  }
+  const sql = await carryRowKey(connection, { query, table, input, output });
+  return sql ? { kind: 'rowWise', sql } : whole('an aggregate, or an expression over whole rows');
+}

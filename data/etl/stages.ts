@@ -1,0 +1,123 @@
+import type { DuckDBConnection } from '@duckdb/node-api';
+import { ROW_KEY } from '../../spec/columns.js';
+import { PAGE_ROWS } from '../batch/column.js';
+import { sqlName } from '../duckdb/quote.js';
+import type { Environment } from '../environment.js';
+import { joinUri } from '../storage/uri.js';
+import { Cache } from './cache.js';
+import { seedOf } from './draws.js';
+import { partitionKey } from './keys.js';
+import { partitionCount, type StageResult, stageFiles, withRelation } from './partitions.js';
+import type { Plan, Relation, Stage } from './plan.js';
+import { withEtlSession } from './session.js';
+import { nameList } from './sql/bind.js';
+import { explainRunError } from './sql/errors.js';
+import { KEY_COLUMN } from './sql/row-wise.js';
+import { storeRows, withStoredRows } from './stored.js';
+
+const PARTITION_ROWS = 16 * PAGE_ROWS;
+const PIECE = 'rows.parquet';
+
+/** One partition of a relation, to be stored for a query that needs them all. */
+export interface Piece {
+  relation: Relation;
+  index: number;
+}
+
+function isStored({ base, links }: Relation): boolean {
+  return 'stage' in base && links.length === 0;
+}
+
+export async function piecesOf(plan: Plan, relations: Relation[], env: Environment): Promise<Piece[]> {
+  const counts = await Promise.all(
+    relations.map((relation) => (isStored(relation) ? 0 : partitionCount(plan, relation, env))),
+  );
+  return relations.flatMap((relation, at) => Array.from({ length: counts[at] }, (_, index) => ({ relation, index })));
+}
+
+export function pieceKey(plan: Plan, { relation, index }: Piece): string {
+  return partitionKey(plan, relation, index);
+}
+
+export async function storePiece(plan: Plan, piece: Piece, env: Environment): Promise<void> {
+  const { relation, index } = piece;
+  await new Cache(env.storage, plan.store).ensure(pieceKey(plan, piece), (folder) =>
+    withRelation(plan, relation, index, env, (connection, sql) =>
+      storeRows(connection, env.storage, joinUri(folder, PIECE), relation.columns, sql),
+    ),
+  );
+}
+
+/** Gives `use` a query of all the rows of a relation whose pieces are stored. */
+export async function withAllRows<T>(
+  plan: Plan,
+  relation: Relation,
+  env: Environment,
+  use: (sql: string) => Promise<T>,
+): Promise<T> {
+  if ('stage' in relation.base && isStored(relation)) {
+    return withStoredRows(env.storage, await stageFiles(plan, relation.base.stage, env), relation.columns, use);
+  }
+  const keys = (await piecesOf(plan, [relation], env)).map((piece) => pieceKey(plan, piece));
+  const entries = await new Cache(env.storage, plan.store).requireAll(keys);
+  return withStoredRows(
+    env.storage,
+    entries.map(({ folder }) => joinUri(folder, PIECE)),
+    relation.columns,
+    use,
+  );
+}
+
+/** Runs a stage's one query over its stored inputs, and stores the result in partitions. */
+export async function finishStage(plan: Plan, stage: Stage, env: Environment): Promise<void> {
+  const needs = { alone: true, threads: stage.repeatable ? 1 : env.machine.threads, clock: stage.clock !== undefined };
+  await new Cache(env.storage, plan.store).ensure<StageResult>(stage.key, (folder) =>
+    withEtlSession(plan, env, needs, async (connection) => {
+      const declareFrom = async (at: number): Promise<void> => {
+        if (at === stage.inputs.length) return computeResult(connection, stage);
+        await withAllRows(plan, stage.inputs[at].relation, env, async (sql) => {
+          await connection.run(`CREATE TEMP VIEW ${sqlName(stage.inputs[at].table)} AS ${sql}`);
+          await declareFrom(at + 1);
+        });
+      };
+      await declareFrom(0);
+      return storeResult(connection, stage, folder, env);
+    }).catch((error: unknown) => {
+      throw explainRunError(error, stage.place);
+    }),
+  );
+}
+
+async function computeResult(connection: DuckDBConnection, { sql, columns, sort }: Stage): Promise<void> {
+  const names = nameList(columns);
+  await connection.run(`CREATE TEMP VIEW __emberline_step AS ${sql}`);
+  await connection.run(`SELECT setseed(${seedOf(sql)})`);
+  // Columns are named by position, since one of the user's could hide rowid.
+  await connection.run(
+    `CREATE TEMP TABLE __emberline_result(${columns.map((_, at) => `c${at}`).join(', ')}) AS
+     SELECT ${names} FROM __emberline_step AS step(${names}) ${sort ? 'ORDER BY ALL' : ''}`,
+  );
+}
+
+/** A row's identity is now its content. Equal rows are numbered, so that each gets a draw of its own. */
+async function storeResult(
+  connection: DuckDBConnection,
+  { columns }: Stage,
+  folder: string,
+  env: Environment,
+): Promise<StageResult> {
+  const content = `hash(${columns.map((_, at) => `c${at}`).join(', ')})`;
+  const keyed = await connection.runAndReadAll(
+    `CREATE TEMP TABLE __emberline_keys AS
+     SELECT (hash(xor(content, hash(row_number() OVER (PARTITION BY content ORDER BY place)))) >> 32::UBIGINT)::UINTEGER AS ${ROW_KEY}
+     FROM (SELECT rowid AS place, ${content} AS content FROM __emberline_result) ORDER BY place`,
+  );
+  const partitions = Math.max(1, Math.ceil(Number(keyed.getRows()[0][0]) / PARTITION_ROWS));
+  const items = columns.map(({ name }, at) => `c${at} AS ${sqlName(name)}`).join(', ');
+  for (let index = 0; index < partitions; index++) {
+    const range = `WHERE rowid >= ${index * PARTITION_ROWS} AND rowid < ${(index + 1) * PARTITION_ROWS}`;
+    const sql = `FROM (SELECT ${items} FROM __emberline_result ${range}) POSITIONAL JOIN (FROM __emberline_keys ${range})`;
+    await storeRows(connection, env.storage, joinUri(folder, `${index}.parquet`), [...columns, KEY_COLUMN], sql);
+  }
+  return { partitions };
+}

@@ -1,0 +1,51 @@
+import type { DuckDBConnection } from '@duckdb/node-api';
+import type { ColumnSchema } from '../../spec/columns.js';
+import { EmberlineError } from '../../spec/errors.js';
+import { sqlName, sqlText } from '../duckdb/quote.js';
+import type { LocalFile, Storage } from '../storage/storage.js';
+
+// Tables between steps are Parquet files whose columns are named by position, so that any name survives.
+
+/** Parquet would round these or has no such type, so they are stored as text. */
+const AS_TEXT = /\b(U?HUGEINT|BIGNUM|INTERVAL|BIT|ENUM|TIME WITH TIME ZONE|TIME_NS)\b/;
+
+export async function storeRows(
+  connection: DuckDBConnection,
+  storage: Storage,
+  uri: string,
+  columns: readonly ColumnSchema[],
+  sql: string,
+): Promise<void> {
+  const items = columns.map(
+    ({ name, type }, at) => `${sqlName(name)}${AS_TEXT.test(type) ? '::VARCHAR' : ''} AS c${at}`,
+  );
+  await storage.writeFrom(uri, (path) =>
+    connection.run(
+      `COPY (SELECT ${items.join(', ')} FROM (${sql})) TO ${sqlText(path)} (FORMAT parquet, WRITE_BLOOM_FILTER false)`,
+    ),
+  );
+}
+
+/** Gives `use` a query of the files' rows, in order. `columns` are the stored ones, or the first of them. */
+export async function withStoredRows<T>(
+  storage: Storage,
+  uris: readonly string[],
+  columns: readonly ColumnSchema[],
+  use: (sql: string) => Promise<T>,
+): Promise<T> {
+  const opened: LocalFile[] = [];
+  try {
+    for (const uri of uris) {
+      const file = await storage.stat(uri);
+      if (!file)
+        throw new EmberlineError('NOT_FOUND', `${uri} is gone. Remove the store's cache folder, and run again.`);
+      opened.push(await storage.open(file));
+    }
+    // DuckDB takes every path for a glob.
+    const paths = opened.map(({ path }) => sqlText(path.replace(/[*?[]/g, '[$&]')));
+    const items = columns.map(({ name, type }, at) => `c${at}::${type} AS ${sqlName(name)}`);
+    return await use(`SELECT ${items.join(', ')} FROM read_parquet([${paths.join(', ')}], hive_partitioning = false)`);
+  } finally {
+    await Promise.all(opened.map((file) => file.release()));
+  }
+}

@@ -1,0 +1,162 @@
+import { ROW_KEY } from '../../spec/columns.js';
+import { EmberlineError } from '../../spec/errors.js';
+import { formatCount, quoted } from '../../spec/wording.js';
+import { writePage } from '../arrow/pages.js';
+import { type Batch, blockWidth, type NumberColumn, PAGE_ROWS } from '../batch/column.js';
+import type { Field } from '../batch/field.js';
+import { vectorField } from '../batch/lists.js';
+import { fieldOf } from '../duckdb/fields.js';
+import { readBatches } from '../duckdb/read-batches.js';
+import type { Environment } from '../environment.js';
+import { joinUri } from '../storage/uri.js';
+import { Cache, cacheKey } from './cache.js';
+import { ROWS } from './draws.js';
+import { joinRows } from './join-rows.js';
+import { partitionKey } from './keys.js';
+import { withRelation } from './partitions.js';
+import { linked, type Plan, type Relation } from './plan.js';
+import type { TestRule } from './split.js';
+import { nameList } from './sql/bind.js';
+import type { TrainingSet } from './training-set.js';
+
+const IS_TEST = '__emberline_test';
+const SIDES = ['train', 'test'] as const;
+
+type Widths = [name: string, width: number][];
+
+/** What the cache holds for a partition: the rows of train-0.arrows and so on, and the size of each vector. */
+interface WrittenPages {
+  train: number[];
+  test: number[];
+  widths: Widths;
+}
+
+/** The rows as pages hold them, with their side. Columns of a type that no stage can use are left out. */
+export function pageRelation(
+  { table: { relation } }: Plan,
+  names: readonly string[] | undefined,
+  rule: TestRule | undefined,
+): Relation {
+  const columns = relation.columns.filter((column) => (names?.includes(column.name) ?? true) && fieldOf(column));
+  const items = [nameList([...columns, { name: ROW_KEY }]), ...(rule ? [`${rule.sql} AS ${IS_TEST}`] : [])];
+  const reads = [...columns.map(({ name }) => name), ...(rule?.reads ?? [])];
+  const place = rule ? 'The split' : 'Writing the training rows';
+  return linked(
+    relation,
+    { place, table: ROWS, sql: `SELECT ${items.join(', ')} FROM ${ROWS}`, reads, clock: rule?.clock },
+    columns,
+  );
+}
+
+export function pagesKey(plan: Plan, relation: Relation, index: number): string {
+  return cacheKey('pages', PAGE_ROWS, partitionKey(plan, relation, index));
+}
+
+/** Collects rows until they fill a page. */
+class PageFiller {
+  readonly sizes: number[] = [];
+  private parts: { batch: Batch; rows: Int32Array }[] = [];
+  private held = 0;
+
+  constructor(private readonly write: (page: Batch, index: number) => Promise<void>) {}
+
+  async add(batch: Batch, rows: Int32Array): Promise<void> {
+    // A copy lets the batch go, where a thin side would otherwise hold a whole partition.
+    if (rows.length * 8 < batch.rows && rows.length > 0)
+      return this.add(
+        joinRows([{ batch, rows }]),
+        rows.map((_, at) => at),
+      );
+    for (let at = 0; at < rows.length; ) {
+      const part = rows.subarray(at, at + PAGE_ROWS - this.held);
+      this.parts.push({ batch, rows: part });
+      this.held += part.length;
+      at += part.length;
+      if (this.held === PAGE_ROWS) await this.flush();
+    }
+  }
+
+  async flush(): Promise<void> {
+    if (this.held === 0) return;
+    const [{ batch }] = this.parts;
+    const page = this.parts.length === 1 && batch.rows === this.held ? batch : joinRows(this.parts);
+    [this.parts, this.held] = [[], 0];
+    await this.write(page, this.sizes.push(page.rows) - 1);
+  }
+}
+
+function rowsBySide({ rows, columns }: Batch): [train: Int32Array, test: Int32Array] {
+  const isTest = ((columns.get(IS_TEST) as NumberColumn | undefined)?.values as Uint8Array) ?? new Uint8Array(rows);
+  const [train, test] = [new Int32Array(rows), new Int32Array(rows)];
+  let tests = 0;
+  for (let row = 0; row < rows; row++) {
+    // Both are written, since a branch on a random side is mispredicted.
+    train[row - tests] = row;
+    test[tests] = row;
+    tests += isTest[row];
+  }
+  return [train.subarray(0, rows - tests), test.subarray(0, tests)];
+}
+
+function agreeOnWidths(known: Map<string, number>, widths: Widths): void {
+  for (const [name, width] of widths) {
+    if ((known.get(name) ?? width) !== width) {
+      throw new EmberlineError(
+        'BAD_VALUE',
+        `The column ${quoted(name)} has vectors of ${formatCount(known.get(name) ?? 0)} values and of ${formatCount(width)}. ` +
+          'Give them one length in an etl step, or leave the column out.',
+      );
+    }
+    known.set(name, width);
+  }
+}
+
+/** Both sides come out of one scan. */
+export async function writePartitionPages(
+  plan: Plan,
+  relation: Relation,
+  index: number,
+  env: Environment,
+): Promise<void> {
+  await new Cache(env.storage, plan.store).ensure<WrittenPages>(pagesKey(plan, relation, index), (folder) =>
+    withRelation(plan, relation, index, env, async (connection, sql) => {
+      const fillers = SIDES.map(
+        (side) => new PageFiller((page, at) => writePage(env.storage, joinUri(folder, `${side}-${at}.arrows`), page)),
+      );
+      const widths = new Map<string, number>();
+      for await (const batch of readBatches(connection, sql, env.machine, env.signal)) {
+        const columns = [...batch.columns].filter(([name]) => name !== IS_TEST);
+        for (const [name, column] of columns) {
+          if (column.kind === 'vector')
+            agreeOnWidths(widths, [[name, column.blocks.reduce((sum, block) => sum + blockWidth(block), 0)]]);
+        }
+        const bare = { rows: batch.rows, columns: new Map(columns) };
+        await Promise.all(rowsBySide(batch).map((rows, side) => fillers[side].add(bare, rows)));
+      }
+      for (const filler of fillers) await filler.flush();
+      return { train: fillers[0].sizes, test: fillers[1].sizes, widths: [...widths] };
+    }),
+  );
+}
+
+export async function collectPages(
+  plan: Plan,
+  relation: Relation,
+  partitions: number,
+  env: Environment,
+): Promise<TrainingSet> {
+  const keys = Array.from({ length: partitions }, (_, index) => pagesKey(plan, relation, index));
+  const entries = await new Cache(env.storage, plan.store).requireAll<WrittenPages>(keys);
+  const widths = new Map<string, number>();
+  for (const { value } of entries) agreeOnWidths(widths, value.widths);
+  const fields = relation.columns.map((column) => {
+    const width = widths.get(column.name);
+    return width === undefined ? (fieldOf(column) as Field) : vectorField(column.name, width);
+  });
+  const [train, test] = SIDES.map((side) =>
+    entries.flatMap(({ folder, value }) =>
+      value[side].map((rows, at) => ({ uri: joinUri(folder, `${side}-${at}.arrows`), rows })),
+    ),
+  );
+  return { fields, train, test };
+}

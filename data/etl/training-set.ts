@@ -1,0 +1,19 @@
+import type { Field } from '../batch/field.js';
+import type { Environment } from '../environment.js';
+import { readManifest } from './manifest.js';
+
+export interface StoredPage {
+  uri: string;
+  rows: number;
+}
+
+/** Pages in the data's order. Each has a column for every field, and ROW_KEY. */
+export interface TrainingSet {
+  fields: Field[];
+  train: StoredPage[];
+  test: StoredPage[];
+}
+
+export function loadTrainingSet(ref: { uri: string }, env: Pick<Environment, 'storage'>): Promise<TrainingSet> {
+  return readManifest(env.storage, ref.uri);
+}
