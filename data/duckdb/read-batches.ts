@@ -1,4 +1,10 @@
-import { type DuckDBConnection, type DuckDBDataChunk, type DuckDBResult, ResultReturnType } from '@duckdb/node-api';
+import {
+  type DuckDBConnection,
+  type DuckDBDataChunk,
+  type DuckDBResult,
+  type DuckDBType,
+  ResultReturnType,
+} from '@duckdb/node-api';
 import duckdb from '@duckdb/node-bindings';
 import type { Machine } from '../../kernels/wasm/machine.js';
 import { type ColumnSchema, ROW_KEY } from '../../spec/columns.js';
@@ -8,7 +14,7 @@ import { type Field, vectorSize } from '../batch/field.js';
 import { vectorField } from '../batch/lists.js';
 import { batchTypeOf, fieldOf, plainType } from './fields.js';
 import { sqlName } from './quote.js';
-import { readColumn } from './read-vectors.js';
+import { readColumn, type VectorSlice } from './read-vectors.js';
 
 export interface ChunkSlice {
   chunk: DuckDBDataChunk;
@@ -18,11 +24,18 @@ export interface ChunkSlice {
 
 /** The columns of a query, found without running it. */
 export async function describeColumns(connection: DuckDBConnection, sql: string): Promise<ColumnSchema[]> {
+  return (await resultTypes(connection, sql)).map(({ name, type }) => ({ name, type: type.toString() }));
+}
+
+export async function resultTypes(
+  connection: DuckDBConnection,
+  sql: string,
+): Promise<{ name: string; type: DuckDBType }[]> {
   const prepared = await connection.prepare(sql);
   try {
     return Array.from({ length: prepared.columnCount }, (_, index) => ({
       name: prepared.columnName(index),
-      type: prepared.columnType(index).toString(),
+      type: prepared.columnType(index),
     }));
   } finally {
     prepared.destroySync();
@@ -45,7 +58,7 @@ export async function describeFields(connection: DuckDBConnection, sql: string):
 }
 
 /** Select items that cast each column to its batch type, and those types. Columns that have none are left out. */
-export function batchSelection(columns: ColumnSchema[]): { items: string[]; columns: ColumnSchema[] } {
+function batchSelection(columns: ColumnSchema[]): { items: string[]; columns: ColumnSchema[] } {
   const kept = columns.flatMap(({ name, type }, index) => {
     const isKey = name === ROW_KEY && type === 'UINTEGER';
     const batchType = isKey ? 'INTEGER' : batchTypeOf(type);
@@ -65,39 +78,45 @@ export async function* readBatches(
   sql: string,
   machine: Machine,
   signal?: AbortSignal,
+  pageRows = PAGE_ROWS,
 ): AsyncGenerator<Batch> {
   const { items, columns } = batchSelection(await describeColumns(connection, sql));
   const query = `SELECT ${items.join(', ') || 'true'} FROM (\n${sql}\n)`;
-  for await (const slices of readChunkPages(connection, query, signal)) yield batchOfChunks(slices, columns, machine);
+  for await (const slices of readChunkPages(connection, query, signal, pageRows))
+    yield batchOfChunks(slices, columns, machine);
 }
 
-/** `columns` have batch types, and are the chunks' own from `firstColumn` on. */
-export function batchOfChunks(slices: ChunkSlice[], columns: ColumnSchema[], machine: Machine, firstColumn = 0): Batch {
-  const read = columns.map(({ name, type }, index): [string, Column] => {
-    const vectors = slices.map(({ chunk, start, end }) => ({
-      vector: duckdb.data_chunk_get_vector(chunk.chunk, firstColumn + index),
-      start,
-      end,
-    }));
-    return [name, readColumn(name, type, vectors, machine)];
-  });
-  return { rows: slices.reduce((rows, { start, end }) => rows + end - start, 0), columns: new Map(read) };
+function batchOfChunks(page: ChunkSlice[], columns: ColumnSchema[], machine: Machine): Batch {
+  const read = columns.map(({ name, type }, at): [string, Column] => [
+    name,
+    readColumn(name, type, vectorSlices(page, at), machine),
+  ]);
+  return { rows: page.reduce((rows, { start, end }) => rows + end - start, 0), columns: new Map(read) };
 }
 
-async function* readChunkPages(
+export function vectorSlices(page: ChunkSlice[], column: number): VectorSlice[] {
+  return page.map(({ chunk, start, end }) => ({
+    vector: duckdb.data_chunk_get_vector(chunk.chunk, column),
+    start,
+    end,
+  }));
+}
+
+export async function* readChunkPages(
   connection: DuckDBConnection,
   query: string,
   signal?: AbortSignal,
+  pageRows = PAGE_ROWS,
 ): AsyncGenerator<ChunkSlice[]> {
   let slices: ChunkSlice[] = [];
   let rows = 0;
   for await (const chunk of readChunks(connection, query, signal)) {
     for (let start = 0, size = chunk.rowCount; start < size; ) {
-      const end = Math.min(size, start + PAGE_ROWS - rows);
+      const end = Math.min(size, start + pageRows - rows);
       slices.push({ chunk, start, end });
       rows += end - start;
       start = end;
-      if (rows < PAGE_ROWS) continue;
+      if (rows < pageRows) continue;
       yield slices;
       slices = [];
       rows = 0;

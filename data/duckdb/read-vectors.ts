@@ -14,7 +14,6 @@ import {
 } from '../batch/column.js';
 import { denseVectors, type Lists, sparseVectors, tokensColumn } from '../batch/lists.js';
 import { toDoubles } from '../batch/numbers.js';
-import { gather } from '../batch/take.js';
 import { DENSE_VECTOR_TYPE, TOKENS_TYPE } from './fields.js';
 
 /** Rows `start` to `end` of a vector. Its chunk must stay reachable while it is read: the collector frees it. */
@@ -34,15 +33,13 @@ export function readColumn(name: string, type: string, slices: VectorSlice[], ma
     case 'VARCHAR':
       return readText(name, slices, machine);
     case TOKENS_TYPE: {
-      const { items, order, ...lists } = readLists(slices);
-      const text = readText(name, items, machine);
-      return tokensColumn({ ...lists, items: { ...text, codes: gather(text.codes, order) } });
+      const lists = readLists(slices);
+      return tokensColumn({ ...lists, items: readText(name, lists.items, machine) });
     }
     case DENSE_VECTOR_TYPE:
       return denseVectors(name, readNumberLists('DOUBLE', slices));
     case SPARSE_VECTOR_TYPE: {
-      const member = (index: number): VectorSlice[] =>
-        slices.map((slice) => ({ ...slice, vector: duckdb.struct_vector_get_child(slice.vector, index) }));
+      const member = (index: number): VectorSlice[] => memberSlices(slices, index);
       const sizes = toDoubles(readNumbers('INTEGER', member(0)));
       return sparseVectors(name, sizes, readNumberLists('INTEGER', member(1)), readNumberLists('DOUBLE', member(2)));
     }
@@ -51,25 +48,36 @@ export function readColumn(name: string, type: string, slices: VectorSlice[], ma
   }
 }
 
-function rowCount(slices: VectorSlice[]): number {
+export function memberSlices(structs: VectorSlice[], index: number): VectorSlice[] {
+  const members = new Map(structs.map(({ vector }) => [vector, duckdb.struct_vector_get_child(vector, index)]));
+  return structs.map((slice) => ({ ...slice, vector: members.get(slice.vector) as Vector }));
+}
+
+export function rowCount(slices: VectorSlice[]): number {
   return slices.reduce((rows, { start, end }) => rows + end - start, 0);
 }
 
-function copyData(slices: VectorSlice[], itemBytes: number, target: ArrayBufferView): void {
+export function copyData(slices: VectorSlice[], itemBytes: number, target: ArrayBufferView): void {
   const bytes = new Uint8Array(target.buffer, target.byteOffset, target.byteLength);
   let at = 0;
+  let copied: { vector?: Vector; data: Uint8Array } = { data: bytes.subarray(0, 0) };
   for (const { vector, start, end } of slices) {
-    if (end > start) bytes.set(duckdb.vector_get_data(vector, end * itemBytes).subarray(start * itemBytes), at);
+    // The bindings copy a vector from its start, so the runs of one vector share a copy that reaches past them all.
+    if (copied.vector !== vector) {
+      const last = slices.reduce((most, slice) => (slice.vector === vector ? Math.max(most, slice.end) : most), 0);
+      copied = { vector, data: duckdb.vector_get_data(vector, last * itemBytes) };
+    }
+    bytes.set(copied.data.subarray(start * itemBytes, end * itemBytes), at);
     at += (end - start) * itemBytes;
   }
 }
 
-function readNulls(slices: VectorSlice[]): Nulls {
+export function readNulls(slices: VectorSlice[]): Nulls {
   let nulls: Nulls = null;
   let found = false;
   let at = 0;
   for (const { vector, start, end } of slices) {
-    const validity: Uint8Array | null = end > start ? duckdb.vector_get_validity(vector, Math.ceil(end / 8)) : null;
+    const validity: Uint8Array | null = duckdb.vector_get_validity(vector, Math.ceil(end / 8));
     if (validity) {
       nulls ??= new Uint8Array(rowCount(slices));
       found = markNulls(validity, start, end - start, nulls, at) || found;
@@ -134,31 +142,31 @@ function readText(name: string, slices: VectorSlice[], machine: Machine): TextCo
   });
 }
 
-/** `items` are whole child vectors, and `order` lists the place among them of each item of each row. */
-function readLists(slices: VectorSlice[]): Lists<VectorSlice[]> & { order: Int32Array } {
+/** `items` are the runs of the child vectors that the rows use, in order. Mostly there is one for each slice. */
+export function readLists(slices: VectorSlice[]): Lists<VectorSlice[]> {
   const rows = rowCount(slices);
   const entries = new Uint32Array(rows * 4);
   copyData(slices, LIST_ENTRY_BYTES, entries);
   const nulls = readNulls(slices);
   const rowStarts = new Int32Array(rows + 1);
-  for (let row = 0; row < rows; row++) rowStarts[row + 1] = rowStarts[row] + (nulls?.[row] ? 0 : entries[4 * row + 2]);
-  const order = new Int32Array(rowStarts[rows]);
   const items: VectorSlice[] = [];
   let row = 0;
-  let before = 0;
   for (const { vector, start, end } of slices) {
+    const child = duckdb.list_vector_get_child(vector);
     for (const last = row + end - start; row < last; row++) {
-      const shift = before + entries[4 * row] - rowStarts[row];
-      for (let item = rowStarts[row]; item < rowStarts[row + 1]; item++) order[item] = item + shift;
+      const first = entries[4 * row];
+      const length = nulls?.[row] ? 0 : entries[4 * row + 2];
+      rowStarts[row + 1] = rowStarts[row] + length;
+      if (length === 0) continue;
+      const run = items.at(-1);
+      if (run?.vector === child && run.end === first) run.end += length;
+      else items.push({ vector: child, start: first, end: first + length });
     }
-    const size = duckdb.list_vector_get_size(vector);
-    items.push({ vector: duckdb.list_vector_get_child(vector), start: 0, end: size });
-    before += size;
   }
-  return { rowStarts, items, order, nulls };
+  return { rowStarts, items, nulls };
 }
 
 function readNumberLists(type: NumberType, slices: VectorSlice[]): Lists<Float64Array> {
-  const { items, order, ...lists } = readLists(slices);
-  return { ...lists, items: gather(toDoubles(readNumbers(type, items)), order) };
+  const lists = readLists(slices);
+  return { ...lists, items: toDoubles(readNumbers(type, lists.items)) };
 }
