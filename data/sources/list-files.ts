@@ -2,6 +2,7 @@ import { sep } from 'node:path';
 import { EmberlineError } from '../../spec/errors.js';
 import type { SourceSpec } from '../../spec/source.js';
 import type { Environment } from '../environment.js';
+import { listCommitted } from '../output/manifest.js';
 import type { StoredFile } from '../storage/storage.js';
 import { isUrl } from '../storage/uri.js';
 import { formatOfName } from './detect-format.js';
@@ -28,7 +29,7 @@ function nameBelow(folder: string, file: StoredFile): string {
 }
 
 async function filesBelow(folder: string, env: Pick<Environment, 'storage'>): Promise<SourceFile[]> {
-  const files = await env.storage.list(folder || '/');
+  const files = await listCommitted(env.storage, folder || '/');
   return files.map((file) => ({ ...file, name: nameBelow(folder, file) }));
 }
 

@@ -105,6 +105,13 @@ export class LocalStorage implements Storage {
     });
   }
 
+  move(from: string, to: string): Promise<void> {
+    return explaining(from, async () => {
+      await mkdir(dirname(to), { recursive: true });
+      await rename(from, to);
+    });
+  }
+
   remove(uri: string): Promise<void> {
     return explaining(uri, () => rm(uri, { recursive: true, force: true }));
   }

@@ -28,6 +28,8 @@ export interface Storage {
   create(uri: string, content: Uint8Array | string): Promise<boolean>;
   /** `produce` writes a local file, which then becomes `uri`. Nothing is left behind if it fails. */
   writeFrom<T>(uri: string, produce: (path: string) => Promise<T>): Promise<T>;
+  /** Gives a file another name in the same folder tree, in place of any file of that name. Fails with NOT_FOUND. */
+  move(from: string, to: string): Promise<void>;
   /** Removes a file, or a folder with all that is in it. It is no error if there is none. */
   remove(uri: string): Promise<void>;
 }

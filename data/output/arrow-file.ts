@@ -1,0 +1,60 @@
+import { createWriteStream } from 'node:fs';
+import { pipeline } from 'node:stream/promises';
+import type { DuckDBConnection } from '@duckdb/node-api';
+import * as arrow from 'apache-arrow';
+import { structData } from '../arrow/write-table.js';
+import { arrowDataOf, arrowReadyType } from '../duckdb/arrow-data.js';
+import { readChunkPages, resultTypes, vectorSlices } from '../duckdb/read-batches.js';
+import type { PartSettings } from './write-part.js';
+
+/** Gathers what a writer gives, so that it can be passed on at the pace of the disk. */
+async function* encoded(
+  writer: arrow.RecordBatchWriter,
+  batches: AsyncIterable<arrow.RecordBatch>,
+): AsyncGenerator<Uint8Array> {
+  const pending: Uint8Array[] = [];
+  const sink = new arrow.AsyncByteQueue();
+  sink.write = (bytes) => void pending.push(bytes as Uint8Array);
+  writer.reset(sink);
+  for await (const batch of batches) {
+    writer.write(batch);
+    yield* pending.splice(0);
+  }
+  writer.finish();
+  yield* pending;
+}
+
+/** Writes a query's rows as an Arrow stream, each column in the Arrow type of its SQL type. */
+export async function writeArrowPart(
+  connection: DuckDBConnection,
+  sql: string,
+  path: string,
+  { machine, signal }: PartSettings,
+): Promise<number> {
+  const columns = (await resultTypes(connection, sql)).map(({ name, type }) => ({ name, type: arrowReadyType(type) }));
+  const query = `SELECT ${columns.map(({ type }, at) => `CAST(#${at + 1} AS ${type})`).join(', ')} FROM (${sql})`;
+  let rows = 0;
+  async function* batches(): AsyncGenerator<arrow.RecordBatch> {
+    const batchOf = (page: Parameters<typeof vectorSlices>[0]): arrow.RecordBatch => {
+      const members = columns.map(({ name, type }, at): [string, arrow.Data] => [
+        name,
+        arrowDataOf(name, type, vectorSlices(page, at), machine),
+      ]);
+      const data = structData(members[0][1].length, members);
+      rows += data.length;
+      return new arrow.RecordBatch(new arrow.Schema(data.type.children), data);
+    };
+    for await (const page of readChunkPages(connection, query, signal)) yield batchOf(page);
+    if (rows === 0) yield batchOf([]);
+  }
+  await pipeline(encoded(new arrow.RecordBatchStreamWriter(), batches()), createWriteStream(path));
+  return rows;
+}
+
+/** The batches of several streams of one schema, as one Arrow file. */
+export function arrowFileBytes(streams: AsyncIterable<Uint8Array>[]): AsyncGenerator<Uint8Array> {
+  async function* batches(): AsyncGenerator<arrow.RecordBatch> {
+    for (const stream of streams) yield* await arrow.RecordBatchReader.from(stream);
+  }
+  return encoded(new arrow.RecordBatchFileWriter(), batches());
+}

@@ -1,0 +1,82 @@
+import type { DuckDBConnection } from '@duckdb/node-api';
+import type { Machine } from '../../kernels/wasm/machine.js';
+import type { ColumnSchema } from '../../spec/columns.js';
+import { messageOf } from '../../spec/errors.js';
+import { sqlName, sqlText } from '../duckdb/quote.js';
+import { explainFileError } from '../storage/file-errors.js';
+import type { FileFormat } from './target.js';
+
+export interface PartSettings {
+  format: FileFormat;
+  /** Whether it starts its file, and so carries a CSV's header. */
+  first: boolean;
+  escapeFormulas: boolean;
+  /** The output that it is for, to name in messages. */
+  output: string;
+  machine: Machine;
+  signal: AbortSignal;
+}
+
+/** A dictionary is given up once a column has this many values in a row group. Trying further costs more than it saves. */
+export const PARQUET_OPTIONS = 'FORMAT parquet, DICTIONARY_SIZE_LIMIT 8192, WRITE_BLOOM_FILTER false';
+
+/** How text starts that a spreadsheet would run, and the signed numbers that it would not. Both suit RE2 too. */
+const FORMULA = /^(?:[\t\r]|\s*[=+\-@＝＋－＠])/;
+const HARMLESS = /^ *[+-](?:[\d.,]+(?:[eE][+-]?\d+)?%?)? *$/;
+
+function escapedName(name: string): string {
+  return FORMULA.test(name) && !HARMLESS.test(name) ? `'${name}` : name;
+}
+
+function escapedValue(value: string, type: string): string {
+  if (!/^(VARCHAR|JSON|BLOB|ENUM\(.*\)|UNION\(.*\))$/s.test(type)) return value;
+  const text = `${value}::VARCHAR`;
+  const matches = (pattern: RegExp): string => `regexp_matches(${text}, ${sqlText(pattern.source)})`;
+  // Most text starts with a letter, which a comparison sees far sooner than a pattern does.
+  const mayBe = `(${text} < 'A' OR ${text} > '\uff00')`;
+  return `CASE WHEN ${mayBe} AND ${matches(FORMULA)} AND NOT ${matches(HARMLESS)} THEN '''' || ${text} ELSE ${text} END`;
+}
+
+/** Replaces whole words of a type, and none inside the quotes of a member's name or an ENUM's value. */
+export function withTypesReplaced(type: string, words: RegExp, by: string): string {
+  return type.replace(new RegExp(`"[^"]*"|'[^']*'|(\\b(?:${words.source})\\b)`, 'g'), (all, word) => (word ? by : all));
+}
+
+/** Parquet has no 128-bit integer, and DuckDB would round one to a double. */
+function exactValue(value: string, type: string): string {
+  const exact = withTypesReplaced(type, /U?HUGEINT/, 'DECIMAL(38,0)');
+  return exact === type ? value : `CAST(${value} AS ${exact})`;
+}
+
+/** Writes the rows of `sql` to a local file under the names of `columns`, and says how many there were. */
+export async function writePart(
+  connection: DuckDBConnection,
+  sql: string,
+  columns: readonly ColumnSchema[],
+  path: string,
+  settings: PartSettings,
+): Promise<number> {
+  const { format, first, output } = settings;
+  const escapes = format === 'csv' && settings.escapeFormulas;
+  const items = columns.map(({ name, type }, at) => {
+    const value = `#${at + 1}`;
+    if (escapes) return `${escapedValue(value, type)} AS ${sqlName(escapedName(name))}`;
+    return `${format === 'parquet' || format === 'arrow' ? exactValue(value, type) : value} AS ${sqlName(name)}`;
+  });
+  const query = `SELECT ${items.join(', ')} FROM (${sql})`;
+  try {
+    if (format === 'arrow') {
+      const { writeArrowPart } = await import('./arrow-file.js');
+      return await writeArrowPart(connection, query, path, settings);
+    }
+    const options = { csv: `FORMAT csv, HEADER ${first}`, jsonl: 'FORMAT json', parquet: PARQUET_OPTIONS }[format];
+    return (await connection.run(`COPY (${query}) TO ${sqlText(path)} (${options})`)).rowsChanged;
+  } catch (error) {
+    throw explainWriteError(error, output);
+  }
+}
+
+export function explainWriteError(error: unknown, output: string): unknown {
+  const isFull = /^IO Error: .*(No space left|quota exceeded|File too large|not enough space)/is.test(messageOf(error));
+  return explainFileError(isFull ? Object.assign(error as Error, { code: 'ENOSPC' }) : error, output);
+}

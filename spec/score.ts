@@ -1,0 +1,28 @@
+import { z } from 'zod';
+
+export const scoreSchema = z.strictObject({
+  from: z
+    .string()
+    .optional()
+    .describe('The source or etl step to score. The default is the last step, or the only source.'),
+  out: z
+    .string()
+    .min(1)
+    .describe(
+      'Where the scores go: one file if it ends in .csv, .parquet, .jsonl or .arrow, and otherwise a folder of Parquet ' +
+        "parts. `{date}` stands for the run's date and `{model}` for the model's name.",
+    ),
+  models: z
+    .array(z.string().min(1))
+    .min(1)
+    .optional()
+    .describe(
+      'In a pipeline with no `model`, the saved models to run: folders, URLs, `name`, `name@3` or `name@alias`.',
+    ),
+  escapeFormulas: z
+    .boolean()
+    .default(true)
+    .describe('In CSV output, put an apostrophe before text that a spreadsheet would run as a formula.'),
+});
+
+export type ScoreSpec = z.infer<typeof scoreSchema>;
