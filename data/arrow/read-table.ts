@@ -36,6 +36,24 @@ export function arrowFields(table: ArrowTable): Field[] {
  * Numbers are views of the table's memory, but for the pages that span two chunks.
  */
 export function* arrowBatches(table: ArrowTable, names?: readonly string[], timeZone = 'UTC'): Generator<Batch> {
+  const read = pageReader(table, names, timeZone);
+  for (const page of pagesOf(table)) yield read(page);
+}
+
+/** The same pages, for a reader that takes them by number. */
+export function arrowPages(
+  table: ArrowTable,
+  timeZone: string,
+): { pageRows: number[]; batchAt(page: number, names: readonly string[]): Batch } {
+  const pages = [...pagesOf(table)];
+  return { pageRows: pages.map(rowsOf), batchAt: (page, names) => pageReader(table, names, timeZone)(pages[page]) };
+}
+
+function pageReader(
+  table: ArrowTable,
+  names: readonly string[] | undefined,
+  timeZone: string,
+): (page: ChunkSlice[]) => Batch {
   const all = columnsOf(table);
   const chosen = names?.map((name) => requireNamed(all, name, 'The model')) ?? all.filter(fieldOfArrow);
   const columns = chosen.map((column) => {
@@ -46,7 +64,7 @@ export function* arrowBatches(table: ArrowTable, names?: readonly string[], time
       `The column ${quoted(column.name)} has the type ${column.type}, which no model can use. Make it numbers or text.`,
     );
   });
-  for (const page of pagesOf(table)) {
+  return (page) => {
     const read = columns.map(({ field, index }): [string, Column] => {
       const pieces = page.map(({ data, start, rows }) => {
         const whole = data.children[index];
@@ -54,8 +72,12 @@ export function* arrowBatches(table: ArrowTable, names?: readonly string[], time
       });
       return [field.name, readColumn(field, pieces, timeZone)];
     });
-    yield { rows: page.reduce((sum, { rows }) => sum + rows, 0), columns: new Map(read) };
-  }
+    return { rows: rowsOf(page), columns: new Map(read) };
+  };
+}
+
+function rowsOf(page: ChunkSlice[]): number {
+  return page.reduce((sum, { rows }) => sum + rows, 0);
 }
 
 interface ChunkSlice {

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { type Column, NUMBER_ARRAYS } from '../../data/batch/column.js';
+import { shortestFloat } from '../../data/batch/spelling.js';
 import { encodeEntries } from '../../data/batch/text.js';
 
 export const MOST_CLASSES = 1000;
@@ -26,15 +27,6 @@ export function classValues(classes: Classes): LabelValue[] {
 /** As they end the names of probability columns. */
 export function classNames(classes: Classes): string[] {
   return classValues(classes).map(String);
-}
-
-/** 0.1 and not 0.10000000149011612. */
-function shortestFloat(value: number): number {
-  for (let digits = 1; digits < 9; digits++) {
-    const short = Number(value.toPrecision(digits));
-    if (Math.fround(short) === value) return short;
-  }
-  return value;
 }
 
 /** Turns class indices into a column of the label's own values. */

@@ -52,8 +52,7 @@ export class LocalShard implements Shard {
     return this.source.pages(side);
   }
 
-  async *read(side: Side, columns: readonly string[]): AsyncIterable<Page> {
-    const pages = this.pages(side);
+  async *read(side: Side, columns: readonly string[], pages = this.pages(side)): AsyncIterable<Page> {
     const start = (at: number): Promise<Page> | undefined => {
       const reading = at < pages.length ? this.source.readPage(side, pages[at].index, columns) : undefined;
       // The caller may stop before it asks for this page.

@@ -34,8 +34,8 @@ export interface Shard {
   /** Whether these are all the pages there are, so that a partial result is already the total. */
   readonly isWhole: boolean;
   pages(side: Side): readonly PageInfo[];
-  /** Reads the pages again, in order, with at least the columns named. It stops when the run is cancelled. */
-  read(side: Side, columns: readonly string[]): AsyncIterable<Page>;
+  /** Reads the pages (or just `only`) again, in order, with at least the columns named. It stops on cancellation. */
+  read(side: Side, columns: readonly string[], only?: readonly PageInfo[]): AsyncIterable<Page>;
   get<T>(shared: Shared<T>): Promise<T>;
   /**
    * What a pass keeps for the next, such as prepared pages. A shard may be replaced by a fresh one between any two

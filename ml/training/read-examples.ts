@@ -1,18 +1,20 @@
-import type { Batch, NumberColumn, TextColumn, VectorColumn } from '../../data/batch/column.js';
+import type { NumberColumn, TextColumn, VectorColumn } from '../../data/batch/column.js';
 import { toDoubles } from '../../data/batch/numbers.js';
-import type { Shard, Shared, Side } from '../passes/pass.js';
+import type { Page, Shard, Shared, Side } from '../passes/pass.js';
 import { classIndices } from './class-indices.js';
 import type { Examples } from './examples.js';
+import { readColumns } from './read-columns.js';
 import type { Recipe } from './recipe.js';
 
 /** Reads the shard's pages again and puts them through the stages, so a learner that needs them twice keeps its own form. */
 export async function* readExamples(shard: Shard, shared: Shared<Recipe>, side: Side): AsyncIterable<Examples> {
   const recipe = await shard.get(shared);
-  const columns = recipe.input.map((field) => field.name);
-  for await (const page of shard.read(side, columns)) yield examplesOf(recipe, page.index, page.batch, page.keys);
+  const { featuresCol, labelCol, weightCol, validationCol } = recipe;
+  const wanted = [featuresCol, labelCol, weightCol, validationCol].filter((name) => name !== undefined);
+  for await (const page of readColumns(shard, recipe, wanted, side)) yield examplesOf(recipe, page);
 }
 
-function examplesOf(recipe: Recipe, page: number, { rows, columns }: Batch, keys: Uint32Array): Examples {
+export function examplesOf(recipe: Recipe, { index: page, batch: { rows, columns }, keys }: Page): Examples {
   const numbers = (name: string): Float64Array => toDoubles(columns.get(name) as NumberColumn);
   const { classes, classWeights, weightCol, validationCol } = recipe;
   const labels = classes

@@ -1,8 +1,14 @@
 import type { Field } from '../../data/batch/field.js';
+import type { FittedStage } from '../features/stage-table.js';
+
+/** The training columns, and the stages that were fitted on them. */
+export interface Staging {
+  input: Field[];
+  stages: FittedStage[];
+}
 
 /** How raw pages become examples. Plain data. */
-export interface Recipe {
-  input: Field[];
+export interface Recipe extends Staging {
   featuresCol: string;
   labelCol: string;
   /** The label column's value for each class. Absent for a regressor. */

@@ -1,0 +1,44 @@
+import { EmberlineError } from '../../spec/errors.js';
+import type { Storage } from '../storage/storage.js';
+import { joinUri } from '../storage/uri.js';
+
+export const MODEL_FILE = 'model.json';
+const WEIGHTS_FILE = 'weights.bin';
+const MOST_BYTES = { [MODEL_FILE]: 256 * 2 ** 20, [WEIGHTS_FILE]: 2 ** 31 - 1 };
+
+/** The content of a saved model's two files. */
+export interface ModelFiles {
+  description: string;
+  weights: Uint8Array;
+}
+
+export async function hasModel(storage: Storage, folder: string): Promise<boolean> {
+  return (await storage.stat(joinUri(folder, MODEL_FILE))) !== undefined;
+}
+
+/** The description goes last: until it is there, the folder is no model. */
+export async function writeModelFiles(storage: Storage, folder: string, files: ModelFiles): Promise<void> {
+  await storage.write(joinUri(folder, WEIGHTS_FILE), files.weights);
+  try {
+    await storage.write(joinUri(folder, MODEL_FILE), files.description);
+  } catch (error) {
+    if (!(await hasModel(storage, folder))) await storage.remove(joinUri(folder, WEIGHTS_FILE));
+    throw error;
+  }
+}
+
+export async function readModelFiles(storage: Storage, folder: string): Promise<ModelFiles> {
+  const read = async (name: keyof typeof MOST_BYTES): Promise<Uint8Array> => {
+    const file = await storage.stat(joinUri(folder, name));
+    if (!file) {
+      throw new EmberlineError('BAD_MODEL', `${folder} has no ${name}. Give the whole folder of a saved model.`);
+    }
+    if (file.bytes > MOST_BYTES[name]) {
+      const limit = Math.round(MOST_BYTES[name] / 2 ** 20);
+      throw new EmberlineError('LIMIT', `${file.uri} is past the limit of ${limit} MiB. Train a smaller model.`);
+    }
+    return storage.read(file.uri);
+  };
+  const description = new TextDecoder().decode(await read(MODEL_FILE));
+  return { description, weights: await read(WEIGHTS_FILE) };
+}

@@ -1,0 +1,69 @@
+import { z } from 'zod';
+import { NUMBER_ARRAYS, type NumberType } from '../../data/batch/column.js';
+import type { Field } from '../../data/batch/field.js';
+import { type FittedStage, fittedStageSchema } from '../features/stage-table.js';
+import type { DecisionRule } from './decision.js';
+import { type Head, headSchema } from './heads.js';
+import { type Classes, classesSchema } from './label.js';
+
+export const MOST_INPUT_SLOTS = 2 ** 28;
+
+export interface Importance {
+  feature: string;
+  importance: number;
+}
+
+/** All of a model, as plain data. */
+export interface SavedModel extends DecisionRule {
+  /** The kind of model, by Spark's name for its learner. */
+  type: string;
+  /** The columns that it was trained on. Scoring needs only those that the features are made from. */
+  input: Field[];
+  /** The wall clock on which it reads instants. */
+  timeZone: string;
+  stages: FittedStage[];
+  featuresCol: string;
+  labelCol: string;
+  /** Absent for a regressor. */
+  classes?: Classes;
+  head: Head;
+  /** Largest first. */
+  importances?: Importance[];
+}
+
+const names = z.array(z.string());
+const fieldBase = { name: z.string(), sources: names.optional() };
+const slotGroup = z.strictObject({
+  name: z.string(),
+  sources: names,
+  width: z.int().min(0).max(MOST_INPUT_SLOTS),
+  categories: names.optional(),
+  levels: names.optional(),
+});
+const numberType = z.enum(Object.keys(NUMBER_ARRAYS) as NumberType[]);
+
+const fieldSchema: z.ZodType<Field> = z.discriminatedUnion('kind', [
+  z.strictObject({ ...fieldBase, kind: z.literal('number'), type: numberType, levels: names.optional() }),
+  z.strictObject({ ...fieldBase, kind: z.literal('text') }),
+  z.strictObject({ ...fieldBase, kind: z.literal('tokens') }),
+  z.strictObject({ ...fieldBase, kind: z.literal('vector'), groups: z.array(slotGroup) }),
+]);
+
+export const savedModelSchema: z.ZodType<SavedModel> = z
+  .strictObject({
+    type: z.string(),
+    input: z.array(fieldSchema),
+    timeZone: z.string(),
+    stages: z.array(fittedStageSchema),
+    featuresCol: z.string(),
+    labelCol: z.string(),
+    classes: classesSchema.optional(),
+    threshold: z.number().min(0).max(1).optional(),
+    thresholds: z.array(z.number().min(0)).optional(),
+    head: headSchema,
+    importances: z.array(z.strictObject({ feature: z.string(), importance: z.number() })).optional(),
+  })
+  .refine(({ classes, threshold, thresholds }) => {
+    const classCount = classes?.values.length ?? 0;
+    return (threshold === undefined || classCount === 2) && (!thresholds || thresholds.length === classCount);
+  }, 'has thresholds that do not match its classes');

@@ -1,0 +1,93 @@
+import type { Batch, Column, VectorColumn } from '../../data/batch/column.js';
+import { conformBatch } from '../../data/batch/conform.js';
+import type { Field } from '../../data/batch/field.js';
+import { doubleColumn } from '../../data/batch/numbers.js';
+import { takeColumn } from '../../data/batch/take.js';
+import { EmberlineError } from '../../spec/errors.js';
+import { compileStages, type Transformer } from '../features/compile-stages.js';
+import type { Notes } from '../features/notes.js';
+import type { Tools } from '../features/stage.js';
+import { decide } from './decision.js';
+import type { HeadScorer, Scores } from './head.js';
+import { headScorer } from './heads.js';
+import { classDecoder, classNames } from './label.js';
+import type { SavedModel } from './saved-model.js';
+
+/** A model made ready to score: raw columns in, `prediction` and `probability_<label>` out. */
+export class Scorer {
+  /** The columns that it needs, with the types that they had in training. */
+  readonly inputs: Field[];
+  readonly outputs: Field[];
+  private readonly predictionColumn: (predictions: Float64Array) => Column;
+
+  private constructor(
+    private readonly model: SavedModel,
+    private readonly transformer: Transformer,
+    private readonly head: HeadScorer,
+  ) {
+    const { classes } = model;
+    const type = classes?.type ?? 'DOUBLE';
+    this.inputs = transformer.reads;
+    this.outputs = [
+      type === 'TEXT' ? { kind: 'text', name: 'prediction' } : { kind: 'number', name: 'prediction', type },
+      ...distinctNames(classes ? classNames(classes) : []).map(
+        (name): Field => ({ kind: 'number', name: `probability_${name}`, type: 'DOUBLE' }),
+      ),
+    ];
+    this.predictionColumn = classes ? classDecoder(classes) : doubleColumn;
+  }
+
+  static async create(model: SavedModel, tools: Tools): Promise<Scorer> {
+    const transformer = await compileStages(model.stages, model.input, [model.featuresCol], {
+      ...tools,
+      training: false,
+    });
+    const [features] = transformer.fields;
+    if (features.kind !== 'vector') throw new EmberlineError('BAD_MODEL', "The model's features are not a vector.");
+    return new Scorer(model, transformer, headScorer(model.head, features, tools.machine));
+  }
+
+  /** Scores of the rows that no stage skipped, which `kept` lists unless that is all of them. */
+  async rawScores(batch: Batch, notes?: Notes): Promise<{ scores: Scores; kept: Int32Array | null }> {
+    const { batch: staged, kept } = await this.transformer.transform(
+      conformBatch(batch, this.inputs, this.model.timeZone),
+      notes,
+    );
+    const scores = this.head.score(staged.columns.get(this.model.featuresCol) as VectorColumn, staged.rows);
+    if (scores.probabilities.length !== this.outputs.length - 1) {
+      throw new EmberlineError('BAD_MODEL', "The model's classes do not match its weights. Train it again.");
+    }
+    return { scores: decide(scores, this.model), kept };
+  }
+
+  /** One row out for each row in: null where a stage skipped it. */
+  async score(batch: Batch, notes?: Notes): Promise<Batch> {
+    const { scores, kept } = await this.rawScores(batch, notes);
+    const columns = [this.predictionColumn(scores.prediction), ...scores.probabilities.map(doubleColumn)];
+    const placed = kept ? columns.map((column) => spread(column, kept, batch.rows)) : columns;
+    return { rows: batch.rows, columns: new Map(placed.map((column, at) => [this.outputs[at].name, column])) };
+  }
+}
+
+/** Column names ignore case, so of the classes "yes" and "Yes" the second gets a number. */
+function distinctNames(names: string[]): string[] {
+  const taken = new Set<string>();
+  return names.map((name) => {
+    let free = name;
+    for (let number = 2; taken.has(free.toLowerCase()); number++) free = `${name}_${number}`;
+    taken.add(free.toLowerCase());
+    return free;
+  });
+}
+
+function spread(column: Column, kept: Int32Array, rows: number): Column {
+  const sources = new Int32Array(rows);
+  const nulls = new Uint8Array(rows).fill(1);
+  for (let at = 0; at < kept.length; at++) {
+    sources[kept[at]] = at;
+    nulls[kept[at]] = 0;
+  }
+  const taken = takeColumn(column, sources);
+  if (taken.kind === 'text') return { ...taken, codes: taken.codes.map((code, row) => (nulls[row] ? -1 : code)) };
+  return taken.kind === 'number' ? { ...taken, nulls } : taken;
+}

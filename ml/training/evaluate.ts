@@ -1,0 +1,79 @@
+import type { VectorColumn } from '../../data/batch/column.js';
+import type { VectorField } from '../../data/batch/field.js';
+import { gather, takeColumn } from '../../data/batch/take.js';
+import { plural } from '../../spec/wording.js';
+import { describeNotes, mergeNotes, type Notes } from '../features/notes.js';
+import { type Evaluation, evaluationOf, mergeSummaries, type Summary, summarize } from '../metrics/summary.js';
+import { type DecisionRule, decide } from '../model/decision.js';
+import { type Head, headScorer } from '../model/heads.js';
+import type { Pass, Passes, Shared, Side } from '../passes/pass.js';
+import type { Examples } from './examples.js';
+import { readColumns } from './read-columns.js';
+import { examplesOf } from './read-examples.js';
+import type { Recipe } from './recipe.js';
+
+export interface Candidate extends DecisionRule {
+  recipe: Recipe;
+  features: VectorField;
+  head: Head;
+}
+
+interface Judged {
+  summary: Summary;
+  notes: Notes;
+  /** Rows whose label or weight cannot be used. */
+  leftOut: number;
+}
+
+export const evaluationPass: Pass<{ candidate: Shared<Candidate>; side: Side }, Judged> = {
+  name: 'evaluation',
+  async run(request, shard, add) {
+    const candidate = await shard.get(request.candidate);
+    // Class weights steer the fit; metrics describe the rows as they are.
+    const recipe = { ...candidate.recipe, classWeights: undefined, validationCol: undefined };
+    const scorer = headScorer(candidate.head, candidate.features, shard.machine);
+    const wanted = [recipe.featuresCol, recipe.labelCol, recipe.weightCol].filter((name) => name !== undefined);
+    for await (const page of readColumns(shard, recipe, wanted, request.side)) {
+      const { features, rows, labels, weights } = withKnownLabels(examplesOf(recipe, page));
+      const scores = decide(scorer.score(features, rows), candidate);
+      const summary = summarize({ classCount: recipe.classes?.length ?? 0, scores, labels, weights });
+      add(page.index, { summary, notes: page.notes, leftOut: page.batch.rows - rows });
+    }
+  },
+  merge: (left, right) => ({
+    summary: mergeSummaries(left.summary, right.summary),
+    notes: mergeNotes(left.notes, right.notes),
+    leftOut: left.leftOut + right.leftOut,
+  }),
+};
+
+function withKnownLabels(examples: Examples): Examples {
+  const { labels, weights } = examples;
+  const usable = new Int32Array(examples.rows);
+  let rows = 0;
+  for (let row = 0; row < usable.length; row++) {
+    const weighed = !weights || (weights[row] >= 0 && weights[row] < Number.POSITIVE_INFINITY);
+    if (weighed && Number.isFinite(labels[row])) usable[rows++] = row;
+  }
+  if (rows === examples.rows) return examples;
+  const kept = usable.subarray(0, rows);
+  const features = takeColumn(examples.features, kept) as VectorColumn;
+  return { ...examples, rows, features, labels: gather(labels, kept), weights: weights && gather(weights, kept) };
+}
+
+export async function evaluate(passes: Passes, candidate: Candidate, side: Side): Promise<Evaluation> {
+  const request = { candidate: passes.share('candidate', candidate), side };
+  const { summary, notes, leftOut } = await passes.ask(evaluationPass, request);
+  const rows = side === 'test' ? 'test' : 'training';
+  for (const note of describeNotes(notes)) passes.reporter.warn(`In the ${rows} rows: ${note}`);
+  if (leftOut > 0) {
+    passes.reporter.warn(
+      `The metrics leave out ${plural(leftOut, 'test row')} with no label, no valid weight, or a class that training did not see.`,
+    );
+  }
+  const evaluation = evaluationOf(summary);
+  if (evaluation.metrics.areaUnderROC === null) {
+    passes.reporter.warn(`The area under ROC is undefined, as the ${rows} rows do not hold both classes.`);
+  }
+  return evaluation;
+}

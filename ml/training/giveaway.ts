@@ -1,0 +1,146 @@
+import type { VectorColumn } from '../../data/batch/column.js';
+import { blockWidth } from '../../data/batch/column.js';
+import type { VectorField } from '../../data/batch/field.js';
+import { takeRows } from '../../data/batch/take.js';
+import { quoted } from '../../spec/wording.js';
+import { compileStages } from '../features/compile-stages.js';
+import type { Pass, Shared } from '../passes/pass.js';
+import { examplesOf } from './read-examples.js';
+import type { Recipe } from './recipe.js';
+
+const SAMPLE_ROWS = 2048;
+const SAMPLE_PAGES = 4;
+const BINS = 64;
+/** The share of the label's variance past which one feature is suspect. Quantities often track each other honestly. */
+const SUSPECT = { classes: 0.85, quantity: 0.98 };
+
+/** Some rows' labels, and their values in each block of the features that has one value a row. */
+interface Sample {
+  labels: number[];
+  blocks: { slot: number; categorical: boolean; values: Float64Array[] }[];
+}
+
+/** Takes evenly spaced rows of a few evenly spaced pages, so that data sorted by its label still shows all of it. */
+export const giveawayPass: Pass<{ recipe: Shared<Recipe>; pages: number }, Sample> = {
+  name: 'giveaway',
+  async run(request, shard, add) {
+    const recipe = { ...(await shard.get(request.recipe)), weightCol: undefined, validationCol: undefined };
+    const chosen = new Set(spaced(request.pages, SAMPLE_PAGES));
+    const { machine, sql } = shard;
+    const wanted = [recipe.featuresCol, recipe.labelCol];
+    const { reads, transform } = await compileStages(recipe.stages, recipe.input, wanted, {
+      machine,
+      sql,
+      training: true,
+    });
+    const pages = shard.pages('train').filter(({ index }) => chosen.has(index));
+    const names = reads.map((field) => field.name);
+    for await (const page of shard.read('train', names, pages)) {
+      const { batch } = await transform(takeRows(page.batch, spaced(page.batch.rows, SAMPLE_ROWS / chosen.size)));
+      const { labels, features } = examplesOf(recipe, { ...page, batch });
+      add(page.index, { labels: [...labels], blocks: valuesOf(features) });
+    }
+  },
+  merge: (left, right) => ({
+    labels: left.labels.concat(right.labels),
+    blocks: left.blocks.map((block, at) => ({ ...block, values: [...block.values, ...right.blocks[at].values] })),
+  }),
+};
+
+/** At most `most` of the numbers below `count`. The golden ratio keeps them out of step with periodic data. */
+function spaced(count: number, most: number): Int32Array {
+  const taken = Math.min(count, Math.floor(most));
+  const stride = count / taken;
+  return new Int32Array(taken).map(
+    (_, at) => Math.floor(at * stride) + Math.floor(((at * 0.618034) % 1) * Math.floor(stride)),
+  );
+}
+
+function valuesOf({ blocks }: VectorColumn): Sample['blocks'] {
+  let next = 0;
+  return blocks.flatMap((block) => {
+    const slot = next;
+    next += blockWidth(block);
+    if (block.kind === 'sparse') return [];
+    const values = new Float64Array(block.kind === 'scalar' ? block.values : block.codes);
+    return [{ slot, categorical: block.kind === 'oneHot', values: [values] }];
+  });
+}
+
+/** A warning for each feature that predicts the label almost by itself. */
+export function giveaways({ labels, blocks }: Sample, features: VectorField, classCount: number): string[] {
+  const targets = classCount > 0 ? classTargets(labels) : [Float64Array.from(labels)];
+  if (labels.length < 40 || targets.length === 0) return [];
+  const warnings = new Set<string>();
+  let [group, groupEnd] = [0, features.groups[0]?.width];
+  for (const { slot, categorical, values: pieces } of blocks) {
+    while (slot >= groupEnd) groupEnd += features.groups[++group].width;
+    const values = new Float64Array(labels.length);
+    pieces.reduce((at, piece) => {
+      values.set(piece, at);
+      return at + piece.length;
+    }, 0);
+    const { name, sources, levels } = features.groups[group];
+    const isCategory = categorical || levels !== undefined;
+    const byBins = explained(isCategory ? values.map((code) => (code >= 0 ? code + 1 : 0)) : binned(values), targets);
+    const share = classCount > 0 || isCategory ? byBins : Math.max(byBins, squaredCorrelation(values, targets[0]));
+    if (!(share >= SUSPECT[classCount > 0 ? 'classes' : 'quantity'])) continue;
+    warnings.add(
+      `The feature ${quoted(sources.length === 1 ? sources[0] : name)} all but gives away the label: alone it explains ` +
+        `${Math.floor(share * 100)}% of the label's variance. If it is not known at scoring time, leave it out.`,
+    );
+  }
+  return [...warnings];
+}
+
+/** An indicator for each class that has enough rows to judge by. */
+function classTargets(labels: number[]): Float64Array[] {
+  const counts = new Map<number, number>();
+  for (const label of labels) counts.set(label, (counts.get(label) ?? 0) + 1);
+  const common = [...counts].filter(([, count]) => count >= 10 && count <= labels.length - 10).slice(0, 16);
+  return common.map(([value]) => Float64Array.from(labels, (label) => Number(label === value)));
+}
+
+/** Bins of equal counts, from 1; 0 is for missing values. */
+function binned(values: Float64Array): Float64Array {
+  const bins = Math.min(BINS, Math.floor(values.length / 5));
+  const sorted = values.filter((_, row) => row % Math.ceil(values.length / 256) === 0).sort();
+  const edges = Float64Array.from({ length: bins }, (_, bin) => sorted[Math.floor((bin * sorted.length) / bins)]);
+  const codes = new Float64Array(values.length);
+  for (let row = 0; row < values.length; row++) {
+    let below = 0;
+    for (let step = BINS / 2; step > 0; step >>= 1)
+      if (below + step < bins && edges[below + step] <= values[row]) below += step;
+    codes[row] = Number.isNaN(values[row]) ? 0 : below + 1;
+  }
+  return codes;
+}
+
+/** Each row is predicted by the mean of the others in its bin, so an id explains nothing. */
+function explained(bins: Float64Array, targets: Float64Array[]): number {
+  const counts = new Int32Array(bins.reduce((most, bin) => Math.max(most, bin), 0) + 1);
+  for (const bin of bins) counts[bin]++;
+  let [residual, variance] = [0, 0];
+  for (const target of targets) {
+    const mean = target.reduce((sum, value) => sum + value, 0) / target.length;
+    const sums = new Float64Array(counts.length);
+    for (let row = 0; row < bins.length; row++) sums[bins[row]] += target[row];
+    for (let row = 0; row < bins.length; row++) {
+      const others = counts[bins[row]] - 1;
+      residual += (target[row] - (others > 0 ? (sums[bins[row]] - target[row]) / others : mean)) ** 2;
+      variance += (target[row] - mean) ** 2;
+    }
+  }
+  return 1 - residual / variance;
+}
+
+function squaredCorrelation(x: Float64Array, y: Float64Array): number {
+  const [meanX, meanY] = [x, y].map((values) => values.reduce((sum, value) => sum + value, 0) / values.length);
+  let [xy, xx, yy] = [0, 0, 0];
+  for (let row = 0; row < x.length; row++) {
+    xy += (x[row] - meanX) * (y[row] - meanY);
+    xx += (x[row] - meanX) ** 2;
+    yy += (y[row] - meanY) ** 2;
+  }
+  return (xy * xy) / (xx * yy) || 0;
+}
