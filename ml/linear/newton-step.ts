@@ -50,17 +50,19 @@ export function newtonStep(
   if (!l1) return { target: plusScaled(origin, -1, solveWith(machine, curvature, gradient)), settled: true };
   let lasso = descend(machine, { matrix: curvature, l1, point: origin, gradient }, SWEEPS);
   for (let round = 1; round < ROUNDS && !lasso.settled; round++) {
-    jumpWithinSigns(machine, lasso);
+    const arrived = jumpWithinSigns(machine, lasso);
+    const signs = lasso.point.map(Math.sign);
     lasso = descend(machine, lasso, SWEEPS);
+    lasso.settled ||= arrived && lasso.point.every((value, at) => l1[at] === 0 || Math.sign(value) === signs[at]);
   }
   return { target: lasso.point, settled: lasso.settled };
 }
 
 /**
  * Coordinate descent crawls where features are much alike. While no sign changes the L1 term is linear, so this solves
- * for the coordinates that are not 0 at once, and goes as far that way as the signs allow.
+ * for the coordinates that are not 0 at once, and goes as far that way as the signs allow. True if that is all the way.
  */
-function jumpWithinSigns(machine: Machine, { matrix, l1, point, gradient }: Lasso): void {
+function jumpWithinSigns(machine: Machine, { matrix, l1, point, gradient }: Lasso): boolean {
   const size = point.length;
   const free = [...point.keys()].filter((at) => point[at] !== 0 || l1[at] === 0);
   const reduced = new Float64Array(free.length ** 2);
@@ -76,4 +78,5 @@ function jumpWithinSigns(machine: Machine, { matrix, l1, point, gradient }: Lass
     point[at] += move;
     for (let j = 0; j < size; j++) gradient[j] += move * matrix[at * size + j];
   });
+  return length === 1;
 }

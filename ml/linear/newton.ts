@@ -17,6 +17,7 @@ export interface NewtonState extends SolverState {
 }
 
 const MOST_WARM_UPS = 10;
+const MOST_DISTORTION = 1.75;
 /** A step that promises this share of the value moves far enough to change the Hessian. */
 const LONG_STEP = 2e-3;
 /** Near the optimum, a good Hessian leaves each step less than this share of the last one's promise. */
@@ -37,9 +38,8 @@ export class Newton implements Solver<NewtonState> {
     private readonly sampleRows: number,
   ) {}
 
-  start(): NewtonState {
-    const { sampleRows } = this;
-    const warmUps = sampleRows <= TILE_ROWS / 2 && this.spec.maxIter > 0 ? MOST_WARM_UPS : 0;
+  start(sampleRows = this.sampleRows): NewtonState {
+    const warmUps = sampleRows < TILE_ROWS && this.spec.maxIter > 0 ? MOST_WARM_UPS : 0;
     return { point: this.objective.start(), iterations: 0, values: [], sampleRows, warmUps, wantsHessian: true };
   }
 
@@ -49,17 +49,21 @@ export class Newton implements Solver<NewtonState> {
 
   advance(state: NewtonState, measure: Measure | undefined): void {
     const { search } = state;
-    const failed = search && measure && !fellEnough(search, measure.value, search.slope * search.length);
-    const emptySample = !measure || (state.wantsHessian && !measure.hessian);
-    const justWarmed = !search && state.warmUps === 0 && state.curvature !== undefined;
-    if (emptySample || (justWarmed && !(measure.value <= 1.01 * this.objective.valueAtStart()))) this.dropSample(state);
-    else if (failed) this.backtrack(state, search, measure.value);
-    else this.accept(state, measure);
+    if (!measure || this.sampleMisleads(state, measure)) this.startOnLargerSample(state);
+    else if (!search || fellEnough(search, measure.value, search.slope * search.length)) this.accept(state, measure);
+    else this.backtrack(state, search, measure.value);
   }
 
-  /** The sample is unlike the rest of the rows. */
-  private dropSample(state: NewtonState): void {
-    Object.assign(state, this.start(), { sampleRows: TILE_ROWS, warmUps: 0, search: undefined, curvature: undefined });
+  private sampleMisleads(state: NewtonState, { value, hessian }: Measure): boolean {
+    if (state.sampleRows === TILE_ROWS || state.search) return false;
+    // With a curvature and no search, this is the first look at all the rows after warming up.
+    if (state.curvature) return !(value <= 1.01 * this.objective.valueAtStart());
+    return !hessian || !(this.objective.distortionOf(hessian) <= MOST_DISTORTION);
+  }
+
+  private startOnLargerSample(state: NewtonState): void {
+    const fresh = this.start(Math.min(TILE_ROWS, state.sampleRows * 4));
+    Object.assign(state, { search: undefined, curvature: undefined }, fresh);
   }
 
   private backtrack(state: NewtonState, search: LineSearch, value: number): void {
@@ -68,7 +72,7 @@ export class Newton implements Solver<NewtonState> {
     state.wantsHessian = true;
     if (state.warmUps === 0 && search.failures === 1) state.sampleRows = Math.min(TILE_ROWS, state.sampleRows * 4);
     if (goesOn) return;
-    if (state.warmUps > 0 || state.sampleRows < TILE_ROWS) this.dropSample(state);
+    if (state.sampleRows < TILE_ROWS) this.startOnLargerSample(state);
     else state.outcome = 'stalled';
   }
 

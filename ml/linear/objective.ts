@@ -30,6 +30,8 @@ export class Objective {
   readonly labelScale: number;
   // These have a value for each place. A scale of 0 holds the coefficient at 0.
   private readonly l2: Float64Array;
+  /** The mean square of the scaled feature. */
+  private readonly squares: Float64Array;
   private readonly scales: Float64Array;
   private readonly means: Float64Array;
   /** The part of the mean that the device does not take off. */
@@ -57,9 +59,11 @@ export class Objective {
     const lasso = (spec.regParam * spec.elasticNetParam) / this.labelScale;
     const ridge = (spec.regParam * (1 - spec.elasticNetParam)) / this.labelScale;
     const lossCurvature = this.link === 'identity' ? 1 : 0.25;
-    [this.l2, this.scales, this.means, this.offsets] = [0, 0, 0, 0].map(() => new Float64Array(this.places));
+    const zeros = (): Float64Array => new Float64Array(this.places);
+    [this.l2, this.squares, this.scales, this.means, this.offsets] = Array.from({ length: 5 }, zeros);
     this.l1 = lasso > 0 ? new Float64Array(this.size) : undefined;
     this.scales[0] = spec.fitIntercept ? 1 : 0;
+    this.squares[0] = this.scales[0];
     for (let place = 1; place < this.places; place++) {
       const { mean, spread } = slotSpread(survey, place - 1);
       const sigma = deviation(spread);
@@ -70,6 +74,7 @@ export class Objective {
       const uncentred = mean - this.means[place];
       const scale = 1 / Math.sqrt(sigma * sigma + uncentred * uncentred + (ridge * unit * unit) / lossCurvature);
       this.scales[place] = scale;
+      this.squares[place] = (spread / weight + uncentred * uncentred) * scale * scale;
       this.l2[place] = ridge * (unit * scale) ** 2;
       if (this.l1) for (let at = place; at < this.size; at += this.places) this.l1[at] = lasso * unit * scale;
     }
@@ -109,6 +114,20 @@ export class Objective {
     }
     if (!this.spec.fitIntercept) return Math.log(classWeights.length);
     return classWeights.reduce((sum, own) => (own > 0 ? sum - (own / weight) * Math.log(own / weight) : sum), 0);
+  }
+
+  /**
+   * At `start` every row curves alike, so the Hessian's diagonal is known up to one factor. This is how far a sampled
+   * one strays from that, as the ratio of its largest factor to its smallest: 1 for a perfect sample.
+   */
+  distortionOf(startHessian: Float64Array): number {
+    let [least, most] = [Number.POSITIVE_INFINITY, 0];
+    this.squares.forEach((square, place) => {
+      if (square === 0) return;
+      const factor = Math.max(0, startHessian[place * this.size + place] - this.l2[place]) / square;
+      [least, most] = [Math.min(least, factor), Math.max(most, factor)];
+    });
+    return most / least;
   }
 
   /** A point as the device takes it. */
