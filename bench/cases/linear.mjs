@@ -21,7 +21,12 @@ async function calibrated(set, categories) {
     const reportFile = join(scratch, 'settings.json');
     const job = { data, size: {}, params: { calibrate: true }, threads: 2, scratch, reportFile };
     const [python, ...args] = pythonCommand(PEER);
-    const env = { ...process.env, OMP_NUM_THREADS: '2', EMBERLINE_BENCH_JOB: JSON.stringify(job) };
+    const env = {
+      ...process.env,
+      OMP_NUM_THREADS: '2',
+      OPENBLAS_NUM_THREADS: '2',
+      EMBERLINE_BENCH_JOB: JSON.stringify(job),
+    };
     if (spawnSync(python, args, { env, stdio: ['ignore', 2, 2] }).status !== 0) throw new Error(`${PEER} failed.`);
   });
   return { ...data, ...JSON.parse(readFileSync(join(folder, 'settings.json'), 'utf8')) };
@@ -31,9 +36,9 @@ const race = {
   contenders: {
     emberline: {
       async run({ data, threads, timed }) {
-        const { fit } = await built('apps/library/index.js');
+        const library = await built('apps/library/index.js');
         const table = await loadTable(data.train);
-        const model = await timed(() => fit(table, { model: { type: 'LogisticRegression' } }, { threads }));
+        const model = await timed(() => library.fit(table, { model: { type: 'LogisticRegression' } }, { threads }));
         const scored = await model.transform(table);
         const labels = table.getChild(data.label).toArray();
         const probabilities = [0, 1].map((label) => scored.getChild(`probability_${label}`).toArray());

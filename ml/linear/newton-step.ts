@@ -12,7 +12,9 @@ export type Curvature = Float64Array;
  */
 const RIDGE = 1e-11;
 const SWEEPS = 200;
-const ROUNDS = 10;
+const ROUNDS = 5;
+/** Each jump that falls short sets one coordinate to 0. */
+const JUMPS = 10;
 
 export function curvatureOf(machine: Machine, hessian: Float64Array, l1: Float64Array | undefined): Curvature {
   if (!l1) return dampedFactor(machine, hessian);
@@ -50,7 +52,8 @@ export function newtonStep(
   if (!l1) return { target: plusScaled(origin, -1, solveWith(machine, curvature, gradient)), settled: true };
   let lasso = descend(machine, { matrix: curvature, l1, point: origin, gradient }, SWEEPS);
   for (let round = 1; round < ROUNDS && !lasso.settled; round++) {
-    const arrived = jumpWithinSigns(machine, lasso);
+    let arrived = false;
+    for (let jump = 0; jump < JUMPS && !arrived; jump++) arrived = jumpWithinSigns(machine, lasso);
     const signs = lasso.point.map(Math.sign);
     lasso = descend(machine, lasso, SWEEPS);
     lasso.settled ||= arrived && lasso.point.every((value, at) => l1[at] === 0 || Math.sign(value) === signs[at]);
@@ -74,7 +77,7 @@ function jumpWithinSigns(machine: Machine, { matrix, l1, point, gradient }: Lass
   const reach = free.map((at, i) => (l1[at] > 0 && point[at] * step[i] < 0 ? -point[at] / step[i] : 1));
   const length = reach.reduce((least, own) => Math.min(least, own), 1);
   free.forEach((at, i) => {
-    const move = length * step[i];
+    const move = length < 1 && reach[i] === length ? -point[at] : length * step[i];
     point[at] += move;
     for (let j = 0; j < size; j++) gradient[j] += move * matrix[at * size + j];
   });

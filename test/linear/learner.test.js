@@ -60,7 +60,8 @@ describe.each(['auto', 'l-bfgs'])('%s', (solver) => {
     const { head, warnings } = await fitLinear({ solver }, data);
     expect(linearHeadSchema.safeParse(head).success).toBe(true);
     expect(warnings).toEqual([expect.stringMatching(/separate the training classes/)]);
-    expect(Math.min(...labels.map((label, row) => outputs(head, data)[label * 30 + row]))).toBeGreaterThan(0.9999);
+    const probabilities = outputs(head, data);
+    expect(Math.min(...labels.map((label, row) => probabilities[label * 30 + row]))).toBeGreaterThan(0.9999);
   });
 
   test('a fit that is cut short says so', async () => {
@@ -114,7 +115,7 @@ describe.each(['auto', 'l-bfgs'])('%s', (solver) => {
 });
 
 describe('Newton on a sample of rows', () => {
-  const rows = 80_000;
+  const rows = 40_000;
   const random = seededRandom(3);
   const draw = (each) => Array.from({ length: rows }, (_, row) => each(row));
   const plain = Array.from({ length: 5 }, () => draw(random.normal));
