@@ -65,7 +65,7 @@ export const sourceSchema = z.strictObject({
   decimal: z.enum(['.', ',']).optional().describe('The decimal mark. Default: told from the numbers.'),
   dateFormat: z
     .string()
-    .regex(/^(?=.*(d|%-?[dej]))(?=.*[yY])/, 'must be a date pattern such as dd/MM/yyyy or %m/%d/%Y')
+    .regex(/^(?=.*([dD]|%[ej]))(?=.*[yY])/, 'must be a date pattern such as dd/MM/yyyy or %m/%d/%Y')
     .optional()
     .describe('How dates are written, as in dd/MM/yyyy or %m/%d/%Y. Default: told from the dates, never guessed.'),
   firstIndex: z

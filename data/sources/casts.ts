@@ -15,9 +15,7 @@ function asText(value: string, from: string): string {
 }
 
 function fromText(value: string, read: FieldRead, to: string): Cast {
-  let text = `nullif(trim(${value}), '')`;
-  if (read.decimal === ',') text = `replace(replace(${text}, '.', ''), ',', '.')`;
-  else if (read.decimal) text = `replace(${text}, ',', '')`;
+  const text = `nullif(trim(${value}), '')`;
   const sql = `TRY_CAST(${read.pattern ? `try_strptime(${text}, ${sqlText(read.pattern)})` : text} AS ${to})`;
   // DuckDB rounds text to fit an integer or a decimal, so any digit past the scale must be a zero.
   const digits = exactDigits(to);

@@ -90,6 +90,7 @@ export interface FieldRead {
   name: string;
   /** The type in which the format hands it over, from where it is cast to the table's. */
   type: string;
+  /** Present for a number, even one that is handed over as text. */
   decimal?: '.' | ',';
   dateOrder?: DateOrder;
   /** A strptime pattern, for dates of an unusual spelling. */

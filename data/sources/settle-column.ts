@@ -3,8 +3,20 @@ import { EmberlineError } from '../../spec/errors.js';
 import type { SourceSpec } from '../../spec/source.js';
 import { quoted } from '../../spec/wording.js';
 import { folderType, folderValueFits } from './folder-columns.js';
-import type { ConstantRead, FieldRead, FileColumn, FileProfile } from './profile.js';
-import { widen } from './sql-types.js';
+import type { Census, ConstantRead, FieldRead, FileColumn, FileProfile } from './profile.js';
+import { isMoment, TIMESTAMPTZ, widen } from './sql-types.js';
+import { countOf, VALUES } from './text/census.js';
+import type { Witnesses } from './text/conventions.js';
+import { Spelling } from './text/layout.js';
+import { familyOfCensus, familyOfType, readOfText, typeInFile } from './text/text-types.js';
+
+type Warn = (warning: string) => void;
+
+/** A value in the name of a folder, and a file in it. */
+interface NamedValue {
+  uri: string;
+  value: string;
+}
 
 /** One column, as all the files have it. */
 export interface GatheredColumn {
@@ -20,7 +32,7 @@ export interface SettledColumn extends ColumnSchema {
 }
 
 /** A type that some file needs. */
-export interface Claim {
+interface Claim {
   type: string;
   uri: string;
   exceedsDouble?: boolean;
@@ -46,25 +58,58 @@ function widenClaims(name: string, claims: Claim[]): string | undefined {
   );
 }
 
-export function settleColumn(
-  column: GatheredColumn,
-  _source: SourceSpec,
-  _warn: (text: string) => void,
-): SettledColumn {
-  const { name, inFiles, inFolders, declared, expected } = column;
-  const claims: Claim[] = [];
-  for (const [{ file, pieces }, { type, exceedsDouble }] of inFiles) {
-    if (type && pieces.length > 0) claims.push({ type, uri: file.uri, exceedsDouble });
+/** Adds up a column's spellings over the text files, and gives what each of them needs to settle its own. */
+function witnessesOf(column: GatheredColumn, source: SourceSpec, warn: Warn): Map<FileProfile, Witnesses> {
+  const everywhere: Census = [];
+  const witnesses = new Map<FileProfile, Witnesses>();
+  for (const [profile, found] of column.inFiles) {
+    if (!found.census) continue;
+    for (const [slot, count] of found.census.entries()) everywhere[slot] = (everywhere[slot] ?? 0) + count;
+    witnesses.set(profile, { profile, column: found, everywhere, source, warn });
   }
-  const named = [...inFolders].flatMap(([{ file }, value]) => (value === null ? [] : [{ uri: file.uri, value }]));
-  if (named.length > 0) claims.push({ type: folderType(named.map(({ value }) => value)), uri: named[0].uri });
+  return witnesses;
+}
 
-  const type =
-    declared ??
-    (expected === 'VARCHAR' ? expected : widenClaims(name, claims)) ??
-    [...inFiles.values()].find((found) => found.type)?.type ??
-    expected ??
-    'VARCHAR';
+function claimsOfText({ name, expected }: GatheredColumn, witnesses: Witnesses[], warn: Warn): Claim[] {
+  if (witnesses.length === 0) return [];
+  const family = familyOfCensus(name, witnesses[0].everywhere, expected ? familyOfType(expected) : undefined, warn);
+  if (!family) return [];
+  return witnesses
+    .filter(({ column }) => countOf([column.census], VALUES) > 0)
+    .map((witness) => ({
+      type: typeInFile(family, witness),
+      uri: witness.profile.file.uri,
+      exceedsDouble: countOf([witness.column.census], [Spelling.Long]) > 0,
+    }));
+}
+
+function inferType(column: GatheredColumn, witnesses: Witnesses[], named: NamedValue[], warn: Warn): string {
+  const { name, inFiles, expected } = column;
+  const typed = [...inFiles].filter(([, found]) => found.type !== undefined);
+  const claims: Claim[] = typed
+    .filter(([{ pieces }, { allNull }]) => pieces.length > 0 && !allNull)
+    .map(([{ file }, { type = '', exceedsDouble }]) => ({ type, uri: file.uri, exceedsDouble }));
+  // Text can always be read as text, so it never clashes with a file that has the column as such.
+  if (expected === 'VARCHAR' || (claims.length > 0 && claims.every(({ type }) => type === 'VARCHAR'))) return 'VARCHAR';
+  claims.push(...claimsOfText(column, witnesses, warn));
+  if (named.length > 0) claims.push({ type: folderType(named.map(({ value }) => value)), uri: named[0].uri });
+  // With no zone of its own, a time in text is one in the pipeline's zone.
+  if (
+    typed.length === 0 &&
+    claims.some(({ type }) => type === TIMESTAMPTZ) &&
+    claims.every(({ type }) => isMoment(type))
+  ) {
+    return TIMESTAMPTZ;
+  }
+  return widenClaims(name, claims) ?? expected ?? typed[0]?.[1].type ?? 'VARCHAR';
+}
+
+/** Chooses a column's type, and how each file is to be read for it. */
+export function settleColumn(column: GatheredColumn, source: SourceSpec, warn: Warn): SettledColumn {
+  const { name, inFiles, inFolders } = column;
+  const witnesses = witnessesOf(column, source, warn);
+  const named = [...inFolders].flatMap(([{ file }, value]) => (value === null ? [] : [{ uri: file.uri, value }]));
+  const type = column.declared ?? inferType(column, [...witnesses.values()], named, warn);
   const misfit = named.find(({ value }) => !folderValueFits(value, type));
   if (misfit) {
     throw new EmberlineError(
@@ -78,7 +123,9 @@ export function settleColumn(
     type,
     readOf(profile) {
       const found = inFiles.get(profile);
-      if (!found?.type) return { constant: inFolders.get(profile) ?? null };
+      const witness = witnesses.get(profile);
+      if (witness) return readOfText(type, witness);
+      if (!found?.type || found.allNull) return { constant: inFolders.get(profile) ?? null };
       return { field: found.field, name: found.name, type: found.type };
     },
   };

@@ -51,6 +51,12 @@ function absenceWarning(column: GatheredColumn, profiles: readonly FileProfile[]
   return [`The column ${quoted(column.name)} is not in ${without[0].file.uri}${others}, so it is null in those rows.`];
 }
 
+function fewWarnings(warnings: string[], { path }: SourceSpec): string[] {
+  const distinct = [...new Set(warnings)];
+  const more = distinct.splice(MOST_WARNINGS).length;
+  return more === 0 ? distinct : [...distinct, `${path} has ${plural(more, 'more warning')}.`];
+}
+
 /**
  * Joins what each file holds into one table, whatever the order of `profiles`.
  * `expected` is a model's training schema: a column that it has as text is read as text, and likewise for numbers.
@@ -82,10 +88,6 @@ export function unify(
   for (const { name, type } of expected) Object.assign(gathered.get(nameKey(name)) ?? {}, { expected: type });
 
   const warnings = profiles.flatMap((profile) => profile.warnings);
-  if (warnings.length > MOST_WARNINGS) {
-    const more = warnings.splice(MOST_WARNINGS).length;
-    warnings.push(`There are ${plural(more, 'more warning')} about the files of ${source.path}.`);
-  }
   const settled = [...gathered.values()].map((column) => {
     warnings.push(...absenceWarning(column, profiles));
     return settleColumn(column, source, (warning) => warnings.push(warning));
@@ -103,5 +105,9 @@ export function unify(
   if (partitions.length === 0) {
     partitions.push(...partitionsOf(profiles[0], [{ start: 0, end: 0, firstRow: 0, rows: 0 }], true));
   }
-  return { columns: settled.map(({ name, type }) => ({ name, type })), partitions, warnings: [...new Set(warnings)] };
+  return {
+    columns: settled.map(({ name, type }) => ({ name, type })),
+    partitions,
+    warnings: fewWarnings(warnings, source),
+  };
 }

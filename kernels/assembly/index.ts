@@ -1,3 +1,6 @@
+export { countSpellings, spellingOf } from './delimited/census';
+export { convertFields } from './delimited/convert';
+export { splitRows } from './delimited/split';
 export { keysOfPlaces } from './draw';
 export { internStrings, markNullStrings, measureStrings, planStringRuns } from './intern';
 export {

@@ -1,20 +1,16 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { EmberlineError, messageOf } from '../../../spec/errors.js';
-import { sqlText } from '../../duckdb/quote.js';
 import { withSession } from '../../duckdb/session.js';
 import type { Format } from '../format.js';
+import { requireFewColumns } from '../limits.js';
 import { distinctNames } from '../names.js';
+import { pathSql } from '../path-sql.js';
 import type { FileContents, Piece, SourceFile } from '../profile.js';
 import { openRanges, readFooter } from './local-copy.js';
 
 const PIECE_ROWS = 500_000;
 const PIECE_BYTES = 256 * 2 ** 20;
 const CODECS = ['UNCOMPRESSED', 'SNAPPY', 'GZIP', 'ZSTD', 'BROTLI', 'LZ4_RAW'];
-
-/** DuckDB takes every path for a glob. */
-export function pathSql(path: string): string {
-  return sqlText(path.replace(/[*?[]/g, '[$&]'));
-}
 
 /** Joins neighbouring row groups into pieces of about PIECE_ROWS. */
 function piecesOf(groups: Omit<Piece, 'firstRow'>[]): Piece[] {
@@ -33,6 +29,7 @@ function piecesOf(groups: Omit<Piece, 'firstRow'>[]): Piece[] {
 async function describe(file: SourceFile, path: string, connection: DuckDBConnection): Promise<FileContents> {
   const rowsOf = async (sql: string): Promise<unknown[][]> => (await connection.runAndReadAll(sql)).getRowsJS();
   const schema = await rowsOf(`DESCRIBE FROM read_parquet(${pathSql(path)}, hive_partitioning = false)`);
+  requireFewColumns(file.uri, schema.length);
   await connection.run(
     `CREATE TEMP TABLE chunks AS SELECT row_group_id, row_group_num_rows AS rows, compression, path_in_schema AS name,
        least(nullif(dictionary_page_offset, 0), data_page_offset) AS start, total_compressed_size AS bytes,

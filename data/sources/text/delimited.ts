@@ -1,32 +1,96 @@
-import { withSession } from '../../duckdb/session.js';
+import { EmberlineError } from '../../../spec/errors.js';
+import type { SourceSpec } from '../../../spec/source.js';
+import type { Environment } from '../../environment.js';
 import type { Format } from '../format.js';
-import { pathSql } from '../parquet/parquet.js';
+import { LONGEST_ROW_BYTES, rowTooLong } from '../limits.js';
+import { declaredColumns, distinctNames, nameKey } from '../names.js';
+import type { Coding, FileColumn, FileContents, SourceFile } from '../profile.js';
+import { decodedChunks, firstBytes } from './decoded.js';
+import { type Utf8Watch, withCoding } from './encoding.js';
+import { Spelling } from './layout.js';
+import { lineAt, sniff } from './sniff.js';
+import { stageDelimited } from './stage-delimited.js';
+import { type Survey, type SurveyPlan, surveyFile } from './survey.js';
+import { endOfLines } from './windows.js';
 
-const readSql = (path: string): string => `read_csv(${pathSql(path)}, sample_size = -1, hive_partitioning = false)`;
+/** Whole lines from the top of the file, enough to tell its form by. */
+async function readSample(file: SourceFile, source: SourceSpec, coding: Coding, env: Environment): Promise<Buffer> {
+  for (let size = 2 ** 16; ; size *= 16) {
+    const bytes = await firstBytes(decodedChunks(file, coding, env, 0, size + 1), size + 1);
+    if (bytes.length <= size) return bytes.at(-1) === 26 ? bytes.subarray(0, -1) : bytes;
+    const lines = bytes.subarray(0, endOfLines(bytes));
+    const count = lines.toString('latin1').split(/[\r\n]+/, (source.skipLines ?? 0) + 30).length;
+    if (count === (source.skipLines ?? 0) + 30) return lines;
+    if (size < LONGEST_ROW_BYTES) continue;
+    if (lines.length === 0) throw rowTooLong(file.uri, 1);
+    return lines;
+  }
+}
 
+/** Where quotes do not add up, the file may escape them with a backslash, as Spark does, or not use them at all. */
+async function surveyBestDialect(plan: SurveyPlan, watch: () => Utf8Watch, env: Environment): Promise<Survey> {
+  const { dialect, source } = plan;
+  let best = await surveyFile(plan, watch(), env);
+  if (best.backslashes && source.escape === undefined) {
+    const other = await surveyFile({ ...plan, dialect: { ...dialect, backslash: true } }, watch(), env);
+    if (other.malformed < best.malformed) best = other;
+  }
+  if (best.oddQuotes && dialect.delimiter === '\t' && source.quote === undefined && !dialect.quotesAll) {
+    const other = await surveyFile({ ...plan, dialect: { ...dialect, quote: '' } }, watch(), env);
+    if (other.malformed <= best.malformed) best = other;
+  }
+  return best;
+}
+
+async function inspectIn(
+  coding: Coding,
+  watch: () => Utf8Watch,
+  file: SourceFile,
+  source: SourceSpec,
+  env: Environment,
+): Promise<FileContents> {
+  const sample = await readSample(file, source, coding, env);
+  if (sample.subarray(0, 1024).filter((byte) => byte < 9).length > 2) {
+    throw new EmberlineError(
+      'BAD_FILE',
+      `${file.uri} is not text, Parquet or Arrow. Export it as CSV or, if it is not data, narrow the path with a glob.`,
+    );
+  }
+  watch().see(sample, 1);
+  const text = sample.toString();
+  const layout = sniff(file, text, source, env.machine);
+  if (!layout) return { columns: [], pieces: [], warnings: [] };
+
+  const firstLine = lineAt(text, layout.start);
+  // The offset is found by lines, since a byte that is not UTF-8 has another length once decoded.
+  const above = sample
+    .toString('latin1')
+    .split(/(?<=\n|\r(?!\n))/, firstLine - 1)
+    .join('').length;
+  const offset = layout.start >= text.length ? sample.length : above || Buffer.byteLength(text.slice(0, layout.start));
+  const names = distinctNames(layout.names);
+  const declaredText = new Set(
+    declaredColumns(source).flatMap(({ name, type }) => (type === 'VARCHAR' ? nameKey(name) : [])),
+  );
+  const fields = names.flatMap((name, field) => (declaredText.has(nameKey(name)) ? [] : field));
+  const plan = { file, source, coding, dialect: layout.dialect, offset, firstLine, fields };
+  const { dialect, pieces, censuses, doubtful } = await surveyBestDialect(plan, watch, env);
+
+  const columns: FileColumn[] = names.map((name, field) => ({ name, field, census: [] }));
+  for (const [job, field] of fields.entries())
+    Object.assign(columns[field], { census: censuses[job], doubtful: doubtful[job] });
+  // Delimiters at the ends of lines make no columns.
+  const isVoid = ({ field, census = [] }: FileColumn): boolean =>
+    layout.names[field] === '' &&
+    census.length > 0 &&
+    census.every((count, slot) => slot === Spelling.Empty || count === 0);
+  while (layout.names.some(Boolean) && isVoid(columns[columns.length - 1])) columns.pop();
+  return { columns, pieces, dialect, warnings: layout.warnings };
+}
+
+/** CSV and its kin. Our kernels parse them, and DuckDB gets typed columns. */
 export const delimitedFormat: Format = {
-  async inspect(file, _source, env) {
-    const local = await env.storage.open(file);
-    return withSession({ signal: env.signal }, async (connection) => {
-      const schema = (await connection.runAndReadAll(`DESCRIBE FROM ${readSql(local.path)}`)).getRows();
-      const [[rows]] = (await connection.runAndReadAll(`SELECT count(*) FROM ${readSql(local.path)}`)).getRows();
-      return {
-        columns: schema.map(([name, type], field) => ({ name: String(name), field, type: String(type) })),
-        pieces: rows ? [{ start: 0, end: file.bytes, firstRow: 0, rows: Number(rows) }] : [],
-        warnings: [],
-      };
-    }).finally(local.release);
-  },
-
-  async stage({ file }, reads, env) {
-    const local = await env.storage.open(file);
-    const aliases = Array.from({ length: Math.max(0, ...reads.map((read) => read.field)) + 1 }, (_, at) => `c${at}`);
-    return {
-      from: `(SELECT *, row_number() OVER () - 1 AS __place FROM ${readSql(local.path)} AS part(${aliases}))`,
-      values: reads.map((read) => `c${read.field}`),
-      place: '__place',
-      rejected: [],
-      release: local.release,
-    };
-  },
+  inspect: (file, source, env) =>
+    withCoding(file, source.encoding, env, (coding, watch) => inspectIn(coding, watch, file, source, env)),
+  stage: stageDelimited,
 };

@@ -1,0 +1,164 @@
+import { isUtf8 } from 'node:buffer';
+import { formatCount, plural } from '../../../spec/wording.js';
+import type { Environment } from '../../environment.js';
+import type { Staged } from '../format.js';
+import {
+  type ColumnChunk,
+  pageOf,
+  type StagingColumn,
+  type StagingType,
+  withStagingFile,
+} from '../parquet/staging-file.js';
+import type { Coding, Dialect, FieldRead, RejectedRow, SourcePartition } from '../profile.js';
+import { badRowError } from '../rejected-rows.js';
+import { decodedChunks } from './decoded.js';
+import { STRAY_QUOTE, UNCLOSED_QUOTE } from './layout.js';
+import { type Converted, convert, finishPage } from './pages.js';
+import { type Block, faultOf, fieldText, recordOf, visitWindows, type Window } from './windows.js';
+
+const ORDER_WORDS = { DMY: ' with the day first', MDY: ' with the month first', YMD: ' with the year first' };
+
+function misfitReason({ type, decimal, dateOrder }: FieldRead, value: string): string {
+  if (type === 'BOOLEAN') return 'is neither true nor false';
+  if (!decimal)
+    return `is not a ${type === 'DATE' ? 'date' : 'date and time'}${dateOrder ? ORDER_WORDS[dateOrder] : ''}`;
+  if (type === 'BIGINT') return /^[-+]?\d+$/.test(value) ? 'is too large for a BIGINT' : 'is not a whole number';
+  return /^[-+\d.,]+$/.test(value)
+    ? `is not a number with a decimal ${decimal === '.' ? 'point' : 'comma'}`
+    : 'is not a number';
+}
+
+function faultReason(fault: number, { width }: Dialect): string {
+  const mend = '(if quotes are ordinary text in this file, set "quote" to "")';
+  if (fault === STRAY_QUOTE) return `a quoted field has text after its closing quote ${mend}`;
+  if (fault === UNCLOSED_QUOTE) return `a quote is opened and never closed ${mend}`;
+  return `the row has ${plural(fault, 'field')}, where the table has ${formatCount(width)}`;
+}
+
+/** DuckDB checks all the text that it is given, even in rows that it then drops. */
+function emptyInvalidRows(window: Window): void {
+  for (const block of window.blocks) {
+    const slots = block.fields.length / block.wellFormed;
+    for (let row = 0, kept = 0; row < block.rows; row++) {
+      if (faultOf(block, row) !== 0) continue;
+      if (!isUtf8(recordOf(window, block, row).bytes)) block.fields.fill(0, kept * slots, (kept + 1) * slots);
+      kept++;
+    }
+  }
+}
+
+/** Converts one partition, window by window, and keeps count of its rows. */
+class Stager {
+  readonly rejected: RejectedRow[] = [];
+  /** Counts from the partition's first row. */
+  private place = 0;
+
+  constructor(
+    private readonly partition: SourcePartition,
+    private readonly reads: FieldRead[],
+  ) {}
+
+  /** The window's columns, and last each row's place, which is -1 for a rejected one. */
+  rowGroupOf(window: Window): [rows: number, chunks: ColumnChunk[]] {
+    const checkText = !isUtf8(window.text);
+    if (checkText) emptyInvalidRows(window);
+    const converted = convert(window, this.reads);
+    const rows = converted.reduce((sum, { block }) => sum + block.wellFormed, 0);
+    const places = new Int32Array(rows);
+    let at = 0;
+    for (const one of converted) {
+      this.fillPlaces(window, one, places.subarray(at, at + one.block.wellFormed), checkText);
+      at += one.block.wellFormed;
+    }
+    const filled = converted.filter(({ block }) => block.wellFormed > 0);
+    const chunks = this.reads.map((read, job) => ({
+      parts: filled.map((one) => finishPage(window, one, read, job)),
+      values: rows,
+    }));
+    return [rows, [...chunks, pageOf(rows, [null], places)]];
+  }
+
+  private fillPlaces(window: Window, { block, misfits }: Converted, places: Int32Array, checkText: boolean): void {
+    for (let row = 0, kept = 0; row < block.rows; row++, this.place++) {
+      const fault = faultOf(block, row);
+      if (fault !== 0) this.reject(window, block, row, faultReason(fault, this.partition.dialect as Dialect));
+      else if (checkText && !isUtf8(recordOf(window, block, row).bytes)) {
+        this.reject(
+          window,
+          block,
+          row,
+          'the row has bytes that are not UTF-8 (if the file is in a code page, set "encoding")',
+        );
+        places[kept++] = -1;
+      } else if (misfits[kept] !== 0) {
+        const read = this.reads[misfits[kept] - 1];
+        const value = fieldText(window, block, kept, read.field);
+        this.reject(window, block, row, misfitReason(read, value), read.name, value);
+        places[kept++] = -1;
+      } else places[kept++] = this.place;
+    }
+  }
+
+  private reject(window: Window, block: Block, row: number, reason: string, column?: string, value?: string): void {
+    const { file, firstRow, onBadRow } = this.partition;
+    const { line, bytes } = recordOf(window, block, row);
+    const rejected = {
+      file: file.uri,
+      row: firstRow + this.place + 1,
+      line,
+      column: column ?? null,
+      value: value ?? null,
+      reason,
+      text: bytes.toString(),
+    };
+    if (onBadRow === 'fail') throw badRowError(rejected);
+    this.rejected.push(rejected);
+  }
+}
+
+function visitPartition(partition: SourcePartition, env: Environment, visit: (window: Window) => void): Promise<void> {
+  const { file, start, end, firstLine = 1, nullValues } = partition;
+  const scan = { uri: file.uri, dialect: partition.dialect as Dialect, nullValues, offset: start, firstLine };
+  return visitWindows(decodedChunks(file, partition.coding as Coding, env, start, end), scan, env, visit);
+}
+
+async function locate(
+  partition: SourcePartition,
+  places: number[],
+  env: Environment,
+): Promise<{ line: number; text: string }[]> {
+  const found: { line: number; text: string }[] = [];
+  let first = partition.firstRow;
+  await visitPartition(partition, env, (window) => {
+    for (const block of window.blocks) {
+      while (places[found.length] < first + block.rows) {
+        const { line, bytes } = recordOf(window, block, places[found.length] - first);
+        found.push({ line, text: bytes.toString() });
+      }
+      first += block.rows;
+    }
+  });
+  return found;
+}
+
+export async function stageDelimited(
+  partition: SourcePartition,
+  reads: FieldRead[],
+  env: Environment,
+): Promise<Staged> {
+  const columns = reads.map(
+    ({ type }): StagingColumn => ({ type: type === 'BOOLEAN' ? 'INTEGER' : (type as StagingType) }),
+  );
+  const stager = new Stager(partition, reads);
+  const staged = await withStagingFile([...columns, { type: 'INTEGER' }], (file) =>
+    visitPartition(partition, env, (window) => file.addRowGroup(...stager.rowGroupOf(window))),
+  );
+  return {
+    ...staged,
+    where: stager.rejected.length > 0 ? `c${reads.length} >= 0` : undefined,
+    values: reads.map(({ type }, index) => (type === 'BOOLEAN' ? `(c${index} <> 0)` : `c${index}`)),
+    place: `(c${reads.length}::BIGINT + ${partition.firstRow})`,
+    rejected: stager.rejected,
+    locate: (places) => locate(partition, places, env),
+  };
+}

@@ -1,0 +1,95 @@
+import type { SourceSpec } from '../../../spec/source.js';
+import type { Environment } from '../../environment.js';
+import type { Census, Coding, Dialect, Example, Piece, SourceFile } from '../profile.js';
+import { orderOfFormat } from './date-format.js';
+import { decodedChunks, isSeekable } from './decoded.js';
+import type { Utf8Watch } from './encoding.js';
+import { CENSUS_SLOTS, ORDERS, Spelling, Target } from './layout.js';
+import { PieceCutter } from './pieces.js';
+import { type Block, eachBlock, faultOf, fieldText, recordOf, visitWindows, type Window } from './windows.js';
+
+export interface SurveyPlan {
+  file: SourceFile;
+  source: SourceSpec;
+  coding: Coding;
+  dialect: Dialect;
+  offset: number;
+  firstLine: number;
+  /** The fields whose spellings are counted. */
+  fields: number[];
+}
+
+/** What one pass over all of a delimited file finds. */
+export interface Survey {
+  dialect: Dialect;
+  pieces: Piece[];
+  censuses: Census[];
+  doubtful: (Example | undefined)[];
+  /** Rows with a bad quote or the wrong count of fields. */
+  malformed: number;
+  /** Whether a quote was out of place, or may have swallowed whole rows. */
+  oddQuotes: boolean;
+  /** Whether a backslash stands before a quote in a malformed row. */
+  backslashes: boolean;
+}
+
+function lineOfWellFormed(window: Window, block: Block, wanted: number): number {
+  let row = 0;
+  for (let seen = 0; faultOf(block, row) !== 0 || seen++ < wanted; ) row++;
+  return recordOf(window, block, row).line;
+}
+
+function noteOddRows(window: Window, block: Block, survey: Survey): void {
+  const { delimiter, quote, width } = survey.dialect;
+  const maySwallow = delimiter === '\t' && block.lines > block.rows;
+  if (block.wellFormed === block.rows && !maySwallow) return;
+  survey.malformed += block.rows - block.wellFormed;
+  for (let row = 0; row < block.rows; row++) {
+    const fault = faultOf(block, row);
+    if (fault === 0 && !maySwallow) continue;
+    const { bytes } = recordOf(window, block, row);
+    if (quote === '' || !bytes.includes(quote)) continue;
+    survey.oddQuotes ||=
+      fault !== 0 || (/[\r\n]/.test(bytes.toString()) && bytes.toString().split('\t').length > width);
+    survey.backslashes ||= fault !== 0 && bytes.includes(`\\${quote}`);
+  }
+}
+
+export async function surveyFile(plan: SurveyPlan, watch: Utf8Watch, env: Environment): Promise<Survey> {
+  const { file, source, coding, dialect, offset, firstLine, fields } = plan;
+  const survey: Survey = {
+    dialect,
+    pieces: [],
+    censuses: fields.map(() => Array<number>(Spelling.FirstDoubtful).fill(0)),
+    doubtful: [],
+    malformed: 0,
+    oddQuotes: false,
+    backslashes: false,
+  };
+  const order = orderOfFormat(source.dateFormat) === 'YMD' ? ORDERS.indexOf('YMD') : 0;
+  const jobList = Int32Array.from(fields.flatMap((field) => [field, Target.Text, 0, order]));
+  const cutter = new PieceCutter(file.bytes, isSeekable(coding));
+  const scan = { uri: file.uri, dialect, nullValues: source.nullValues, offset, firstLine };
+
+  await visitWindows(decodedChunks(file, coding, env, offset), scan, env, (window) => {
+    const { arena, blocks } = window;
+    watch.see(window.text, window.firstLine);
+    const jobs = arena.copy(jobList).byteOffset;
+    const counts = blocks.map(() => arena.array(Int32Array, fields.length * CENSUS_SLOTS));
+    eachBlock(window, (kernels, block, index) =>
+      kernels.countSpellings(window.address, block.address, jobs, fields.length, counts[index].byteOffset),
+    );
+    for (const [index, block] of blocks.entries()) {
+      cutter.add(block.offset, block.offset + block.bytes, block.firstLine, block.rows);
+      noteOddRows(window, block, survey);
+      for (const [job, census] of survey.censuses.entries()) {
+        for (let slot = 0; slot < census.length; slot++) census[slot] += counts[index][job * CENSUS_SLOTS + slot];
+        const row = counts[index][job * CENSUS_SLOTS + Spelling.FirstDoubtful] - 1;
+        if (row < 0 || survey.doubtful[job]) continue;
+        const value = fieldText(window, block, row, fields[job]);
+        survey.doubtful[job] = { line: lineOfWellFormed(window, block, row), value };
+      }
+    }
+  });
+  return { ...survey, pieces: cutter.finish() };
+}

@@ -1,0 +1,81 @@
+import { Block, CENSUS_SLOTS, JOB_BYTES, Job, LENGTH, Order, Spelling, Window } from './layout';
+import { dotted, readMoment, shortYear, timed, zoned } from './moment';
+import { nonDigits, POINT, spellingOfNumber } from './number';
+import { isListed, spellingOfWord, trimmed } from './words';
+
+/** When half of the first rows of a block are text, the column is no other type, and the rest are counted unseen. */
+const SURELY_TEXT = 64;
+
+export function spellingOf(start: usize, length: u32, order: i32): i32 {
+  if (length == 0) return Spelling.Empty;
+  const moment = readMoment(start, length, order);
+  if (moment != Spelling.Text) return moment;
+  const number = spellingOfNumber(start, length);
+  return number != Spelling.Text ? number : spellingOfWord(start, length);
+}
+
+/** Settles plain integers and decimals from one mask, with no loop. Gives Empty for anything else. */
+function quickSpelling(start: usize, length: u32): Spelling {
+  const sign = u32(load<u8>(start) == 45);
+  const from = start + sign;
+  const size = length - sign;
+  if (size - 1 > 30) return Spelling.Empty;
+  let others = nonDigits(from);
+  if (size > 16) others |= nonDigits(from + 16) << 16;
+  others &= (1 << size) - 1;
+  const zero = u32(load<u8>(from) == 48);
+  if (others == 0) return size > 15 ? Spelling.Empty : select(Spelling.Code, Spelling.Integer, zero & u32(size > 1));
+  const point = ctz(others);
+  if ((others & (others - 1)) != 0 || point == 0 || load<u8>(from + point) != POINT) return Spelling.Empty;
+  return select(Spelling.PointOrGroup, Spelling.Point, u32(size - point == 4) & u32(point <= 3) & (zero ^ 1));
+}
+
+function add(counts: usize, spelling: i32, count: i32): void {
+  const slot = counts + ((spelling as usize) << 2);
+  store<i32>(slot, load<i32>(slot) + count);
+}
+
+function countColumn(window: Window, block: Block, field: i32, order: Order, counts: usize): void {
+  const stride = (window.width as usize) << 3;
+  const rows = block.wellFormed;
+  const nullValues = window.nullValues;
+  let entry = block.fields + ((field as usize) << 3);
+  let firstDoubtful = rows;
+  let texts = 0;
+  for (let row = 0; row < rows; row++, entry += stride) {
+    const start = load<u32>(entry) as usize;
+    const length = load<u32>(entry, 4) & LENGTH;
+    if (length == 0 || (nullValues != 0 && isListed(nullValues, start, length))) {
+      add(counts, Spelling.Empty, 1);
+      continue;
+    }
+    let spelling = inline.always(quickSpelling(start, length));
+    if (spelling == Spelling.Empty) {
+      const inner = inline.always(trimmed(start, length));
+      spelling = spellingOf(inner as usize, (inner >> 32) as u32, order);
+      if (spelling >= Spelling.PlainDate) {
+        add(counts, Spelling.Timed, i32(timed));
+        add(counts, Spelling.Zoned, i32(zoned));
+        add(counts, Spelling.ShortYear, i32(shortYear));
+        add(counts, Spelling.Dotted, i32(dotted));
+      } else if (spelling == Spelling.Text && ++texts == SURELY_TEXT && row < 2 * SURELY_TEXT) {
+        add(counts, Spelling.Text, rows - row);
+        break;
+      }
+    }
+    add(counts, spelling, 1);
+    const doubtful = (1 << Spelling.PointOrGroup) | (1 << Spelling.CommaOrGroup) | (1 << Spelling.EitherFirst);
+    firstDoubtful = min(firstDoubtful, select(row, rows, (doubtful >> spelling) & 1));
+  }
+  if (firstDoubtful < rows) add(counts, Spelling.FirstDoubtful, firstDoubtful + 1);
+}
+
+/** Counts the spellings of each job's field in a block that has been split. Writes CENSUS_SLOTS counts (i32) a job. */
+export function countSpellings(window: usize, block: usize, jobs: usize, jobCount: i32, counts: usize): void {
+  memory.fill(counts, 0, jobCount * CENSUS_SLOTS * 4);
+  for (let index = 0; index < jobCount; index++) {
+    const job = changetype<Job>(jobs + index * JOB_BYTES);
+    const own = counts + index * CENSUS_SLOTS * 4;
+    countColumn(changetype<Window>(window), changetype<Block>(block), job.field, job.order, own);
+  }
+}

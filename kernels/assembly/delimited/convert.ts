@@ -1,0 +1,211 @@
+import { nearestDouble, powerOfTen } from './double';
+import { Block, ESCAPED, EXACT_IN_DOUBLE, JOB_BYTES, Job, LENGTH, QUOTED, Spelling, Target, Window } from './layout';
+import { days, micros, readMoment } from './moment';
+import {
+  exponent,
+  infinite,
+  makeWhole,
+  mantissa,
+  negative,
+  nonDigits,
+  readNumber,
+  truncated,
+  upToEightDigits,
+} from './number';
+import { FALSE, isListed, isNullWord, TRUE, trimmed, wordAt } from './words';
+
+/** Room before each page for the header that the host writes. */
+const PAGE_GAP: usize = 64;
+/** A NaN with a row number in its low bits: a double that the host must work out, which is very rare. */
+const DEFERRED: u64 = 0x7ff8000100000000;
+let deferred = 0;
+
+function copyPlain(start: usize, length: u32, out: usize): usize {
+  store<u32>(out, length);
+  for (let done: usize = 0; done < length; done += 16) v128.store(out + done, v128.load(start + done), 4);
+  return out + 4 + length;
+}
+
+function copyText(window: Window, start: usize, flagged: u32, out: usize): usize {
+  const length = flagged & LENGTH;
+  if ((flagged & ESCAPED) == 0) return copyPlain(start, length, out);
+  let size: usize = 0;
+  for (let at = start; at < start + length; at++) {
+    const following = load<u8>(at, 1) as u32;
+    if (load<u8>(at) == window.escape && (following == window.quote || following == window.escape)) at++;
+    store<u8>(out + size++, load<u8>(at), 4);
+  }
+  store<u32>(out, size as u32);
+  return out + 4 + size;
+}
+
+function copyDigits(start: usize, length: u32, decimalMark: u32, out: usize): usize {
+  let size: usize = 0;
+  if (negative && load<u8>(start) != 45) store<u8>(out + size++, 45, 4);
+  for (let at = start; at < start + length; at++) {
+    const byte = load<u8>(at) as u32;
+    if (byte == decimalMark) store<u8>(out + size++, 46, 4);
+    else if (byte == 45 || (byte >= 48 && byte < 128)) store<u8>(out + size++, byte as u8, 4);
+  }
+  store<u32>(out, size as u32);
+  return out + 4 + size;
+}
+
+function putDouble(window: Window, row: i32, out: usize): usize {
+  const value = infinite ? Infinity : nearestDouble(mantissa, exponent, window.powers);
+  if (isNaN(value) || (truncated && nearestDouble(mantissa + 1, exponent, window.powers) != value)) {
+    store<u64>(out, DEFERRED | (row as u64));
+    deferred++;
+  } else store<f64>(out, negative ? -value : value);
+  return out + 8;
+}
+
+/** Writes a value of any spelling, and returns the next address; 0 when the text is not such a value. */
+function putValue(window: Window, job: Job, start: usize, length: u32, row: i32, out: usize): usize {
+  const target = job.target;
+  if (target >= Target.Date) {
+    if (readMoment(start, length, job.order) == Spelling.Text) return 0;
+    if (target == Target.Timestamp) {
+      store<i64>(out, (days as i64) * 86400000000 + micros);
+      return out + 8;
+    }
+    store<i32>(out, days);
+    return micros == 0 ? out + 4 : 0;
+  }
+  if (target == Target.Boolean) {
+    const word = length <= 5 ? wordAt(start, length) : 0;
+    const isTrue = word == TRUE || word == 0x31 || word == 0x74 || word == 0x79 || word == 0x736579; // 1 t y yes
+    store<i32>(out, i32(isTrue));
+    return isTrue || word == FALSE || word == 0x30 || word == 0x66 || word == 0x6e || word == 0x6f6e ? out + 4 : 0;
+  }
+  if (!readNumber(start, length, job.decimalMark)) return 0;
+  if (target == Target.Double) return putDouble(window, row, out);
+  if (target == Target.Digits) return copyDigits(start, length, job.decimalMark, out);
+  if (!makeWhole()) return 0;
+  store<u64>(out, negative ? 0 - mantissa : mantissa);
+  return out + 8;
+}
+
+/** Up to 16 digits. */
+function digitsAt(at: usize, count: u32): u64 {
+  if (count <= 8) return upToEightDigits(at, count);
+  return upToEightDigits(at, count - 8) * 100000000 + upToEightDigits(at + count - 8, 8);
+}
+
+function putPlainInteger(start: usize, length: u32, out: usize): bool {
+  const sign = u32(load<u8>(start) == 45);
+  const size = length - sign;
+  if (size - 1 > 15 || (nonDigits(start + sign) & ((1 << size) - 1)) != 0) return false;
+  const value = digitsAt(start + sign, size);
+  store<u64>(out, select(0 - value, value, sign));
+  return true;
+}
+
+/** Digits with at most one decimal mark, 19 at most. */
+function putPlainDouble(start: usize, length: u32, decimalMark: u32, powers: usize, out: usize): bool {
+  const sign = u32(load<u8>(start) == 45);
+  const from = start + sign;
+  const size = length - sign;
+  if (size - 1 > 19) return false;
+  let others = nonDigits(from);
+  if (size > 16) others |= nonDigits(from + 16) << 16;
+  others &= (1 << size) - 1;
+  const whole = ctz(others | (1 << size));
+  const places = size - whole - u32(others != 0);
+  const isMarked = u32(load<u8>(from + whole) == decimalMark) & u32(places != 0);
+  if ((others & (others - 1)) != 0 || (u32(others == 0) | isMarked) == 0 || whole > 16) return false;
+  let digits = digitsAt(from, whole);
+  let fraction = from + whole + 1;
+  let left = places;
+  if (left > 16) {
+    digits = digits * 100000000 + upToEightDigits(fraction, 8);
+    fraction += 8;
+    left -= 8;
+  }
+  digits = digits * (powerOfTen(left) as i64) + digitsAt(fraction, left);
+  const value =
+    digits <= EXACT_IN_DOUBLE ? (digits as i64 as f64) / powerOfTen(places) : nearestDouble(digits, -places, powers);
+  store<u64>(out, reinterpret<u64>(value) | ((sign as u64) << 63));
+  return true;
+}
+
+function convertColumn(window: Window, block: Block, job: Job, number: i32, misfits: usize, page: usize): usize {
+  const stride = (window.width as usize) << 3;
+  const rows = block.wellFormed;
+  const nullValues = window.nullValues;
+  const decimalMark = job.decimalMark;
+  const kind = job.target;
+  const powers = window.powers;
+  const present = load<u32>(page) as usize;
+  let out = present + ((rows + 7) >> 3);
+  memory.fill(present, 0xff, out - present);
+  let entry = block.fields + ((job.field as usize) << 3);
+  let nulls = 0;
+  for (let row = 0; row < rows; row++, entry += stride) {
+    const start = load<u32>(entry) as usize;
+    const flagged = load<u32>(entry, 4);
+    const length = flagged & LENGTH;
+    if (nullValues == 0 || !isListed(nullValues, start, length)) {
+      if (kind == Target.Text) {
+        if (length != 0 || (flagged == QUOTED && !window.quotesAll)) {
+          out =
+            flagged & ESCAPED ? copyText(window, start, flagged, out) : inline.always(copyPlain(start, length, out));
+          continue;
+        }
+      } else if (
+        (kind == Target.Integer && inline.always(putPlainInteger(start, length, out))) ||
+        (kind == Target.Double && inline.always(putPlainDouble(start, length, decimalMark, powers, out)))
+      ) {
+        out += 8;
+        continue;
+      } else {
+        const inner = inline.always(trimmed(start, length));
+        const size = (inner >> 32) as u32;
+        if (size != 0 && (size > 6 || !isNullWord(inner as usize, size))) {
+          const isText = kind == Target.TextOrNull;
+          const next = isText
+            ? copyText(window, start, flagged, out)
+            : putValue(window, job, inner as usize, size, row, out);
+          if (next != 0) {
+            out = next;
+            continue;
+          }
+          if (load<i32>(misfits + (row << 2)) == 0) store<i32>(misfits + (row << 2), number);
+        }
+      }
+    }
+    store<u8>(present + (row >> 3), (load<u8>(present + (row >> 3)) as i32) & ~(1 << (row & 7)));
+    nulls++;
+  }
+  store<i32>(page, nulls, 8);
+  return out;
+}
+
+/**
+ * Turns the fields of a block that has been split into the bodies of Parquet pages, one a job: a bit for each row that
+ * has a value, then the values, PLAIN. Writes `out`; `misfits` (i32 a row: the number, from 1, of the first job whose
+ * value does not fit); and `pages` (four i32 a job: start, end, nulls, deferred doubles).
+ */
+export function convertFields(
+  windowAddress: usize,
+  blockAddress: usize,
+  jobs: usize,
+  jobCount: i32,
+  out: usize,
+  misfits: usize,
+  pages: usize,
+): void {
+  const window = changetype<Window>(windowAddress);
+  const block = changetype<Block>(blockAddress);
+  memory.fill(misfits, 0, block.wellFormed << 2);
+  let at = out;
+  for (let number = 1; number <= jobCount; number++) {
+    const job = changetype<Job>(jobs + (number - 1) * JOB_BYTES);
+    const page = pages + (number - 1) * 16;
+    store<u32>(page, (at + PAGE_GAP) as u32);
+    deferred = 0;
+    at = convertColumn(window, block, job, number, misfits, page);
+    store<u32>(page, at as u32, 4);
+    store<i32>(page, deferred, 12);
+  }
+}

@@ -1,0 +1,116 @@
+// What the delimited-text kernels share with the host. data/sources/text/layout.ts states the same numbers.
+
+/** One stretch of text and its dialect. A line end must stand at `end` or just before it, with 128 bytes of slack after. */
+@unmanaged
+export class Window {
+  end!: usize;
+  /** Whether the input stops at `end`. If not, a quoted field that runs past it is left for the next window. */
+  last!: i32;
+  delimiter!: u32;
+  /** 256 when nothing is a quote. */
+  quote!: u32;
+  /** A backslash, or the quote again. */
+  escape!: u32;
+  width!: i32;
+  header!: usize;
+  headerLength!: u32;
+  longestRow!: u32;
+  quotesAll!: i32;
+  /** Texts that mean null, each a length (u16) and its bytes, then a zero. */
+  nullValues!: usize;
+  /** The 128-bit powers of five from 5^-342 to 5^308, high word first. */
+  powers!: usize;
+}
+
+/** The rows that start in [start, stop). */
+@unmanaged
+export class Block {
+  start!: usize;
+  stop!: usize;
+  /** Out: for each well-formed row, `width` pairs of address and length, the length with the flags below. */
+  fields!: usize;
+  /** Out: for each row, its start, its end, its line within the block and its fault. */
+  records!: usize;
+  /** Out: where the next row starts. */
+  next!: usize;
+  recordCount!: i32;
+  wellFormed!: i32;
+  lines!: i32;
+}
+
+export const EXACT_IN_DOUBLE: u64 = 9007199254740992;
+
+export const QUOTED: u32 = 1 << 30;
+export const ESCAPED: u32 = 1 << 29;
+export const LENGTH: u32 = ESCAPED - 1;
+
+// A record's fault is 0, or its wrong count of fields, or one of these.
+export const STRAY_QUOTE: i32 = -1;
+export const UNCLOSED_QUOTE: i32 = -2;
+export const TOO_LONG: i32 = -3;
+
+export enum Spelling {
+  Empty,
+  NullWord,
+  Text,
+  Boolean,
+  Integer,
+  /** An integer that a double would round. */
+  Long,
+  /** Digits that are not a number: they have a leading zero, or are too many. */
+  Code,
+  /** 1e5 or Infinity. */
+  Real,
+  /** 1.5 or 1,234.5 */
+  Point,
+  Comma,
+  /** 1,234,567 */
+  PointWhole,
+  CommaWhole,
+  /** 1.234 */
+  PointOrGroup,
+  CommaOrGroup,
+  /** A date that can be read in only one way, and says nothing of the order of day and month in others. */
+  PlainDate,
+  DayFirst,
+  MonthFirst,
+  EitherFirst,
+  // These count dates again.
+  Timed,
+  Zoned,
+  ShortYear,
+  Dotted,
+  /** Not a count: one more than the first row that can be read in two ways. */
+  FirstDoubtful,
+}
+export const CENSUS_SLOTS: i32 = 24;
+
+export enum Order {
+  Unknown,
+  DayMonthYear,
+  MonthDayYear,
+  YearMonthDay,
+}
+
+export enum Target {
+  Text,
+  /** Text in which NA and its kin are null. */
+  TextOrNull,
+  /** A number as text with no group marks and a decimal point, for a type that is wider than a double. */
+  Digits,
+  Integer,
+  Double,
+  Boolean,
+  Date,
+  Timestamp,
+}
+
+/** What to do with one field of each row. */
+@unmanaged
+export class Job {
+  field!: i32;
+  target!: Target;
+  decimalMark!: u32;
+  order!: Order;
+}
+export const JOB_BYTES: i32 = 16;

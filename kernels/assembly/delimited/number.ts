@@ -1,0 +1,148 @@
+import { EXACT_IN_DOUBLE, Spelling } from './layout';
+import { isInfinity } from './words';
+
+export const POINT: u32 = 46;
+export const COMMA: u32 = 44;
+const MINUS: u32 = 45;
+const PLUS: u32 = 43;
+const ZERO: u32 = 48;
+
+// The last number read is `mantissa` x 10^`exponent`.
+export let negative = false;
+/** Its first 19 digits. */
+export let mantissa: u64 = 0;
+export let exponent: i32 = 0;
+/** Whether a digit other than 0 came after those. */
+export let truncated = false;
+export let infinite = false;
+let hasMark = false;
+let hasExponent = false;
+let leadingZero = false;
+let groups = 0;
+let groupMark: u32 = 0;
+
+function digitAt(at: usize): u32 {
+  return (load<u8>(at) as u32) - ZERO;
+}
+
+/** The bytes of the thousands separator at `at`, or 0. */
+function separatorLength(at: usize, decimalMark: u32): usize {
+  const byte = load<u8>(at) as u32;
+  if (byte == POINT + COMMA - decimalMark || byte == 32 || byte == 39) return 1;
+  if (load<u16>(at) == 0xa0c2) return 2; // No-break space.
+  const three = load<u32>(at) & 0xffffff;
+  return three == 0xaf80e2 || three == 0x8980e2 || three == 0x9980e2 ? 3 : 0; // Narrow and thin spaces, apostrophe.
+}
+
+/** Adds a run of digits to the mantissa, and returns its end. */
+function takeDigits(from: usize, end: usize, scale: i32): usize {
+  let at = from;
+  let value = mantissa;
+  for (; at < end && digitAt(at) <= 9; at++) {
+    if (value < 1000000000000000000) value = value * 10 + digitAt(at);
+    else {
+      exponent++;
+      if (digitAt(at) != 0) truncated = true;
+    }
+  }
+  mantissa = value;
+  exponent += scale * ((at - from) as i32);
+  return at;
+}
+
+/** Groups have three digits, but for the first; in India those before the last have two. Returns 0 if they do not. */
+function takeGroups(from: usize, end: usize, decimalMark: u32): usize {
+  let at = from;
+  let size: usize = 3;
+  groupMark = load<u8>(at);
+  while (at < end && load<u8>(at) == groupMark && separatorLength(at, decimalMark) != 0) {
+    const start = at + separatorLength(at, decimalMark);
+    at = takeDigits(start, end, 0);
+    size = at - start;
+    if (size != 3 && !(size == 2 && groupMark == COMMA)) return 0;
+    groups++;
+  }
+  return size == 3 ? at : 0;
+}
+
+/** Whether the text is a number with that decimal mark. If so, the globals above describe it. */
+export function readNumber(start: usize, length: u32, decimalMark: u32): bool {
+  const end = start + length;
+  let at = start;
+  const unicodeMinus = length > 3 && (load<u32>(at) & 0xffffff) == 0x9288e2;
+  negative = unicodeMinus || load<u8>(at) == MINUS;
+  if (negative || load<u8>(at) == PLUS) at += unicodeMinus ? 3 : 1;
+  mantissa = 0;
+  exponent = groups = 0;
+  truncated = hasMark = hasExponent = leadingZero = false;
+  infinite = digitAt(at) > 9 && isInfinity(at, (end - at) as u32);
+  if (infinite) return true;
+
+  const first = at;
+  at = takeDigits(at, end, 0);
+  let digits = at - first;
+  leadingZero = digits > 1 && digitAt(first) == 0;
+  if (at < end && digits >= 1 && digits <= 3 && digitAt(first) != 0 && separatorLength(at, decimalMark) != 0) {
+    at = takeGroups(at, end, decimalMark);
+    if (at == 0) return false;
+  }
+  if (at < end && load<u8>(at) == decimalMark) {
+    hasMark = true;
+    const fraction = at + 1;
+    at = takeDigits(fraction, end, -1);
+    if (at == fraction && decimalMark == COMMA) return false;
+    digits += at - fraction;
+  }
+  if (digits == 0) return false;
+  if (at < end && (load<u8>(at) | 32) == 101) {
+    hasExponent = true;
+    const down = load<u8>(++at) == MINUS;
+    if (down || load<u8>(at) == PLUS) at++;
+    if (at >= end || end - at > 3) return false;
+    let power = 0;
+    for (; at < end && digitAt(at) <= 9; at++) power = power * 10 + digitAt(at);
+    exponent += down ? -power : power;
+  }
+  return at == end;
+}
+
+/** Whether the last number read is whole and fits 64 bits. If so, `mantissa` becomes its magnitude. */
+export function makeWhole(): bool {
+  if (truncated || infinite) return false;
+  for (; exponent < 0 && mantissa % 10 == 0; exponent++) mantissa /= 10;
+  for (; exponent > 0 && mantissa < 1000000000000000000; exponent--) mantissa *= 10;
+  return exponent == 0 && mantissa <= (i64.MAX_VALUE as u64) + (negative ? 1 : 0);
+}
+
+function spellingOfWhole(start: usize, length: u32, usual: Spelling): Spelling {
+  const isTelephone = load<u8>(start) == PLUS && length > 8;
+  if (leadingZero || isTelephone || !makeWhole()) return Spelling.Code;
+  return mantissa > EXACT_IN_DOUBLE ? Spelling.Long : usual;
+}
+
+export function spellingOfNumber(start: usize, length: u32): Spelling {
+  if (readNumber(start, length, POINT)) {
+    if (hasMark) return readNumber(start, length, COMMA) ? Spelling.PointOrGroup : Spelling.Point;
+    if (hasExponent || infinite) return Spelling.Real;
+    if (groups == 0 || groupMark != COMMA) return spellingOfWhole(start, length, Spelling.Integer);
+    return groups == 1 ? Spelling.CommaOrGroup : spellingOfWhole(start, length, Spelling.PointWhole);
+  }
+  if (!readNumber(start, length, COMMA)) return Spelling.Text;
+  if (hasMark) return Spelling.Comma;
+  // Four dotted groups are far more often a network address than some billions.
+  return groups == 3 || hasExponent ? Spelling.Text : spellingOfWhole(start, length, Spelling.CommaWhole);
+}
+
+/** A bit for each of 16 bytes that is not a digit. */
+export function nonDigits(at: usize): u32 {
+  return i8x16.bitmask(i8x16.gt_u(i8x16.sub(v128.load(at), i8x16.splat(48)), i8x16.splat(9))) as u32;
+}
+
+/** The value of `count` digits, from 0 to 8, without a loop: neighbours are joined into pairs, then fours, then all. */
+export function upToEightDigits(at: usize, count: u32): u64 {
+  const half = (32 - (count << 2)) as u64;
+  const digits = ((load<u64>(at) & 0x0f0f0f0f0f0f0f0f) << half) << half;
+  const pairs = ((digits * 2561) >> 8) & 0x00ff00ff00ff00ff;
+  const fours = ((pairs * 6553601) >> 16) & 0x0000ffff0000ffff;
+  return (fours * 42949672960001) >> 32;
+}
