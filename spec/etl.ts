@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { dialectSchema } from './dialect.js';
 import { sourceSchema } from './source.js';
 
 const seed = z.int().default(0).describe('Another seed draws other rows.');
@@ -78,6 +79,9 @@ function isTimeZone(timeZone: string): boolean {
 export const etlSettings = {
   sources: z.record(z.string(), etlSourceSchema).describe('The input tables, by name.'),
   etl: z.array(stepSchema).default([]).describe('SQL steps. Each is a table for those after it.'),
+  dialect: dialectSchema
+    .default('duckdb')
+    .describe('Whose SQL the etl steps, split.testWhere and SQLTransformer stages are written in.'),
   timeZone: z
     .string()
     .refine(isTimeZone, 'This is not a time zone. Use a name such as UTC or America/New_York.')

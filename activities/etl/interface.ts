@@ -1,4 +1,5 @@
 import type { ColumnSchema } from '../../spec/columns.js';
+import type { SqlDialect } from '../../spec/dialect.js';
 import type { EtlSourceSpec, SplitSpec, StepSpec } from '../../spec/etl.js';
 import type { RunRef } from '../interface.js';
 
@@ -6,6 +7,7 @@ import type { RunRef } from '../interface.js';
 export interface EtlJob {
   sources: Record<string, EtlSourceSpec>;
   etl: StepSpec[];
+  dialect?: SqlDialect;
   timeZone: string;
   /** A model's training schema, by which the sources' columns are read. */
   expected?: ColumnSchema[];

@@ -9,6 +9,7 @@ import type { StoredPage } from '../../data/etl/training-set.js';
 import { EmberlineError } from '../../spec/errors.js';
 import type { SplitSpec } from '../../spec/etl.js';
 import { plural, quoted } from '../../spec/wording.js';
+import { duckDbSplit } from './dialect.js';
 import type { EtlActivities, PagesRequest } from './interface.js';
 import { pieceTasks } from './stages.js';
 
@@ -26,7 +27,9 @@ export function createPageActivities(env: Environment): PageActivities {
   async function ruleOf(plan: Plan, { split, labelCol }: PagesRequest): Promise<TestRule | undefined> {
     if (!split) return undefined;
     const column = stratumColumn(plan.table.relation.columns, split, labelCol);
-    return column === undefined ? testRule(plan, split) : stratifiedRule(plan, column, split, env);
+    return column === undefined
+      ? testRule(plan, await duckDbSplit(split, plan))
+      : stratifiedRule(plan, column, split, env);
   }
 
   function requireBothSides(

@@ -17,6 +17,7 @@ import {
   unify,
 } from '../../data/sources/index.js';
 import { type EtlSourceSpec, expandDate } from '../../spec/etl.js';
+import { duckDbSplit, duckDbStep } from './dialect.js';
 import type { EtlActivities, TableRequest, Tasks } from './interface.js';
 
 interface Inputs {
@@ -54,12 +55,12 @@ export function createPlanActivities(env: Environment): PlanActivities {
     needs: (name: string) => boolean,
   ): Promise<Planner> {
     const { job, run } = request;
-    const given = { store: run.store, time: run.time, timeZone: job.timeZone, sources };
+    const given = { store: run.store, time: run.time, timeZone: job.timeZone, dialect: job.dialect, sources };
     const planner = new Planner(given, Object.keys(job.sources), (warning) => env.reporter.warn(warning));
     const steps = job.etl.filter((step) => needs(step.name));
     if (steps.length === 0) return planner;
     await withPlanningSession(job.timeZone, async (connection) => {
-      for (const step of steps) await planner.addStep(connection, step);
+      for (const step of steps) await planner.addStep(connection, await duckDbStep(step, planner.entries, job));
     });
     return planner;
   }
@@ -94,7 +95,7 @@ export function createPlanActivities(env: Environment): PlanActivities {
       const plan = planner.planFor(table);
       const { columns } = plan.table.relation;
       const { split, labelCol } = request;
-      if (split && !split.stratify) await testRule(plan, split);
+      if (split && !split.stratify) await testRule(plan, await duckDbSplit(split, plan));
       else if (labelCol !== undefined || split?.stratify !== true) stratumColumn(columns, split, labelCol ?? '');
       const width = Math.max(...planner.entries.map(({ name }) => name.length));
       const lines = planner.entries.map(

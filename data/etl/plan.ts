@@ -1,4 +1,5 @@
 import type { ColumnSchema } from '../../spec/columns.js';
+import type { SqlDialect } from '../../spec/dialect.js';
 import type { EtlSourceSpec } from '../../spec/etl.js';
 import { quoted } from '../../spec/wording.js';
 import type { SourceFile, SourcePartition } from '../sources/index.js';
@@ -52,6 +53,8 @@ export interface Plan {
   store: string;
   time: string;
   timeZone: string;
+  /** Of a split's condition, which comes later. The SQL in a plan is always DuckDB's. */
+  dialect?: SqlDialect;
   sources: PlannedSource[];
   /** Each reads only sources and stages before it. */
   stages: Stage[];

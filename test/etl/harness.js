@@ -59,12 +59,13 @@ export function etlOn(
   const run = { id, store, work: join(store, 'work', id), time };
   const jobOf = (given) => {
     const pipeline = typeof given === 'string' || Array.isArray(given) ? { etl: [given].flat() } : given;
-    const { sources = { t: { path: '.' } }, etl = [], timeZone } = pipeline;
+    const { sources = { t: { path: '.' } }, etl = [], dialect, timeZone } = pipeline;
     return jobSchema.parse({
       sources: Object.fromEntries(
         Object.entries(sources).map(([name, source]) => [name, { ...source, path: resolve(folder, source.path) }]),
       ),
       etl: etl.map((step, at) => ({ name: `s${at}`, ...(typeof step === 'string' ? { sql: step } : step) })),
+      dialect,
       timeZone,
     });
   };

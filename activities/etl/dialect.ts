@@ -1,0 +1,23 @@
+// Under `dialect: spark`, SQL is translated here, so that everything below sees only DuckDB's.
+import { type Plan, type PlanEntry, stepPlace } from '../../data/etl/plan.js';
+import type { SplitSpec, StepSpec } from '../../spec/etl.js';
+import type { EtlJob } from './interface.js';
+
+const translator = (): Promise<typeof import('../../spark/sql/translate.js')> => import('../../spark/sql/translate.js');
+
+export async function duckDbStep(
+  step: StepSpec,
+  earlier: PlanEntry[],
+  { dialect, timeZone }: EtlJob,
+): Promise<StepSpec> {
+  if (dialect !== 'spark') return step;
+  const { translateQuery } = await translator();
+  return { ...step, sql: translateQuery(step.sql, earlier, { place: stepPlace(step.name), timeZone }).sql };
+}
+
+export async function duckDbSplit(split: SplitSpec, { dialect, timeZone, table }: Plan): Promise<SplitSpec> {
+  if (dialect !== 'spark' || split.testWhere === undefined) return split;
+  const { translateCondition } = await translator();
+  const rows = { name: table.name, columns: table.relation.columns };
+  return { ...split, testWhere: translateCondition(split.testWhere, rows, { place: 'split.testWhere', timeZone }) };
+}

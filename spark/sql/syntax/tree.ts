@@ -1,0 +1,109 @@
+/** `at` is an offset in the statement, for messages. */
+export type Expression = { at: number } & (
+  | { kind: 'null' }
+  | { kind: 'boolean'; value: boolean }
+  | { kind: 'number'; text: string }
+  | { kind: 'string'; text: string }
+  | { kind: 'typed'; type: TypeName; text: string }
+  | { kind: 'interval'; parts: { amount: string; unit: string }[] }
+  | { kind: 'column'; path: string[] }
+  | { kind: 'star'; table?: string; except: string[] }
+  | { kind: 'unary'; operator: string; operand: Expression }
+  | { kind: 'binary'; operator: string; left: Expression; right: Expression }
+  | { kind: 'is'; operand: Expression; what: 'NULL' | 'NOT NULL' }
+  | { kind: 'in'; operand: Expression; list: Expression[] }
+  | { kind: 'inQuery'; operands: Expression[]; query: Query }
+  | { kind: 'case'; branches: { when: Expression; result: Expression }[]; otherwise?: Expression }
+  | { kind: 'cast'; operand: Expression; type: TypeName; tries: boolean }
+  | { kind: 'index'; operand: Expression; index: Expression }
+  | { kind: 'field'; operand: Expression; name: string }
+  | { kind: 'lambda'; parameters: string[]; body: Expression }
+  | { kind: 'subquery' | 'exists'; query: Query }
+  | CallParts
+);
+
+export type ExpressionOf<Kind extends Expression['kind']> = Expression & { kind: Kind };
+
+interface CallParts {
+  kind: 'call';
+  /** In lower case. */
+  name: string;
+  args: Expression[];
+  distinct?: boolean;
+  ignoreNulls?: boolean;
+  filter?: Expression;
+  over?: Window;
+  /** How it was written, where that is not name(args) and shows in the name of its column. */
+  form?: 'operator' | 'keywords';
+}
+
+export interface TypeName {
+  name: string;
+  sizes: number[];
+  element?: TypeName;
+}
+
+export interface SortKey {
+  expression: Expression;
+  descending: boolean;
+  nullsFirst: boolean;
+}
+
+export interface FrameBound {
+  side: 'UNBOUNDED PRECEDING' | 'UNBOUNDED FOLLOWING' | 'CURRENT ROW' | 'PRECEDING' | 'FOLLOWING';
+  offset?: Expression;
+}
+
+export interface WindowSpec {
+  partitionBy: Expression[];
+  orderBy: SortKey[];
+  frame?: { unit: 'ROWS' | 'RANGE'; start: FrameBound; end: FrameBound };
+}
+
+/** A string names a window of the WINDOW clause. */
+export type Window = WindowSpec | string;
+
+export interface Alias {
+  name?: string;
+  columns?: string[];
+}
+
+export type JoinType = 'INNER' | 'CROSS' | 'LEFT' | 'RIGHT' | 'FULL' | 'SEMI' | 'ANTI';
+
+export type From = { at: number } & (
+  | { kind: 'table'; name: string; alias: Alias }
+  | { kind: 'query'; query: Query; alias: Alias }
+  | { kind: 'join'; type: JoinType; left: From; right: From; on?: Expression; using?: string[] | 'NATURAL' }
+  | { kind: 'lateralView'; left: From; generator: ExpressionOf<'call'>; outer: boolean; alias: Alias }
+);
+
+export type Grouping =
+  | { kind: 'ALL' }
+  | { kind: 'plain' | 'ROLLUP' | 'CUBE'; keys: Expression[] }
+  | { kind: 'GROUPING SETS'; sets: Expression[][] };
+
+export interface Select {
+  kind: 'select';
+  distinct: boolean;
+  items: { expression: Expression; alias?: string }[];
+  from?: From;
+  where?: Expression;
+  groupBy?: Grouping;
+  having?: Expression;
+  windows: { name: string; window: Window }[];
+}
+
+export type QueryBody = { at: number } & (
+  | Select
+  | { kind: 'values'; rows: Expression[][] }
+  | { kind: 'set'; operator: string; left: QueryBody; right: QueryBody }
+  | { kind: 'nested'; query: Query }
+);
+
+export interface Query {
+  ctes: { name: string; columns?: string[]; query: Query }[];
+  body: QueryBody;
+  orderBy: SortKey[];
+  limit?: number;
+  offset?: number;
+}

@@ -1,0 +1,65 @@
+// Spark SQL, with ANSI mode off, as DuckDB SQL of the same meaning. It needs the tables' types and no database.
+import type { ColumnSchema } from '../../spec/columns.js';
+import { quoted } from '../../spec/wording.js';
+import { translateQueryIn } from './query/query.js';
+import { storedTable } from './query/relation.js';
+import type { Scope } from './query/scope.js';
+import { clauseSql } from './query/select.js';
+import { invalid, notCovered, reported } from './refusal.js';
+import { parseCondition, parseStatement } from './syntax/parse-query.js';
+import { duckDbType } from './values/types.js';
+
+export interface NamedTable {
+  name: string;
+  columns: readonly ColumnSchema[];
+}
+
+export interface Setting {
+  /** Where the statement stands, for messages. */
+  place: string;
+  /** The zone of the DuckDB session that will run the translation. */
+  timeZone: string;
+}
+
+function scopeOf(tables: readonly NamedTable[], timeZone: string): Scope {
+  const timestamp = { kind: 'timestamp', zoned: timeZone !== 'UTC' } as const;
+  return {
+    timestamp,
+    tables: tables.map(({ name, columns }) => storedTable(name, columns, timestamp)),
+    layers: [],
+    windows: [],
+    lambdaDepth: 0,
+    subquery: translateQueryIn,
+  };
+}
+
+/** Throws BAD_SQL, with the line and column, for what is wrong or not covered. */
+export function translateQuery(
+  source: string,
+  tables: readonly NamedTable[],
+  { place, timeZone }: Setting,
+): { sql: string; columns: ColumnSchema[] } {
+  return reported(place, source, () => {
+    const { sql, columns } = translateQueryIn(parseStatement(source), scopeOf(tables, timeZone));
+    for (const { name, stored, type } of columns) {
+      if (name !== stored)
+        invalid(
+          name
+            ? `Two columns are named ${quoted(name)}. Give one an alias.`
+            : 'A column has no name. Give it an alias.',
+        );
+      if (type.kind === 'interval')
+        notCovered(`The interval column ${quoted(name)}`, 'Cast it to BIGINT, or use datediff or timestampdiff.');
+    }
+    return { sql, columns: columns.map(({ name, type }) => ({ name, type: duckDbType(type) })) };
+  });
+}
+
+/** A condition on the rows of one table. The translation names columns without their table. */
+export function translateCondition(source: string, table: NamedTable, { place, timeZone }: Setting): string {
+  return reported(place, source, () => {
+    const scope = scopeOf([table], timeZone);
+    const columns = scope.tables[0].columns('').map((column) => ({ ...column, table: table.name }));
+    return clauseSql(parseCondition(source), { ...scope, tables: [], layers: [columns] });
+  });
+}

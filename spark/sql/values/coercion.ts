@@ -1,0 +1,86 @@
+// The casts that Spark adds by itself, with ANSI mode off.
+import { invalid } from '../refusal.js';
+import { cast } from './cast.js';
+import { decimalHolding } from './decimals.js';
+import { INTERVAL_FIELDS } from './literal.js';
+import {
+  arrayOf,
+  countsMonths,
+  DOUBLE,
+  decimal,
+  isAtomic,
+  isFloating,
+  isNumeric,
+  isTemporal,
+  MAX_PRECISION,
+  NULL,
+  type SparkType,
+  STRING,
+  sameType,
+  sparkName,
+} from './types.js';
+import type { Value } from './value.js';
+
+const NUMBER_ORDER = ['tinyint', 'smallint', 'int', 'bigint', 'float', 'double'];
+
+function widerNumber(a: SparkType, b: SparkType): SparkType {
+  if (a.kind !== 'decimal' && b.kind !== 'decimal')
+    return NUMBER_ORDER.indexOf(a.kind) > NUMBER_ORDER.indexOf(b.kind) ? a : b;
+  if (isFloating(a) || isFloating(b)) return DOUBLE;
+  const sides = [a, b].map(decimalHolding);
+  const whole = Math.max(...sides.map(({ precision, scale }) => precision - scale));
+  const scale = Math.min(Math.max(...sides.map((side) => side.scale)), MAX_PRECISION - whole);
+  return decimal(whole + scale, scale);
+}
+
+export function widerType(a: SparkType, b: SparkType): SparkType | undefined {
+  if (sameType(a, b) || b.kind === 'null') return a;
+  if (a.kind === 'null') return b;
+  if (isNumeric(a) && isNumeric(b)) return widerNumber(a, b);
+  if (isTemporal(a) && isTemporal(b)) return a.kind === 'timestamp' ? a : b;
+  if (a.kind === 'interval' && b.kind === 'interval' && countsMonths(a) === countsMonths(b)) {
+    return INTERVAL_FIELDS.indexOf(a.unit) > INTERVAL_FIELDS.indexOf(b.unit) ? a : b;
+  }
+  if (a.kind === 'array' && b.kind === 'array') {
+    const element = widerType(a.element, b.element);
+    return element && arrayOf(element);
+  }
+  const other = a.kind === 'string' ? b : b.kind === 'string' && a;
+  return other && (isNumeric(other) || isTemporal(other)) ? STRING : undefined;
+}
+
+export function clash(a: SparkType, b: SparkType): never {
+  return invalid(`${sparkName(a)} and ${sparkName(b)} have no common type. Cast one of them.`);
+}
+
+export function commonType(types: readonly SparkType[]): SparkType {
+  const stringsFirst = types.toSorted((a, b) => Number(b.kind === 'string') - Number(a.kind === 'string'));
+  return stringsFirst.reduce((a, b) => widerType(a, b) ?? clash(a, b), NULL);
+}
+
+/** As the branches of a CASE are: among strings, a number becomes a string. */
+export function unified(values: readonly Value[]): Value[] {
+  const type = commonType(values.map((value) => value.type));
+  return values.map((value) => cast(value, type));
+}
+
+export function mismatch(value: Value, wanted: string): never {
+  return invalid(`This needs ${wanted}, but is given ${sparkName(value.type)}. Add a cast.`);
+}
+
+/** As an argument of a function is. */
+export function implicitly(value: Value, to: SparkType): Value {
+  const from = value.type;
+  const allowed =
+    from.kind === 'null' ||
+    sameType(from, to) ||
+    (to.kind === 'string' && isAtomic(from)) ||
+    [isNumeric, isTemporal].some((family) => family(to) && (family(from) || from.kind === 'string'));
+  return allowed ? cast(value, to) : mismatch(value, sparkName(to));
+}
+
+/** A number of any type as it is, and a string or a null as a DOUBLE. */
+export function numeric(value: Value): Value {
+  if (isNumeric(value.type)) return value;
+  return ['string', 'null'].includes(value.type.kind) ? cast(value, DOUBLE) : mismatch(value, 'a number');
+}

@@ -1,0 +1,34 @@
+import { cast } from './cast.js';
+import { clash, implicitly, unified } from './coercion.js';
+import { BOOLEAN, DOUBLE, isAtomic, isNumeric } from './types.js';
+import { sqlList, truth, type Value } from './value.js';
+
+/** Beside another type a string takes that type, so '1.5' = 1 holds. In an equality a boolean is 0 or 1. */
+function comparable(value: Value, other: Value, isEquality: boolean): Value {
+  if (value.type.kind === 'boolean' && isNumeric(other.type) && isEquality) return cast(value, other.type);
+  if (value.type.kind !== 'string' || other.type.kind === 'null') return value;
+  if (!isAtomic(other.type)) clash(value.type, other.type);
+  return cast(value, other.type.kind === 'decimal' ? DOUBLE : other.type);
+}
+
+export function compared(operator: string, left: Value, right: Value): Value {
+  const isEquality = operator === '=' || operator === '<=>';
+  const [a, b] = unified([comparable(left, right, isEquality), comparable(right, left, isEquality)]);
+  return truth(`${a.sql} ${operator === '<=>' ? 'IS NOT DISTINCT FROM' : operator} ${b.sql}`);
+}
+
+export function among(operand: Value, list: readonly Value[]): Value {
+  const [first, ...rest] = unified([operand, ...list]);
+  return truth(`${first.sql} IN (${sqlList(rest)})`);
+}
+
+export function condition(value: Value): string {
+  return implicitly(value, BOOLEAN).sql;
+}
+
+export function chosen(conditions: readonly Value[], results: readonly Value[]): Value {
+  const values = unified(results);
+  const branches = conditions.map((test, index) => `WHEN ${condition(test)} THEN ${values[index].sql}`);
+  const otherwise = values.length > conditions.length ? ` ELSE ${values[conditions.length].sql}` : '';
+  return { sql: `(CASE ${branches.join(' ')}${otherwise} END)`, type: values[0].type };
+}
