@@ -1,6 +1,7 @@
 // Workflows may import the interface.ts files of activities/ and nothing else there. They hold types alone.
 
 import type { EtlActivities } from './etl/interface.js';
+import type { ScoreActivities } from './score/interface.js';
 
 /** Names a run and where it keeps things. */
 export interface RunRef {
@@ -13,4 +14,4 @@ export interface RunRef {
 }
 
 /** Every step of a job. Each is idempotent, and takes and returns small JSON: references, never data. */
-export type Activities = EtlActivities;
+export type Activities = EtlActivities & ScoreActivities;

@@ -1,0 +1,18 @@
+import type { Environment } from '../../data/environment.js';
+import { readManifest } from '../../data/etl/manifest.js';
+import type { Tasks } from '../etl/interface.js';
+import { commitScores } from './commit.js';
+import type { ScoreActivities } from './interface.js';
+import { scorePartition } from './partition.js';
+import type { ScorePlan } from './plan.js';
+import { discardOutputs, startScores } from './start.js';
+
+export function createScoreActivities(env: Environment): ScoreActivities {
+  const planOf = ({ uri }: Tasks): Promise<ScorePlan> => readManifest(env.storage, uri);
+  return {
+    startScores: (request) => startScores(request, env),
+    scorePartition: async (tasks, index) => scorePartition(await planOf(tasks), index, env),
+    commitScores: async (tasks) => commitScores(await planOf(tasks), tasks.count, env),
+    discardScores: async (tasks) => discardOutputs(await planOf(tasks), env),
+  };
+}

@@ -1,0 +1,36 @@
+import type { TableRef, Tasks } from '../etl/interface.js';
+import type { RunRef } from '../interface.js';
+
+export interface ScoreRequest {
+  table: TableRef;
+  /** `name` stands for `{model}`, and names the model's subfolder. */
+  models: { uri: string; name: string }[];
+  /** Absolute. It may hold `{date}` and `{model}`. */
+  out: string;
+  /** True unless set. */
+  escapeFormulas?: boolean;
+  run: RunRef;
+}
+
+export interface ScoreOutput {
+  model: string;
+  uri: string;
+  /** How many rows had an unseen, missing or invalid value in each column, and what was done about it. */
+  notes: { kind: string; column: string; count: number; example?: string }[];
+}
+
+export interface ScoreResult {
+  rows: number;
+  outputs: ScoreOutput[];
+  /** The reporter has had these already. */
+  warnings: string[];
+}
+
+export interface ScoreActivities {
+  /** Checks all that can be checked before a row is read. There is a task for each partition. */
+  startScores(input: ScoreRequest): Promise<Tasks>;
+  scorePartition(input: Tasks, task: number): Promise<void>;
+  commitScores(input: Tasks): Promise<ScoreResult>;
+  /** Removes what was not committed. It runs even when the run has been cancelled. */
+  discardScores(input: Tasks): Promise<void>;
+}

@@ -1,0 +1,68 @@
+import { duckDbBatchSql } from '../../data/duckdb/batch-sql.js';
+import type { Environment } from '../../data/environment.js';
+import type { FolderWrite } from '../../data/output/folder.js';
+import type { FileFormat } from '../../data/output/target.js';
+import { joinUri } from '../../data/storage/uri.js';
+import type { Notes } from '../../ml/features/notes.js';
+import { Scorer } from '../../ml/model/scorer.js';
+import type { TableRef } from '../etl/interface.js';
+import { readModel } from '../read-model.js';
+
+export interface PlannedOutput {
+  model: { uri: string; name: string };
+  uri: string;
+  /** What the model's columns are called in it. */
+  names: string[];
+  /** One file is joined from parts in the run's work folder. A folder holds its own. */
+  target: { format: FileFormat } | FolderWrite;
+}
+
+export interface ScorePlan {
+  table: TableRef;
+  outputs: PlannedOutput[];
+  escapeFormulas: boolean;
+  warnings: string[];
+  /** A folder of its own below the run's. */
+  work: string;
+}
+
+/** What a task leaves beside its parts, after them. */
+export interface PartitionReport {
+  rows: number;
+  /** For each output. */
+  notes: Notes[];
+}
+
+export function reportUri(plan: ScorePlan, partition: number): string {
+  return joinUri(plan.work, `${partition}.json`);
+}
+
+export function filePartUri(plan: ScorePlan, output: number, partition: number): string {
+  return joinUri(plan.work, `${partition}-${output}.part`);
+}
+
+export interface ReadyModel {
+  scorer: Scorer;
+  timeZone: string;
+}
+
+const MOST_JOBS_KEPT = 2;
+const jobs = new Map<string, Promise<ReadyModel[]>>();
+
+/** A process reads a job's models once, however many of its tasks it does. */
+export function readyModels(work: string, uris: readonly string[], env: Environment): Promise<ReadyModel[]> {
+  const ready = async (uri: string): Promise<ReadyModel> => {
+    const { model: saved } = await readModel(env.storage, uri);
+    return {
+      scorer: await Scorer.create(saved, { machine: env.machine, sql: duckDbBatchSql }),
+      timeZone: saved.timeZone,
+    };
+  };
+  const known = jobs.get(work);
+  if (known) return known;
+  const models = Promise.all(uris.map(ready));
+  models.catch(() => jobs.delete(work));
+  jobs.set(work, models);
+  for (const oldest of [...jobs.keys()].slice(0, -MOST_JOBS_KEPT)) jobs.delete(oldest);
+  return models;
+}

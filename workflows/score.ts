@@ -1,0 +1,16 @@
+import type { ScoreRequest, ScoreResult } from '../activities/score/interface.js';
+import type { Steps } from './steps.js';
+
+/** Scores each partition out of readers' sight, then replaces each output whole. */
+export async function scoreTable(steps: Steps, request: ScoreRequest): Promise<ScoreResult> {
+  const { activities } = steps;
+  const input = await activities.startScores(request);
+  try {
+    await steps.fanOut({ activity: 'scorePartition', input, count: input.count, task: 'score', unit: 'partitions' });
+    return await activities.commitScores(input);
+  } catch (error) {
+    // The first fault is the one to report. What stays behind is hidden, and the next run removes it.
+    await activities.discardScores(input).catch(() => {});
+    throw error;
+  }
+}
