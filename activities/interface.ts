@@ -1,7 +1,9 @@
 // Workflows may import the interface.ts files of activities/ and nothing else there. They hold types alone.
 
 import type { EtlActivities } from './etl/interface.js';
+import type { RunActivities } from './run/interface.js';
 import type { ScoreActivities } from './score/interface.js';
+import type { TrainActivities } from './train/interface.js';
 
 /** Names a run and where it keeps things. */
 export interface RunRef {
@@ -14,4 +16,4 @@ export interface RunRef {
 }
 
 /** Every step of a job. Each is idempotent, and takes and returns small JSON: references, never data. */
-export type Activities = EtlActivities & ScoreActivities;
+export type Activities = EtlActivities & ScoreActivities & TrainActivities & RunActivities;

@@ -21,4 +21,6 @@ export interface Steps {
   fanOut<Name extends TaskName>(work: FanOut<Name>): Promise<void>;
   /** Milliseconds since 1970, safe to replay. */
   now(): number;
+  /** What the activities have warned of so far, each once. */
+  warnings(): string[];
 }

@@ -1,0 +1,15 @@
+import type { Environment } from '../data/environment.js';
+import { createEtlActivities } from './etl/index.js';
+import type { Activities } from './interface.js';
+import { createRunActivities } from './run/index.js';
+import { createScoreActivities } from './score/index.js';
+import { createTrainActivities } from './train/index.js';
+
+export function createActivities(env: Environment): Activities {
+  return {
+    ...createEtlActivities(env),
+    ...createTrainActivities(env),
+    ...createScoreActivities(env),
+    ...createRunActivities(env),
+  };
+}

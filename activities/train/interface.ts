@@ -1,0 +1,25 @@
+import type { FitSpec } from '../../spec/pipeline.js';
+import type { Metrics, RunResult } from '../../spec/result.js';
+import type { TableRef, TrainingSetRef } from '../etl/interface.js';
+import type { RunRef } from '../interface.js';
+
+export interface FitRequest {
+  fit: FitSpec;
+  trainingSet: TrainingSetRef;
+  run: RunRef;
+}
+
+/** A model that is trained and not yet saved. */
+export interface FittedRef {
+  uri: string;
+  backend: string;
+  metricsOn: 'train' | 'test';
+  metrics: Metrics;
+}
+
+export interface TrainActivities {
+  /** The columns of the table that the fit will read, or nothing for all. */
+  chooseColumns(input: { fit: FitSpec; table: TableRef; run: RunRef }): Promise<{ columns?: string[] }>;
+  fitModel(input: FitRequest): Promise<FittedRef>;
+  saveModel(input: { fitted: FittedRef; name: string; run: RunRef }): Promise<NonNullable<RunResult['model']>>;
+}

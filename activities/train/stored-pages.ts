@@ -1,0 +1,28 @@
+import { readPage } from '../../data/arrow/pages.js';
+import type { NumberColumn } from '../../data/batch/column.js';
+import type { Storage } from '../../data/storage/storage.js';
+import type { PageSource } from '../../ml/passes/local-shard.js';
+import type { Page, PageInfo, Side } from '../../ml/passes/pass.js';
+import { ROW_KEY } from '../../spec/columns.js';
+
+type PageFiles = Record<Side, { uri: string; rows: number }[]>;
+
+/** A training set's pages, read from the store each time that they are asked for. */
+export class StoredPages implements PageSource {
+  readonly isWhole = true;
+
+  constructor(
+    private readonly files: PageFiles,
+    private readonly storage: Storage,
+  ) {}
+
+  pages(side: Side): readonly PageInfo[] {
+    return this.files[side].map(({ rows }, index) => ({ index, rows }));
+  }
+
+  async readPage(side: Side, index: number, columns: readonly string[]): Promise<Page> {
+    const batch = await readPage(this.storage, this.files[side][index].uri, [...columns, ROW_KEY]);
+    const { values } = batch.columns.get(ROW_KEY) as NumberColumn;
+    return { index, batch, keys: new Uint32Array(values.buffer, values.byteOffset, batch.rows) };
+  }
+}

@@ -1,0 +1,63 @@
+import { createEnvironment, storeOf } from '../../activities/environment.js';
+import { requireNamed } from '../../data/batch/field.js';
+import { loadPipeline } from '../../data/pipeline-file/load.js';
+import { columnsUsed, roleColumns } from '../../ml/training/columns-used.js';
+import { runEmbedded } from '../../orchestration/embedded.js';
+import { throwawayRun } from '../../orchestration/new-run.js';
+import type { Pipeline } from '../../spec/pipeline.js';
+import { quotedList } from '../../spec/wording.js';
+import { checkEtl } from '../../workflows/etl.js';
+import { etlJobOf } from '../../workflows/pipeline.js';
+import type { Flags } from './flags.js';
+import { shownPath } from './summary.js';
+import type { Terminal } from './terminal.js';
+
+export async function check(file: string, flags: Flags, terminal: Terminal): Promise<void> {
+  const env = createEnvironment({ ...flags, ...terminal.briefHooks });
+  const pipeline = await loadPipeline(file, flags.set ?? [], env.storage);
+  const { model, split, score } = pipeline;
+  const run = throwawayRun();
+  const { tables, lines, table, columns } = await runEmbedded(env, run, async (steps) => {
+    const job = etlJobOf(pipeline);
+    const checked = await checkEtl(steps, {
+      job,
+      table: model ? undefined : score?.from,
+      split,
+      labelCol: model?.labelCol,
+      run,
+    });
+    if (score?.from !== undefined) requireNamed(checked.tables, score.from, 'score.from');
+    if (score?.models)
+      await steps.activities.findModels({ references: score.models, run: { ...run, store: storeOf(flags) } });
+    return checked;
+  });
+  const plan = [
+    ...lines,
+    ...laterSteps(
+      pipeline,
+      table,
+      columns.map(({ name }) => name),
+    ),
+  ];
+  if (flags.json) terminal.printJson({ status: 'valid', name: pipeline.name, plan, tables, pipeline });
+  else terminal.print(`${file} is valid.\n${plan.join('\n')}\n`);
+}
+
+function laterSteps({ name, split, features, model, score }: Pipeline, table: string, available: string[]): string[] {
+  const lines: string[] = [];
+  if (model) {
+    const used = columnsUsed({ features, model }, available);
+    const roles = roleColumns(model).map(([, column]) => column.toLowerCase());
+    const plain = used.filter((column) => !roles.includes(column.toLowerCase()));
+    const heldOut = split?.testWhere
+      ? `the rows where ${split.testWhere}`
+      : `${+((split?.test ?? 0) * 100).toFixed(4)}% of the rows`;
+    lines.push(
+      `split: ${split ? `test on ${heldOut}` : 'all rows train'}`,
+      `features: ${features?.map((stage) => stage.type).join(', ') ?? `the default, from ${quotedList(plain)}`}`,
+      `train: ${model.type} on ${table}, saved as ${name}`,
+    );
+  }
+  if (score) lines.push(`score: ${score.from ?? table} into ${shownPath(score.out)}`);
+  return lines;
+}

@@ -1,0 +1,58 @@
+import { createRequire } from 'node:module';
+import { Command } from 'commander';
+import { names, wholeNumber, withCommonFlags, withDataFlags, withOverrides } from './flags.js';
+import type { Terminal } from './terminal.js';
+
+const { version } = createRequire(import.meta.url)('emberline/package.json') as { version: string };
+
+/** Each command's code is loaded when it is called, so that help is instant. */
+export function createProgram(terminal: Terminal): Command {
+  const program = new Command('emberline')
+    .description('Read CSV or Parquet, clean it in SQL, train a model, save it and score with it.')
+    .version(version)
+    .showHelpAfterError('Add --help to see how it is called.')
+    .exitOverride();
+  const command = (name: string, description: string): Command => program.command(name).description(description);
+  const jobs = (): Promise<typeof import('./jobs.js')> => import('./jobs.js');
+  const rows = (): Promise<typeof import('./rows.js')> => import('./rows.js');
+
+  withOverrides(command('run', 'run a pipeline: etl, train, evaluate, save and score'), 'model.maxIter=50')
+    .argument('<file>', 'a YAML, JSON or TypeScript pipeline')
+    .action(async (file, flags) => (await jobs()).runFile(file, flags, terminal));
+
+  withDataFlags(
+    command('train', 'train on a table with no pipeline file, and test on a fifth of it')
+      .argument('<data>', 'a file, folder, glob or URL')
+      .requiredOption('--label <column>', 'the column to predict')
+      .option('--model <type>', 'such as LogisticRegression (default: boosted trees that suit the label)')
+      .option('--name <name>', "the model's name in the store (default: the data's name)")
+      .option('--exclude <a,b,...>', 'columns that are not features', names)
+      .option('--where <sql>', 'use only the rows that meet this condition'),
+  ).action(async (data, flags) => (await jobs()).trainOnData(data, flags, terminal));
+
+  withDataFlags(
+    command('score', "add a saved model's predictions to a table")
+      .argument('<model>', 'a folder or URL, or name or name@3 in the store')
+      .argument('<input>', 'a file, folder, glob or URL')
+      .requiredOption('--out <path>', 'a .csv, .parquet, .jsonl or .arrow file, or a folder for Parquet parts'),
+  ).action(async (model, input, flags) => (await jobs()).scoreData(model, input, flags, terminal));
+
+  withOverrides(command('check', 'validate a pipeline against its data, and print the plan'), 'model.maxIter=50')
+    .argument('<file>', 'a pipeline')
+    .action(async (file, flags) => (await import('./check.js')).check(file, flags, terminal));
+
+  withDataFlags(
+    command('show', "print the first rows of a table, or of a pipeline's source or step")
+      .argument('<file>', 'a pipeline, or a data file, folder, glob or URL')
+      .argument('[step]', 'a source or etl step (default: the last)')
+      .option('-n, --limit <rows>', 'how many rows', wholeNumber, 20),
+  ).action(async (file, step, flags) => (await rows()).show(file, step, flags, terminal));
+
+  command('sql', 'run a query over files')
+    .argument('<query>', `such as "SELECT count(*) FROM 'trips/*.csv'"`)
+    .option('-n, --limit <rows>', 'how many rows at most (default: 100 on a terminal, otherwise all)', wholeNumber)
+    .action(async (query, flags) => (await rows()).sql(query, flags, terminal));
+
+  for (const each of program.commands) withCommonFlags(each);
+  return program;
+}

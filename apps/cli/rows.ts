@@ -1,0 +1,69 @@
+import { readFile, stat } from 'node:fs/promises';
+import { createEnvironment } from '../../activities/environment.js';
+import type { TableRequest } from '../../activities/etl/interface.js';
+import { firstRows } from '../../data/etl/first-rows.js';
+import { jobOfQuery } from '../../data/etl/query-sources.js';
+import { loadTable } from '../../data/etl/table.js';
+import { MOST_PIPELINE_BYTES } from '../../data/pipeline-file/document.js';
+import { loadPipeline } from '../../data/pipeline-file/load.js';
+import { runEmbedded } from '../../orchestration/embedded.js';
+import { throwawayRun } from '../../orchestration/new-run.js';
+import { plural } from '../../spec/wording.js';
+import { prepareTable } from '../../workflows/etl.js';
+import { etlJobOf } from '../../workflows/pipeline.js';
+import type { DataFlags, Flags } from './flags.js';
+import { textTable } from './table.js';
+import type { Terminal } from './terminal.js';
+
+async function isPipelineFile(file: string): Promise<boolean> {
+  if (!/\.json$/i.test(file)) return /\.(ya?ml|[cm]?[jt]s)$/i.test(file);
+  // JSON Lines often end in .json too.
+  try {
+    return (
+      (await stat(file)).size <= MOST_PIPELINE_BYTES && 'sources' in JSON.parse((await readFile(file, 'utf8')).trim())
+    );
+  } catch {
+    return false;
+  }
+}
+
+export async function show(
+  file: string,
+  step: string | undefined,
+  flags: DataFlags & { limit: number },
+  terminal: Terminal,
+): Promise<void> {
+  const given = (await isPipelineFile(file)) ? file : { sources: { data: { path: file, columns: flags.columns } } };
+  const pipeline = await loadPipeline(given, flags.set ?? [], createEnvironment(flags).storage);
+  await printRows({ job: etlJobOf(pipeline), table: step }, flags.limit, flags, terminal);
+}
+
+export async function sql(query: string, flags: Flags & { limit?: number }, terminal: Terminal): Promise<void> {
+  const job = { ...(await jobOfQuery(query, process.cwd())), timeZone: 'UTC' };
+  const limit = flags.limit ?? (process.stdout.isTTY && !flags.json ? 100 : Number.POSITIVE_INFINITY);
+  await printRows({ job }, limit, flags, terminal);
+}
+
+async function printRows(
+  request: Omit<TableRequest, 'run'>,
+  limit: number,
+  flags: Flags,
+  terminal: Terminal,
+): Promise<void> {
+  const env = createEnvironment({ ...flags, ...terminal.briefHooks });
+  const run = throwawayRun();
+  await runEmbedded(env, run, async (steps) => {
+    const table = await loadTable(await prepareTable(steps, { ...request, run }), env);
+    const rows = await firstRows(table, limit + 1, flags.json ? 'json' : 'text', env);
+    const shown = rows.slice(0, limit);
+    if (flags.json) {
+      const keys = table.columns.map(({ name }) => JSON.stringify(name));
+      const objects = shown.map((row) => `{${row.map((value, at) => `${keys[at]}:${value ?? 'null'}`).join(',')}}`);
+      terminal.print(`[${objects.join(',\n')}]\n`);
+    } else {
+      const count =
+        rows.length > limit ? `The first ${plural(limit, 'row')}; --limit shows more.` : plural(rows.length, 'row');
+      terminal.print(`${textTable(table.columns, shown)}${count}\n`);
+    }
+  });
+}

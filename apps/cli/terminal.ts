@@ -1,0 +1,35 @@
+import type { ComputeOptions } from '../../activities/environment.js';
+import { TerminalReporter } from './terminal-reporter.js';
+
+const BRIEF_SECONDS = 2;
+
+/** Results go to stdout; progress and warnings go to stderr. */
+export interface Terminal {
+  reporter: TerminalReporter;
+  /** The library's options that tie a call to this terminal. */
+  hooks: Pick<ComputeOptions, 'signal' | 'onProgress' | 'onWarning'>;
+  /** For commands that are usually instant: progress shows only once they turn out not to be. */
+  briefHooks: Terminal['hooks'];
+  print(text: string): void;
+  printJson(value: unknown): void;
+}
+
+export function createTerminal(signal: AbortSignal): Terminal {
+  const reporter = new TerminalReporter();
+  const print = (text: string): void => {
+    reporter.finish();
+    process.stdout.write(text);
+  };
+  const hooks: Terminal['hooks'] = {
+    signal,
+    onProgress: (progress) => reporter.progress(progress),
+    onWarning: (text) => reporter.warn(text),
+  };
+  return {
+    reporter,
+    hooks,
+    briefHooks: { ...hooks, onProgress: (progress) => process.uptime() > BRIEF_SECONDS && reporter.progress(progress) },
+    print,
+    printJson: (value) => print(`${JSON.stringify(value)}\n`),
+  };
+}

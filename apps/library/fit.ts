@@ -1,0 +1,36 @@
+import type { Table } from 'apache-arrow';
+import { computeOf } from '../../activities/compute.js';
+import { type ComputeOptions, createEnvironment } from '../../activities/environment.js';
+import { arrowFields, arrowPages } from '../../data/arrow/read-table.js';
+import { requireValid } from '../../data/pipeline-file/load.js';
+import { LocalPasses, learn } from '../../ml/passes/local-passes.js';
+import { MemoryPages } from '../../ml/passes/memory-pages.js';
+import { columnsUsed } from '../../ml/training/columns-used.js';
+import { modelLearner } from '../../ml/training/model-learner.js';
+import { EmberlineError } from '../../spec/errors.js';
+import { type FitInput, fitSchema } from '../../spec/pipeline.js';
+import { type Model, modelOf } from './model.js';
+
+export async function fit(table: Table, settings: FitInput, options: ComputeOptions): Promise<Model> {
+  const env = createEnvironment(options);
+  env.machine.startThreads();
+  const spec = requireValid(fitSchema, settings);
+  const fields = arrowFields(table);
+  const used = new Set(
+    columnsUsed(
+      spec,
+      fields.map((field) => field.name),
+    ),
+  );
+  const { pageRows, batchAt } = arrowPages(table, spec.timeZone);
+  if (pageRows.length === 0) throw new EmberlineError('NO_INPUT', 'The table has no rows to train on.');
+  const input = fields.filter((field) => used.has(field.name));
+  const compute = computeOf(env);
+  const passes = new LocalPasses(new MemoryPages(pageRows, batchAt, env.machine), compute, env.reporter);
+  try {
+    const job = { ...spec, input, rows: table.numRows, pages: pageRows.length };
+    return await modelOf((await learn(modelLearner(job, compute.sql), passes)).model, env);
+  } finally {
+    passes.dispose();
+  }
+}

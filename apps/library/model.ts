@@ -1,0 +1,113 @@
+import type { Table } from 'apache-arrow';
+import { type ComputeOptions, createEnvironment, type StoreOptions, storeOf } from '../../activities/environment.js';
+import { readModel } from '../../activities/read-model.js';
+import { arrowBatches } from '../../data/arrow/read-table.js';
+import type { Batch } from '../../data/batch/column.js';
+import { rowsToBatch } from '../../data/batch/rows.js';
+import { duckDbBatchSql } from '../../data/duckdb/batch-sql.js';
+import type { Environment } from '../../data/environment.js';
+import { hasModel, writeModelFiles } from '../../data/registry/model-folder.js';
+import { anchorReference, findModel } from '../../data/registry/reference.js';
+import { resolveUri } from '../../data/storage/uri.js';
+import { describeNotes, type Notes } from '../../ml/features/notes.js';
+import { classNames, classValues, type LabelValue } from '../../ml/model/label.js';
+import { digestOf, encodeModel } from '../../ml/model/model-format.js';
+import type { Importance, SavedModel } from '../../ml/model/saved-model.js';
+import { Scorer } from '../../ml/model/scorer.js';
+import { EmberlineError } from '../../spec/errors.js';
+
+export interface Prediction {
+  /** In the label's own values; null for a row that a stage skipped. */
+  prediction: LabelValue | null;
+  /** For a classifier, by label. */
+  probability?: Record<string, number> | null;
+}
+
+export interface Model {
+  /** Spark's name for the learner, such as "LogisticRegression". */
+  readonly type: string;
+  /** Present when it came from the store. */
+  readonly name?: string;
+  readonly version?: number;
+  readonly digest: string;
+  /** The columns that scoring needs. */
+  readonly inputs: readonly string[];
+  /** A classifier's labels, in the order of its `thresholds` and confusion matrix. */
+  readonly classes?: readonly LabelValue[];
+  /** For trees: each feature's share of the gain, largest first. */
+  readonly importances?: readonly Importance[];
+  predict(rows: readonly object[]): Promise<Prediction[]>;
+  /** The table with `prediction` and `probability_<label>` after its own columns. */
+  transform(table: Table): Promise<Table>;
+  /** Writes it to a folder that holds no model yet. */
+  save(folder: string): Promise<void>;
+}
+
+type Identity = Partial<Pick<Model, 'name' | 'version' | 'digest'>>;
+
+export async function modelOf(saved: SavedModel, env: Environment, identity: Identity = {}): Promise<Model> {
+  const scorer = await Scorer.create(saved, { machine: env.machine, sql: duckDbBatchSql });
+  const inputs = scorer.inputs.map((field) => field.name);
+  const classes = saved.classes && classValues(saved.classes);
+  const labels = saved.classes ? classNames(saved.classes) : [];
+  const report = (notes: Notes): void => {
+    for (const warning of describeNotes(notes)) env.reporter.warn(warning);
+  };
+  let { digest } = identity;
+  return {
+    type: saved.type,
+    name: identity.name,
+    version: identity.version,
+    get digest() {
+      digest ??= digestOf(saved);
+      return digest;
+    },
+    inputs,
+    classes,
+    importances: saved.importances,
+
+    async predict(rows) {
+      const notes: Notes = [];
+      const { scores, kept } = await scorer.rawScores(rowsToBatch(rows, scorer.inputs, saved.timeZone), notes);
+      report(notes);
+      const predictions = rows.map(
+        (): Prediction => (classes ? { prediction: null, probability: null } : { prediction: null }),
+      );
+      for (const [at, value] of scores.prediction.entries()) {
+        const prediction = predictions[kept ? kept[at] : at];
+        prediction.prediction = classes ? classes[value] : value;
+        if (classes)
+          prediction.probability = Object.fromEntries(labels.map((label, k) => [label, scores.probabilities[k][at]]));
+      }
+      return predictions;
+    },
+
+    async transform(table) {
+      const notes: Notes = [];
+      const scored: Batch[] = [];
+      for (const batch of arrowBatches(table, inputs, saved.timeZone)) scored.push(await scorer.score(batch, notes));
+      report(notes);
+      const { withColumns } = await import('../../data/arrow/with-columns.js');
+      return withColumns(table, scored, scorer.outputs);
+    },
+
+    async save(folder) {
+      const uri = resolveUri(process.cwd(), folder);
+      if (await hasModel(env.storage, uri)) {
+        throw new EmberlineError('OUTPUT_IN_USE', `${uri} already holds a model. Remove it, or choose another folder.`);
+      }
+      await writeModelFiles(env.storage, uri, encodeModel(saved));
+    },
+  };
+}
+
+export type LoadOptions = StoreOptions & Pick<ComputeOptions, 'threads' | 'backend' | 'onWarning'>;
+
+/** `reference` is a folder or URL, `name` for the latest version in the store, or `name@3`. */
+export async function loadModel(reference: string, options: LoadOptions = {}): Promise<Model> {
+  const env = createEnvironment(options);
+  const anchored = await anchorReference(env.storage, process.cwd(), reference);
+  const { name, version, uri } = await findModel(env.storage, storeOf(options), anchored);
+  const { model, digest } = await readModel(env.storage, uri);
+  return modelOf(model, env, version === undefined ? { digest } : { name, version, digest });
+}

@@ -1,0 +1,107 @@
+import { readFile, stat } from 'node:fs/promises';
+import { createRequire } from 'node:module';
+import { isMap, isNode, isScalar, isSeq, LineCounter, Parser, parseDocument } from 'yaml';
+import { EmberlineError, messageOf } from '../../spec/errors.js';
+import type { Path } from '../../spec/problems.js';
+import { formatCount } from '../../spec/wording.js';
+import { explainFileError } from '../storage/file-errors.js';
+
+export const MOST_PIPELINE_BYTES = 1 << 20;
+export const DEEPEST_NESTING = 32;
+
+/** A pipeline file's content before any check, and a way back from a setting to its line. */
+export interface PipelineDocument {
+  value: unknown;
+  lineOf(path: Path): number | undefined;
+}
+
+function refusal(file: string, line: number | undefined, message: string): EmberlineError {
+  return new EmberlineError('BAD_PIPELINE', `${file}${line ? `, line ${formatCount(line)}` : ''}: ${message}`);
+}
+
+export async function readDocument(file: string): Promise<PipelineDocument> {
+  const found = await stat(file).catch((error: unknown) => {
+    throw new EmberlineError('BAD_CALL', messageOf(explainFileError(error, file)));
+  });
+  if (!found.isFile()) throw new EmberlineError('BAD_CALL', `${file} is a folder. Name the pipeline file in it.`);
+  if (/\.(csv|tsv|parquet|jsonl|arrow|gz)$/i.test(file)) {
+    throw new EmberlineError(
+      'BAD_CALL',
+      `${file} is data, where a pipeline file is needed. To train on it, use: emberline train DATA --label COLUMN`,
+    );
+  }
+  if (found.size > MOST_PIPELINE_BYTES) {
+    throw refusal(file, undefined, 'a pipeline file may be at most 1 MiB. Move long lists into a source and join it.');
+  }
+  if (/\.[cm]?[jt]s$/.test(file)) return importDocument(file);
+  return parsePipelineText(decode(await readFile(file)), file);
+}
+
+/** Windows tools save text as UTF-16 with a byte-order mark. */
+function decode(bytes: Uint8Array): string {
+  const mark = bytes[0] * 256 + bytes[1];
+  return new TextDecoder(mark === 0xfffe ? 'utf-16le' : mark === 0xfeff ? 'utf-16be' : 'utf-8').decode(bytes);
+}
+
+/** JSON is YAML too, so both get lines in their errors. */
+export function parsePipelineText(given: string, file: string): PipelineDocument {
+  const text = given.replace(/\r(?!\n)/g, '\n');
+  const lineCounter = new LineCounter();
+  const lineAt = (offset: number): number => lineCounter.linePos(offset).line;
+  requireShallow(text, file);
+  const document = parseDocument(text, { lineCounter, prettyErrors: false, merge: true, logLevel: 'error' });
+  const [error] = document.errors;
+  if (error) throw refusal(file, lineAt(error.pos[0]), `${error.message}. Mend the YAML or JSON there.`);
+  const damaged = text.indexOf('\uFFFD');
+  if (damaged >= 0) throw refusal(file, lineAt(damaged), 'this line is not UTF-8. Save the file as UTF-8.');
+  let value: unknown;
+  try {
+    value = document.toJS({ maxAliasCount: 1000 });
+  } catch (cause) {
+    throw refusal(file, undefined, `${messageOf(cause)}. Write the repeated parts out.`);
+  }
+  return {
+    value,
+    lineOf(path) {
+      let node: unknown = document.contents;
+      let offset: number | undefined;
+      for (const key of path) {
+        const pair = isMap(node)
+          ? node.items.find((item) => isScalar(item.key) && `${item.key.value}` === key)
+          : undefined;
+        node = isSeq(node) ? node.items[Number(key)] : pair?.value;
+        const start = pair?.key ?? node;
+        if (isNode(start)) offset = start.range?.[0];
+      }
+      return offset === undefined ? undefined : lineAt(offset);
+    },
+  };
+}
+
+/** Building a document recurses, so depth is checked first, on the parser's own stack. */
+function requireShallow(text: string, file: string): void {
+  const lines = new LineCounter();
+  const parser = new Parser(lines.addNewLine);
+  for (let at = 0; at < text.length; at += 256) {
+    Array.from(parser.parse(text.slice(at, at + 256), true));
+    if (parser.stack.length > DEEPEST_NESTING) {
+      throw refusal(
+        file,
+        lines.lineStarts.length,
+        `values may be nested at most ${DEEPEST_NESTING} deep. Flatten them.`,
+      );
+    }
+  }
+}
+
+async function importDocument(file: string): Promise<PipelineDocument> {
+  const { createJiti } = await import('jiti');
+  // `emberline` must resolve even where the command is installed globally.
+  const alias = { emberline: createRequire(import.meta.url).resolve('emberline') };
+  try {
+    const value = await createJiti(import.meta.url, { alias, moduleCache: false }).import(file, { default: true });
+    return { value, lineOf: () => undefined };
+  } catch (error) {
+    throw refusal(file, undefined, `it could not be loaded: ${messageOf(error)}`);
+  }
+}

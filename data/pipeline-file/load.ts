@@ -1,0 +1,70 @@
+import { dirname, resolve } from 'node:path';
+import type { z } from 'zod';
+import { EmberlineError } from '../../spec/errors.js';
+import { nameFromPath } from '../../spec/names.js';
+import { type Pipeline, pipelineSchema } from '../../spec/pipeline.js';
+import { type Path, pathText, validate } from '../../spec/problems.js';
+import { formatCount } from '../../spec/wording.js';
+import { anchorReference } from '../registry/reference.js';
+import type { Storage } from '../storage/storage.js';
+import { resolveUri } from '../storage/uri.js';
+import type { PipelineDocument } from './document.js';
+import { applyOverride } from './overrides.js';
+
+const MOST_PROBLEMS_SHOWN = 10;
+
+/** The settings with their defaults, or an error that lists what is wrong, each after its `placeOf`. */
+export function requireValid<T>(schema: z.ZodType<T>, value: unknown, placeOf: (path: Path) => string = () => ''): T {
+  const checked = validate(schema, value);
+  if ('value' in checked) return checked.value;
+  // A misspelt key also makes the right one missing, and the misspelling is the cause.
+  const misspelt = ({ message }: { message: string }): number => Number(message.startsWith('is not a known key'));
+  const problems = checked.problems.toSorted((a, b) => misspelt(b) - misspelt(a));
+  const lines = problems.slice(0, MOST_PROBLEMS_SHOWN).map(({ path, message }) => {
+    const joint = /^[a-z]+ /.test(message) ? ' ' : ': ';
+    return `${placeOf(path)}${pathText(path) || 'The pipeline'}${joint}${message}`;
+  });
+  throw new EmberlineError('BAD_PIPELINE', lines.join('\n'));
+}
+
+/**
+ * Checks a pipeline, given as a file's path or as an object, and makes its paths absolute. A path in a file starts at
+ * that file; one in an object or an override starts at the working folder.
+ */
+export async function loadPipeline(given: unknown, overrides: readonly string[], storage: Storage): Promise<Pipeline> {
+  const file = typeof given === 'string' ? given : undefined;
+  const document: PipelineDocument =
+    file === undefined
+      ? { value: given, lineOf: () => undefined }
+      : await (await import('./document.js')).readDocument(file);
+  const written: unknown = JSON.parse(JSON.stringify(document.value ?? null, keepNonFinite));
+  const overridden = overrides.map((override) => pathText(applyOverride(written, override)));
+  const overrideOf = (path: Path): string | undefined =>
+    overridden.find((setting) => `${pathText(path)}.`.startsWith(`${setting}.`));
+
+  const isMap = typeof written === 'object' && written !== null && !Array.isArray(written);
+  const named = isMap ? { name: nameFromPath(file === undefined ? '' : resolve(file)), ...written } : written;
+  const pipeline = requireValid(pipelineSchema, named, (path) => {
+    if (overrideOf(path) !== undefined) return `--set ${overrideOf(path)}: `;
+    const line = document.lineOf(path);
+    return file === undefined ? '' : `${file}${line ? `, line ${formatCount(line)}` : ''}: `;
+  });
+
+  const baseOf = (...path: PropertyKey[]): string =>
+    file === undefined || overrideOf(path) !== undefined ? process.cwd() : dirname(resolve(file));
+  for (const [name, source] of Object.entries(pipeline.sources)) {
+    source.path = resolveUri(baseOf('sources', name, 'path'), source.path);
+  }
+  const { score } = pipeline;
+  if (score) score.out = resolveUri(baseOf('score', 'out'), score.out);
+  if (score?.models) {
+    const anchored = score.models.map((model, at) => anchorReference(storage, baseOf('score', 'models', at), model));
+    score.models = await Promise.all(anchored);
+  }
+  return pipeline;
+}
+
+/** A pipeline travels as JSON, which has no infinity; settings that allow one take its name. */
+function keepNonFinite(_key: string, value: unknown): unknown {
+  return typeof value === 'number' && !Number.isFinite(value) ? String(value) : value;
+}

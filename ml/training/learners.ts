@@ -1,0 +1,17 @@
+import type { ModelSpec } from '../../spec/models.js';
+import { linearLearner } from '../linear/learner.js';
+import type { Head } from '../model/heads.js';
+import type { Learner } from '../passes/pass.js';
+import type { Fit, Problem } from './examples.js';
+
+export function isClassifier({ type }: ModelSpec): boolean {
+  return type === 'LogisticRegression' || type.endsWith('Classifier');
+}
+
+export function familyOf({ type }: ModelSpec): 'linear' | 'trees' {
+  return type === 'LogisticRegression' || type === 'LinearRegression' ? 'linear' : 'trees';
+}
+
+export function headLearner(spec: ModelSpec, problem: Problem): Learner<unknown, Fit<Head>> {
+  return linearLearner(spec, problem);
+}

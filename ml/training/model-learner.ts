@@ -1,0 +1,123 @@
+import type { Field, VectorField } from '../../data/batch/field.js';
+import type { FitSpec } from '../../spec/pipeline.js';
+import { type FeaturesState, type FittedFeatures, featuresLearner } from '../features/fitting/features-learner.js';
+import type { BatchSql } from '../features/stage.js';
+import type { Evaluation } from '../metrics/summary.js';
+import type { Head } from '../model/heads.js';
+import type { Importance, SavedModel } from '../model/saved-model.js';
+import type { Learner, Passes, Shared, Side } from '../passes/pass.js';
+import { roleColumns } from './columns-used.js';
+import { evaluate } from './evaluate.js';
+import type { Fit, Problem } from './examples.js';
+import { giveawayPass, giveaways } from './giveaway.js';
+import { familyOf, headLearner } from './learners.js';
+import { type Posed, poseProblem } from './problem.js';
+import type { Recipe } from './recipe.js';
+
+export interface TrainingJob extends FitSpec {
+  input: Field[];
+  /** Of the training side. */
+  rows: number;
+  pages: number;
+  /** Without it, no metrics are taken. */
+  evaluateOn?: Side;
+}
+
+export interface Trained {
+  model: SavedModel;
+  lossCurve: Fit<Head>['lossCurve'];
+  evaluation?: Evaluation;
+}
+
+/** Each member is filled in turn, so the first that is absent says what comes next. */
+export interface TrainingState {
+  featuresState: FeaturesState;
+  fitted?: FittedFeatures;
+  posed?: Posed;
+  problem?: Problem;
+  headState?: unknown;
+  fit?: Fit<Head>;
+}
+
+/** A whole fit as one learner: the stages, the label, the head, then the metrics. */
+export function modelLearner(job: TrainingJob, sql: BatchSql): Learner<TrainingState, Trained> {
+  const { model: spec, input } = job;
+  const stages = featuresLearner({
+    stages: job.features,
+    input,
+    featuresCol: spec.featuresCol,
+    exclude: [...roleColumns(spec).map(([, column]) => column), ...spec.excludeCols],
+    target: familyOf(spec),
+    sql,
+  });
+  let head: Learner<unknown, Fit<Head>> | undefined;
+  return {
+    start: () => ({ featuresState: stages.start() }),
+
+    async step(state, passes) {
+      const { fitted, posed, problem, fit } = state;
+      if (!fitted) state.fitted = await stages.step(state.featuresState, passes);
+      else if (!posed) state.posed = await poseProblem(spec, input, fitted, passes, sql);
+      else if (!problem) state.problem = await screen(posed, job, passes);
+      else if (!fit) {
+        head ??= headLearner(posed.spec, problem);
+        state.headState ??= head.start();
+        state.fit = await head.step(state.headState, passes);
+      } else {
+        const candidate = { recipe: posed.recipe, features: posed.features, head: fit.head, ...posed.rule };
+        const evaluation = job.evaluateOn && (await evaluate(passes, candidate, job.evaluateOn));
+        return { model: savedModel(job, posed, fit), lossCurve: fit.lossCurve, evaluation };
+      }
+      return undefined;
+    },
+
+    dispose() {
+      stages.dispose?.();
+      head?.dispose?.();
+    },
+  };
+}
+
+/** Warns of a feature that gives the label away, before time is spent on learning from it. */
+async function screen(
+  { recipe, features, classes }: Posed,
+  { rows, pages }: TrainingJob,
+  passes: Passes,
+): Promise<Problem> {
+  const shared: Shared<Recipe> = passes.share('recipe', recipe);
+  const classCount = classes?.values.length ?? 0;
+  const sample = await passes.ask(giveawayPass, { recipe: shared, pages });
+  for (const warning of giveaways(sample, features, classCount)) passes.reporter.warn(warning);
+  return { recipe: shared, features, classCount, rows };
+}
+
+function savedModel({ timeZone }: TrainingJob, posed: Posed, { head, importances }: Fit<Head>): SavedModel {
+  const { input, stages, featuresCol, labelCol } = posed.recipe;
+  return {
+    type: posed.spec.type,
+    input,
+    timeZone,
+    stages,
+    featuresCol,
+    labelCol,
+    classes: posed.classes,
+    ...posed.rule,
+    head,
+    importances: importances && byFeature(importances, posed.features),
+  };
+}
+
+function byFeature(ofSlot: Float64Array, { groups }: VectorField): Importance[] {
+  const sums = new Map<string, number>();
+  let first = 0;
+  for (const { name, width } of groups) {
+    sums.set(
+      name,
+      ofSlot.subarray(first, first + width).reduce((sum, value) => sum + value, sums.get(name) ?? 0),
+    );
+    first += width;
+  }
+  return [...sums]
+    .map(([feature, importance]) => ({ feature, importance }))
+    .sort((a, b) => b.importance - a.importance);
+}

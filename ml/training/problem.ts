@@ -1,0 +1,86 @@
+import { type Field, requireNamed, type VectorField } from '../../data/batch/field.js';
+import { EmberlineError } from '../../spec/errors.js';
+import type { ModelSpec } from '../../spec/models.js';
+import { quoted } from '../../spec/wording.js';
+import type { FittedFeatures } from '../features/fitting/features-learner.js';
+import { Plan } from '../features/plan.js';
+import type { BatchSql } from '../features/stage.js';
+import type { DecisionRule } from '../model/decision.js';
+import type { Classes } from '../model/label.js';
+import type { Passes } from '../passes/pass.js';
+import { validationColOf } from './columns-used.js';
+import { labelPass } from './label-pass.js';
+import { classesOf, classWeightsOf, requireLabelField, requireQuantity, requireUsable } from './label-plan.js';
+import { isClassifier } from './learners.js';
+import type { Recipe } from './recipe.js';
+
+/** All that is settled before a head is learned. Plain data. */
+export interface Posed {
+  spec: ModelSpec;
+  recipe: Recipe;
+  features: VectorField;
+  classes?: Classes;
+  rule: DecisionRule;
+}
+
+/** Finds the columns that the model names among those that the stages leave, and surveys the label in one pass. */
+export async function poseProblem(
+  given: ModelSpec,
+  input: Field[],
+  fitted: FittedFeatures,
+  passes: Passes,
+  sql: BatchSql,
+): Promise<Posed> {
+  const { stages, featuresCol } = fitted;
+  const plan = new Plan(input, { machine: passes.machine, sql });
+  for (const stage of stages) await plan.add(stage);
+  const features = requireNamed(plan.fields, featuresCol, 'model.featuresCol');
+  if (features.kind !== 'vector') {
+    throw new EmberlineError(
+      'WRONG_TYPE',
+      `model.featuresCol names ${quoted(features.name)}, which is no vector. End \`features\` with a VectorAssembler.`,
+    );
+  }
+  const numberColumn = (setting: string, name: string | undefined): string | undefined => {
+    const field = name === undefined ? undefined : requireNamed(plan.fields, name, setting);
+    if (!field || field.kind === 'number') return field?.name;
+    throw new EmberlineError(
+      'WRONG_TYPE',
+      `${setting} names ${quoted(field.name)}, which holds no numbers. Cast it in an etl step.`,
+    );
+  };
+  const label = requireLabelField(requireNamed(plan.fields, fitted.labelCol ?? given.labelCol, 'model.labelCol'));
+  const weightCol = numberColumn('model.weightCol', given.weightCol);
+  const validationCol = numberColumn('model.validationIndicatorCol', validationColOf(given));
+
+  const staging = passes.share('staging', { input, stages });
+  const summary = await passes.ask(labelPass, { staging, labelCol: label.name, weightCol });
+  requireUsable(label, summary, weightCol);
+  const spec = given;
+  const recipe: Recipe = { input, stages, featuresCol, labelCol: label.name, weightCol, validationCol };
+  if (!isClassifier(spec)) {
+    requireQuantity(label);
+    return { spec, recipe, features, rule: {} };
+  }
+  const { classes, tallies } = classesOf(label, summary, input);
+  recipe.classes = tallies.map((tally) => tally.value);
+  if ('classWeight' in spec && spec.classWeight)
+    recipe.classWeights = classWeightsOf(spec.classWeight, classes, tallies);
+  return { spec, recipe, features, classes, rule: ruleOf(spec, tallies.length) };
+}
+
+function ruleOf(spec: ModelSpec, classCount: number): DecisionRule {
+  const thresholds = 'thresholds' in spec ? spec.thresholds : undefined;
+  const threshold = 'threshold' in spec && spec.threshold !== 0.5 ? spec.threshold : undefined;
+  const refuse = (message: string): never => {
+    throw new EmberlineError('BAD_PIPELINE', message);
+  };
+  if (thresholds && threshold !== undefined) refuse('The model has both threshold and thresholds. Remove one.');
+  if (thresholds && thresholds.length !== classCount) {
+    refuse(`model.thresholds lists ${thresholds.length}, but the label has ${classCount} classes. Give one for each.`);
+  }
+  if (threshold !== undefined && classCount !== 2) {
+    refuse(`model.threshold is for two classes, but the label has ${classCount}. Use thresholds.`);
+  }
+  return { threshold, thresholds };
+}

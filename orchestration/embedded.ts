@@ -1,0 +1,44 @@
+import { createActivities } from '../activities/index.js';
+import type { RunRef } from '../activities/interface.js';
+import type { Environment } from '../data/environment.js';
+import type { FanOut, Steps, TaskName } from '../workflows/steps.js';
+
+/** Runs a workflow in this process, and then removes the run's intermediates however it ended. */
+export async function runEmbedded<T>(
+  given: Environment,
+  run: RunRef,
+  workflow: (steps: Steps) => Promise<T>,
+): Promise<T> {
+  const warnings = new Set<string>();
+  const warn = (message: string): void => {
+    if (!warnings.has(message)) given.reporter.warn(message);
+    warnings.add(message);
+  };
+  const failed = new AbortController();
+  const signal = AbortSignal.any([given.signal, failed.signal]);
+  const env = { ...given, signal, reporter: { progress: given.reporter.progress, warn } };
+  const activities = createActivities(env);
+
+  async function fanOut<Name extends TaskName>({ activity, input, count, task, unit }: FanOut<Name>): Promise<void> {
+    const work = activities[activity] as (input: unknown, task: number) => Promise<void>;
+    let [next, done] = [0, 0];
+    env.reporter.progress({ task, done, total: count, unit });
+    const lane = async (): Promise<void> => {
+      while (next < count && !signal.aborted) {
+        await work(input, next++);
+        env.reporter.progress({ task, done: ++done, total: count, unit });
+      }
+    };
+    // The first failure stops the other lanes, and all have stopped before anything is cleaned up.
+    const lanes = Array.from({ length: Math.min(count, env.machine.threads) }, lane);
+    await Promise.all(lanes.map((running) => running.catch((error: unknown) => failed.abort(error))));
+    signal.throwIfAborted();
+  }
+
+  env.machine.startThreads();
+  try {
+    return await workflow({ activities, fanOut, now: Date.now, warnings: () => [...warnings] });
+  } finally {
+    await activities.removeWork({ run }).catch(() => warn(`The folder ${run.work} could not be removed.`));
+  }
+}

@@ -1,0 +1,16 @@
+import { randomBytes } from 'node:crypto';
+import type { RunRef } from '../activities/interface.js';
+import { scratchPath } from '../data/storage/scratch.js';
+import { joinUri } from '../data/storage/uri.js';
+
+/** Ids sort by their start, as in 20260314-023000-9f3a1c. */
+export function newRun(store: string): RunRef {
+  const time = new Date().toISOString();
+  const id = `${time.slice(0, 19).replace(/[-:]/g, '').replace('T', '-')}-${randomBytes(3).toString('hex')}`;
+  return { id, store, work: joinUri(store, 'work', id), time };
+}
+
+/** For looking at data: it leaves nothing in the user's store. */
+export function throwawayRun(): RunRef {
+  return newRun(scratchPath());
+}

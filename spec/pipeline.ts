@@ -1,0 +1,57 @@
+import { z } from 'zod';
+import { etlSettings, splitSchema } from './etl.js';
+import { modelSchema } from './models.js';
+import { MODEL_NAME } from './names.js';
+import { scoreSchema } from './score.js';
+import { stageSchema } from './stages.js';
+
+/** What a fit takes, with or without files. */
+export const fitSettings = {
+  features: z
+    .array(stageSchema)
+    .min(1)
+    .optional()
+    .describe(
+      'Stages that are fitted on the training rows and saved in the model. Without them, every column is used.',
+    ),
+  model: modelSchema.describe('What to train.'),
+};
+
+export const fitSchema = z.strictObject({ ...fitSettings, timeZone: etlSettings.timeZone });
+
+export const pipelineSchema = z
+  .strictObject({
+    $schema: z.string().optional().describe('For editors: the path of pipeline.schema.json. A run ignores it.'),
+    name: z
+      .string()
+      .regex(
+        MODEL_NAME,
+        'may hold only letters, digits, ".", "_" and "-", at most 100, and starts with a letter or digit.',
+      )
+      .describe("The model's name in the store. Default: the file's name."),
+    ...etlSettings,
+    split: splitSchema.optional().describe('Which rows to hold out for the metrics. Without it, all rows train.'),
+    features: fitSettings.features,
+    model: modelSchema.optional().describe('What to train. Without it, the pipeline only scores.'),
+    score: scoreSchema.optional().describe('A table to score, and where to write the scores.'),
+  })
+  .superRefine((pipeline, context) => {
+    const refuse = (path: string[], message: string): void => context.addIssue({ code: 'custom', path, message });
+    if (Object.keys(pipeline.sources).length === 0) refuse(['sources'], 'is empty. Name at least one table to read.');
+    if (pipeline.model) return;
+    for (const key of ['features', 'split'] as const) {
+      if (pipeline[key]) refuse([key], 'has no use without a model to train. Add `model`, or remove it.');
+    }
+    if (pipeline.score && !pipeline.score.models) {
+      refuse(['score'], 'has no model to score with. Add `model` to train one, or `score.models` to name saved ones.');
+    }
+  });
+
+/** A pipeline as it is written. */
+export type PipelineInput = Omit<z.input<typeof pipelineSchema>, 'name'> & { name?: string };
+
+/** A pipeline with every default filled in. */
+export type Pipeline = z.output<typeof pipelineSchema>;
+
+export type FitInput = z.input<typeof fitSchema>;
+export type FitSpec = z.output<typeof fitSchema>;

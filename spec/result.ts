@@ -1,0 +1,27 @@
+export type Metrics = Record<string, number | null>;
+
+export interface ScoredOutput {
+  model: string;
+  out: string;
+  rows: number;
+  /** How many rows had an unseen, missing or invalid value in each column, by what was done about it. */
+  notes: { kind: string; column: string; count: number; example?: string }[];
+}
+
+/** What `run` returns and `--json` prints. */
+export interface RunResult {
+  runId: string;
+  status: 'succeeded';
+  backend: string;
+  /** Absent when the pipeline only scores, as are the metrics. */
+  model?: { name: string; version: number; uri: string; digest: string; type: string };
+  rows: { read: number; rejected: number; train: number; test: number };
+  metricsOn?: 'train' | 'test';
+  /** `null` where the rows do not define one. */
+  metrics?: Metrics;
+  scores: ScoredOutput[];
+  warnings: string[];
+  /** The run's record in the store, with the ROC curve, confusion matrix and loss curve. */
+  record: string;
+  seconds: { etl: number; train: number; save: number; score: number };
+}
