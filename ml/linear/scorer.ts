@@ -67,10 +67,13 @@ function addScalar(sums: Float64Array, values: ArrayLike<number>, coefficient: n
 }
 
 function addOneHot(sums: Float64Array, { codes, scales }: OneHotBlock, table: Float64Array, first: number): void {
-  for (let row = 0; row < sums.length; row++) {
-    const code = codes[row];
-    if (code >= 0) sums[row] += scales ? table[first + code] * scales[code] : table[first + code];
+  if (scales) {
+    for (let row = 0; row < sums.length; row++) {
+      if (codes[row] >= 0) sums[row] += table[first + codes[row]] * scales[codes[row]];
+    }
+    return;
   }
+  for (let row = 0; row < sums.length; row++) if (codes[row] >= 0) sums[row] += table[first + codes[row]];
 }
 
 function addSparse(sums: Float64Array, block: SparseBlock, table: Float64Array, first: number): void {
@@ -105,13 +108,12 @@ function logistic(margins: Float64Array): Scores {
   const prediction = new Float64Array(margins.length);
   const negative = new Float64Array(margins.length);
   for (let row = 0; row < margins.length; row++) {
-    const margin = margins[row];
-    const odds = Math.exp(-Math.abs(margin));
-    const likelier = 1 / (1 + odds);
-    const rarer = odds * likelier;
-    negative[row] = margin > 0 ? rarer : likelier;
-    margins[row] = margin > 0 ? likelier : rarer;
-    prediction[row] = margins[row] > negative[row] ? 1 : 0;
+    // Neither probability is a difference, so both keep their precision near 0.
+    const odds = Math.exp(-margins[row]);
+    const positive = 1 / (1 + odds);
+    negative[row] = odds > 2 ** 60 ? 1 : odds * positive;
+    margins[row] = positive;
+    prediction[row] = Number(positive > negative[row]);
   }
   return { prediction, probabilities: [negative, margins] };
 }

@@ -1,6 +1,8 @@
+import { ascending } from './key-order.js';
+
 /**
- * The weight of each class at each distinct score, in ascending order. Past MOST_BINS scores, the fewest low bits
- * are dropped from every key that leave no more bins than that, so the bins do not depend on the order of merging.
+ * The weight of each class at each distinct score, in ascending order. From MOST_BINS rows on, low bits may be dropped
+ * from every key, so that there are never more bins than that. The bins do not depend on the order of merging.
  *
  * A key is 64 bits in two halves: those of the probability up to one half, and mirrored above it, so that scores
  * near 1 are told apart as finely as scores near 0.
@@ -14,10 +16,10 @@ export interface Ranking {
 }
 
 const MOST_BINS = 65_536;
+const CELLS = 2 * MOST_BINS;
+const FEWEST_FILLED_CELLS = 16_384;
 /** Twice the high half of 0.5. */
 const MIRROR = 0x7fc00000;
-const DIGIT_BITS = 11;
-const DIGITS = 1 << DIGIT_BITS;
 
 const double = new Float64Array(1);
 const halves = new Uint32Array(double.buffer);
@@ -32,68 +34,137 @@ export function scoreOfBin({ high, low }: Ranking, bin: number): number {
 
 export function rankingOf(scores: Float64Array, labels: Float64Array, weights: Float64Array | null): Ranking {
   const rows = labels.length;
-  const high = new Int32Array(rows);
-  const low = new Uint32Array(rows);
+  const { high, low } = rows <= MOST_BINS ? workSpace().keys : emptyBins(rows);
+  const bits = new Int32Array(scores.buffer, scores.byteOffset, 2 * rows);
   for (let row = 0; row < rows; row++) {
-    const mirrored = scores[row] > 0.5;
-    double[0] = mirrored ? Math.max(0, 1 - scores[row]) : Math.max(0, scores[row]);
-    low[row] = mirrored ? -halves[0] : halves[0];
-    high[row] = mirrored ? MIRROR - halves[1] - (halves[0] === 0 ? 0 : 1) : halves[1];
+    if (scores[row] > 0.5) {
+      double[0] = Math.max(0, 1 - scores[row]);
+      low[row] = -halves[0];
+      high[row] = MIRROR - halves[1] - (halves[0] === 0 ? 0 : 1);
+    } else {
+      low[row] = bits[2 * row];
+      high[row] = Math.max(0, bits[2 * row + 1]);
+    }
   }
+  const keyed = { high: high.subarray(0, rows), low: low.subarray(0, rows), labels, weights };
+  return (rows >= MOST_BINS && byCounting(keyed)) || bySorting(keyed);
+}
+
+interface KeyedRows {
+  high: Int32Array;
+  low: Uint32Array;
+  labels: Float64Array;
+  weights: Float64Array | null;
+}
+
+/** Fills even cells between the extreme keys, with no sort. Gives nothing where the rows crowd into too few of them. */
+function byCounting({ high, low, labels, weights }: KeyedRows): Ranking | undefined {
+  let least = MIRROR;
+  let most = 0;
+  for (let row = 0; row < high.length; row++) {
+    if (high[row] < least) least = high[row];
+    if (high[row] > most) most = high[row];
+  }
+  let shift = 0;
+  while ((most >> shift) - (least >> shift) >= CELLS) shift++;
+  const first = least >> shift;
+  const count = (most >> shift) - first + 1;
+  const { cells, bins } = workSpace();
+  cells.fill(0, 0, 2 * count);
+  for (let row = 0; row < low.length; row++) {
+    cells[2 * ((high[row] >> shift) - first) + (labels[row] | 0)] += weights ? weights[row] : 1;
+  }
+  const { high: binHigh, positives, negatives } = bins;
+  let filled = 0;
+  for (let cell = 0; cell < count; cell++) {
+    binHigh[filled] = (first + cell) << shift;
+    negatives[filled] = cells[2 * cell];
+    positives[filled] = cells[2 * cell + 1];
+    filled += Number(cells[2 * cell] + cells[2 * cell + 1] > 0);
+  }
+  bins.low.fill(0, 0, filled);
+  return filled < FEWEST_FILLED_CELLS ? undefined : bounded(bins, filled, 32 + shift);
+}
+
+function bySorting({ high, low, labels, weights }: KeyedRows): Ranking {
   const order = ascending(high, low);
-  const ranking = emptyRanking(rows, 0);
+  const bins = binsFor(order.length);
+  const { high: binHigh, low: binLow, positives, negatives } = bins;
   let last = -1;
-  for (let at = 0; at < rows; at++) {
+  for (let at = 0; at < order.length; at++) {
     const row = order[at];
     const weight = weights ? weights[row] : 1;
     if (weight === 0) continue;
-    if (last < 0 || high[row] !== ranking.high[last] || low[row] !== ranking.low[last]) {
-      ranking.high[++last] = high[row];
-      ranking.low[last] = low[row];
+    if (last < 0 || high[row] !== binHigh[last] || low[row] !== binLow[last]) {
+      binHigh[++last] = high[row];
+      binLow[last] = low[row];
+      positives[last] = negatives[last] = 0;
     }
-    ranking.positives[last] += weight * labels[row];
-    ranking.negatives[last] += weight * (1 - labels[row]);
+    positives[last] += weight * labels[row];
+    negatives[last] += weight * (1 - labels[row]);
   }
-  return bounded(ranking, last + 1);
+  return bounded(bins, last + 1, 0);
 }
 
 export function mergeRankings(left: Ranking, right: Ranking): Ranking {
-  const [leftBins, rightBins] = [left.high.length, right.high.length];
-  const merged = emptyRanking(leftBins + rightBins, Math.max(left.droppedBits, right.droppedBits));
-  const { high, low, positives, negatives } = merged;
-  const [highMask, lowMask] = masksOf(merged.droppedBits);
-  let last = -1;
-  for (let i = 0, j = 0; i < leftBins || j < rightBins; ) {
+  const droppedBits = Math.max(left.droppedBits, right.droppedBits);
+  const { high: leftHigh, low: leftLow } = left;
+  const { high: rightHigh, low: rightLow } = right;
+  const bins = binsFor(leftHigh.length + rightHigh.length);
+  const { high, low, positives, negatives } = bins;
+  const [highMask, lowMask] = masksOf(droppedBits);
+  let count = 0;
+  for (let i = 0, j = 0; i < leftHigh.length || j < rightHigh.length; count++) {
     const fromLeft =
-      j === rightBins ||
-      (i < leftBins && (left.high[i] === right.high[j] ? left.low[i] <= right.low[j] : left.high[i] < right.high[j]));
-    const side = fromLeft ? left : right;
-    const bin = fromLeft ? i++ : j++;
-    const keyHigh = side.high[bin] & highMask;
-    const keyLow = (side.low[bin] & lowMask) >>> 0;
-    if (last < 0 || keyHigh !== high[last] || keyLow !== low[last]) {
-      high[++last] = keyHigh;
-      low[last] = keyLow;
+      j === rightHigh.length ||
+      (i < leftHigh.length && (leftHigh[i] === rightHigh[j] ? leftLow[i] <= rightLow[j] : leftHigh[i] < rightHigh[j]));
+    const keyHigh = (fromLeft ? leftHigh[i] : rightHigh[j]) & highMask;
+    const keyLow = (fromLeft ? leftLow[i] : rightLow[j]) & lowMask;
+    let positive = 0;
+    let negative = 0;
+    for (; i < leftHigh.length && (leftHigh[i] & highMask) === keyHigh && (leftLow[i] & lowMask) === keyLow; i++) {
+      positive += left.positives[i];
+      negative += left.negatives[i];
     }
-    positives[last] += side.positives[bin];
-    negatives[last] += side.negatives[bin];
+    for (; j < rightHigh.length && (rightHigh[j] & highMask) === keyHigh && (rightLow[j] & lowMask) === keyLow; j++) {
+      positive += right.positives[j];
+      negative += right.negatives[j];
+    }
+    high[count] = keyHigh;
+    low[count] = keyLow;
+    positives[count] = positive;
+    negatives[count] = negative;
   }
-  return bounded(merged, last + 1);
+  return bounded(bins, count, droppedBits);
 }
 
-function emptyRanking(bins: number, droppedBits: number): Ranking {
+type Bins = Omit<Ranking, 'droppedBits'>;
+
+let work: { keys: Bins; bins: Bins; cells: Float64Array } | undefined;
+
+/** Kept from page to page, since mapping fresh memory costs more than the work done in it. */
+function workSpace(): NonNullable<typeof work> {
+  work ??= { keys: emptyBins(MOST_BINS), bins: emptyBins(CELLS), cells: new Float64Array(2 * CELLS) };
+  return work;
+}
+
+function binsFor(count: number): Bins {
+  return count <= CELLS ? workSpace().bins : emptyBins(count);
+}
+
+function emptyBins(bins: number): Bins {
   const [positives, negatives] = [new Float64Array(bins), new Float64Array(bins)];
-  return { droppedBits, high: new Int32Array(bins), low: new Uint32Array(bins), positives, negatives };
+  return { high: new Int32Array(bins), low: new Uint32Array(bins), positives, negatives };
 }
 
 function masksOf(droppedBits: number): [high: number, low: number] {
   return droppedBits < 32 ? [-1, -1 << droppedBits] : [-1 << (droppedBits - 32), 0];
 }
 
-/** The first `bins` of a ranking, coarsened in place where they are too many. */
-function bounded(ranking: Ranking, bins: number): Ranking {
+/** A copy of the first `bins`, coarsened where they are too many. */
+function bounded(ranking: Bins, bins: number, alreadyDropped: number): Ranking {
   const { high, low, positives, negatives } = ranking;
-  let { droppedBits } = ranking;
+  let droppedBits = alreadyDropped;
   let kept = bins;
   if (bins > MOST_BINS) {
     // Two neighbours join once their highest differing bit is dropped.
@@ -117,32 +188,9 @@ function bounded(ranking: Ranking, bins: number): Ranking {
   }
   return {
     droppedBits,
-    high: high.subarray(0, kept),
-    low: low.subarray(0, kept),
-    positives: positives.subarray(0, kept),
-    negatives: negatives.subarray(0, kept),
+    high: high.slice(0, kept),
+    low: low.slice(0, kept),
+    positives: positives.slice(0, kept),
+    negatives: negatives.slice(0, kept),
   };
-}
-
-/** Rows in the order of their keys: a radix sort on the high halves, which leave few runs to settle by the low. */
-function ascending(high: Int32Array, low: Uint32Array): Int32Array {
-  const rows = high.length;
-  let order = new Int32Array(rows);
-  let spare = new Int32Array(rows);
-  for (let row = 0; row < rows; row++) order[row] = row;
-  for (let shift = 0; shift < 32; shift += DIGIT_BITS) {
-    const next = new Int32Array(DIGITS + 1);
-    for (let row = 0; row < rows; row++) next[((high[row] >>> shift) & (DIGITS - 1)) + 1]++;
-    for (let digit = 1; digit < DIGITS; digit++) next[digit] += next[digit - 1];
-    for (let at = 0; at < rows; at++) spare[next[(high[order[at]] >>> shift) & (DIGITS - 1)]++] = order[at];
-    [order, spare] = [spare, order];
-  }
-  for (let start = 0, end = 1; start < rows; start = end++) {
-    let sorted = true;
-    for (; end < rows && high[order[end]] === high[order[start]]; end++) {
-      if (low[order[end]] < low[order[end - 1]]) sorted = false;
-    }
-    if (!sorted) order.subarray(start, end).sort((a, b) => low[a] - low[b] || a - b);
-  }
-  return order;
 }
