@@ -169,7 +169,7 @@ test('a column of a type that Spark lacks is read as its nearest, or passed on',
 
 test.each(
   [
-    ['SELECT hash(s) FROM t', 'The function "hash" is not covered'],
+    ['SELECT xxhash64(s) FROM t', 'The function "xxhash64" is not covered'],
     ['SELECT rand(1)', 'use the sample or split settings'],
     ["SELECT strftime(ts, '%H') FROM t", 'The function "strftime" is not covered'],
     ["SELECT 'it''s'", 'A doubled quote'],

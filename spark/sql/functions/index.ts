@@ -5,6 +5,7 @@ import { calendarFunctions } from './calendar.js';
 import type { SparkFunction } from './call.js';
 import { collectionFunctions } from './collection.js';
 import { conditionalFunctions } from './conditional.js';
+import { hashFunctions } from './hash.js';
 import { matchingFunctions } from './matching.js';
 import { mathFunctions } from './math.js';
 import { textFunctions } from './text.js';
@@ -14,6 +15,7 @@ const TABLES = [
   mathFunctions,
   conditionalFunctions,
   textFunctions,
+  hashFunctions,
   matchingFunctions,
   calendarFunctions,
   timeConversionFunctions,

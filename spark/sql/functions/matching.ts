@@ -7,8 +7,7 @@ import { reusing, stringLiteral, truth, typed, type Value } from '../values/valu
 import { type FunctionTable, literalInteger, literalText, type SparkFunction, takes } from './call.js';
 
 const asText = (value: Value): string => implicitly(value, STRING).sql;
-const regexOf = (pattern: Value, keepLineBreak = true): Regex =>
-  translateRegex(literalText(pattern, 'A regular expression'), keepLineBreak);
+const regexOf = (pattern: Value): Regex => translateRegex(literalText(pattern, 'A regular expression'));
 const sqlOf = ({ source }: Regex): string => stringLiteral(source).sql;
 
 /** Java and RE2 differ on an empty match that follows another match. */
@@ -27,18 +26,23 @@ function like(operator: string): SparkFunction {
   });
 }
 
-function extraction(all: boolean): SparkFunction {
-  const translate = ([text, pattern, written]: Value[], name: string): Value => {
-    const group = written ? literalInteger(written, 'A group number') : 1;
-    const regex = regexOf(pattern, group > 0);
-    const args = `${asText(text)}, ${sqlOf(all ? matchingSomething(regex, name) : regex)}, ${groupNumber(regex, group)}`;
-    if (!all) return { sql: `regexp_extract(${args})`, type: STRING };
-    return {
-      sql: `list_transform(regexp_extract_all(${args}), lambda __item: coalesce(__item, ''))`,
-      type: arrayOf(STRING),
-    };
-  };
-  return takes([2, 3], (args, { name }) => translate(args, name), ['1']);
+function extracted(text: Value, regex: Regex, group: number): string {
+  const find = (sql: string, number: number): string => `regexp_extract(${sql}, ${sqlOf(regex)}, ${number})`;
+  if (group > 0 || regex.lineBreakGroups.length === 0) return find(asText(text), groupNumber(regex, group));
+  const withoutLineBreak = (sql: string): string =>
+    `left(${find(sql, 0)}, ${[0, ...regex.lineBreakGroups].map((number) => `length(${find(sql, number)})`).join(' - ')})`;
+  return reusing([asText(text)], withoutLineBreak);
+}
+
+const groupOf = (written: Value | undefined): number => (written ? literalInteger(written, 'A group number') : 1);
+
+function extractedAll([text, pattern, written]: Value[]): Value {
+  const regex = matchingSomething(regexOf(pattern), 'regexp_extract_all');
+  const group = groupNumber(regex, groupOf(written));
+  if (group === 0 && regex.lineBreakGroups.length > 0)
+    notCovered('regexp_extract_all of group 0 with $', 'Put a group round what you want.');
+  const all = `regexp_extract_all(${asText(text)}, ${sqlOf(regex)}, ${group})`;
+  return { sql: `list_transform(${all}, lambda __item: coalesce(__item, ''))`, type: arrayOf(STRING) };
 }
 
 function replaced([text, pattern, replacement]: Value[]): Value {
@@ -56,8 +60,9 @@ function split([text, pattern, limit]: Value[]): Value {
     notCovered('split with a limit', 'Use substring_index or regexp_extract.');
   const type = arrayOf(STRING);
   if (pattern.constant === '') return { sql: `string_split(${asText(text)}, '')`, type };
-  const regex = matchingSomething(regexOf(pattern, false), 'split');
-  if (/^\^|\\[AbB]/.test(regex.source)) notCovered('split on a pattern with an anchor');
+  const regex = matchingSomething(regexOf(pattern), 'split');
+  if (regex.lineBreakGroups.length > 0 || /(?<![[\\])\^|\\[AbB]/.test(regex.source))
+    notCovered('split on a pattern with an anchor');
   return { sql: `string_split_regex(${asText(text)}, ${sqlOf(regex)})`, type };
 }
 
@@ -67,18 +72,19 @@ export const matchingFunctions: FunctionTable = {
   'rlike regexp regexp_like': takes(2, ([text, pattern]) =>
     truth(`regexp_matches(${asText(text)}, ${sqlOf(regexOf(pattern))})`),
   ),
-  regexp_extract: extraction(false),
-  regexp_extract_all: extraction(true),
+  regexp_extract: takes(
+    [2, 3],
+    ([text, pattern, group]) => typed(extracted(text, regexOf(pattern), groupOf(group)), STRING),
+    ['1'],
+  ),
+  regexp_extract_all: takes([2, 3], extractedAll, ['1']),
   regexp_replace: takes(3, replaced, ['1']),
   regexp_count: takes(2, ([text, pattern], { name }) =>
     typed(`len(regexp_extract_all(${asText(text)}, ${sqlOf(matchingSomething(regexOf(pattern), name))}))`, INT),
   ),
   regexp_substr: takes(2, ([text, pattern]) =>
     typed(
-      reusing(
-        [`regexp_extract(${asText(text)}, ${sqlOf(regexOf(pattern, false))})`],
-        (found) => `nullif(${found}, '')`,
-      ),
+      reusing([extracted(text, regexOf(pattern), 0)], (found) => `nullif(${found}, '')`),
       STRING,
     ),
   ),

@@ -1,6 +1,7 @@
 import { sqlText } from '../../../data/duckdb/quote.js';
 import { quoted } from '../../../spec/wording.js';
 import { notCovered } from '../refusal.js';
+import { cast } from '../values/cast.js';
 import { implicitly, unified } from '../values/coercion.js';
 import { integerLiteral } from '../values/literal.js';
 import { joined } from '../values/text-casts.js';
@@ -21,9 +22,10 @@ const asText = (value: Value): string => implicitly(value, STRING).sql;
 const textOf = (body: (text: string) => string): SparkFunction => simple([STRING], STRING, body);
 const atLeast = (sql: string, least: number): string => `CASE WHEN ${sql} < ${least} THEN ${least} ELSE ${sql} END`;
 
-// Java expands these letters, where DuckDB maps one letter to one.
+// DuckDB maps one letter to one. Java expands some, and gives a word's last sigma a form of its own.
 const upper = (text: string): string => `upper(replace(${text}, 'ß', 'SS'))`;
-const lower = (text: string): string => `lower(replace(${text}, 'İ', 'i̇'))`;
+const lower = (text: string): string =>
+  `lower(CASE WHEN strlen(${text}) = length(${text}) THEN ${text} ELSE regexp_replace(replace(${text}, 'İ', 'i̇'), '(\\pL)Σ(\\PL|$)', '\\1ς\\2', 'g') END)`;
 
 /** Position 0 is position 1, and what a negative position puts before the start still counts towards the length. */
 function substring([text, position, length = integerLiteral(2 ** 31 - 1)]: Value[]): Value {
@@ -73,7 +75,7 @@ function separated([separator, ...parts]: Value[]): Value {
   if (parts.every(({ type }) => type.kind !== 'array'))
     return typed(`concat_ws(${[separator, ...parts].map(asText).join(', ')})`, STRING);
   const lists = parts.map((part) =>
-    part.type.kind === 'array' ? implicitly(part, arrayOf(STRING)).sql : `[${asText(part)}]`,
+    part.type.kind === 'array' ? cast(part, arrayOf(STRING)).sql : `[${asText(part)}]`,
   );
   return typed(joined(`list_concat(${lists.join(', ')}, [])`, asText(separator)), STRING);
 }

@@ -11,7 +11,7 @@ export interface Regex {
   canMatchNothing: boolean;
 }
 
-const SPACES = '\\t-\\r ';
+const SPACES = ' \\t-\\r';
 const LINE_BREAKS = '\\n\\r\\x{85}\\x{2028}\\x{2029}';
 const POSIX_CLASSES = 'Lower Upper ASCII Alpha Digit Alnum Punct Graph Print Blank Cntrl XDigit Space'.split(' ');
 const PIECE = /\\Q.*?(?:\\E|$)|\\[pP](?:\{\w+\}|\w)|\\u[\da-fA-F]{4}|\\x(?:\{\w+\}|\w\w)|\\.|./gsuy;
@@ -33,7 +33,7 @@ function characters(piece: string, refuse: (what: string) => never): string {
   return /[\da-z]/i.test(letter) ? refuse(/[1-9k]/.test(letter) ? 'A backreference' : piece) : piece.slice(1);
 }
 
-export function translateRegex(pattern: string, keepLineBreak = true): Regex {
+export function translateRegex(pattern: string): Regex {
   const refuse = (what: string): never => notCovered(`${what} in the regular expression ${quoted(pattern)}`);
   const broken = (why: string): never => invalid(`The regular expression ${quoted(pattern)} ${why}.`);
   const regex: Regex = { source: '', groups: [0], lineBreakGroups: [], canMatchNothing: false };
@@ -75,8 +75,8 @@ export function translateRegex(pattern: string, keepLineBreak = true): Regex {
     if ('*+?{'.includes(piece))
       broken(`has ${quoted(piece)} with nothing to repeat; write \\\\${piece} for the character`);
     if (piece === '$' || piece === '\\Z') {
-      if (keepLineBreak) regex.lineBreakGroups.push(nextGroup());
-      regex.source += keepLineBreak ? `(\\r\\n|[${LINE_BREAKS}]|)$` : '$';
+      regex.lineBreakGroups.push(nextGroup());
+      regex.source += `(\\r\\n|[${LINE_BREAKS}]|)$`;
       return true;
     }
     const isAnchor = /^(\^|\\[AzbB])$/.test(piece);

@@ -22,7 +22,7 @@ function piecesOf(pattern: string): Piece[] {
 }
 
 const DIRECTIVES = new Map(
-  `yyyy:%Y y:%Y yyy:%Y yy:%y M:%-m MM:%m MMM:%b MMMM:%B L:%-m LL:%m LLL:%b LLLL:%B d:%-d dd:%d D:%-j DDD:%j E:%a EE:%a
+  `yyyy:%Y yy:%y M:%-m MM:%m MMM:%b MMMM:%B L:%-m LL:%m LLL:%b LLLL:%B d:%-d dd:%d D:%-j DDD:%j E:%a EE:%a
    EEE:%a EEEE:%A a:%p h:%-I hh:%I H:%-H HH:%H m:%-M mm:%M s:%-S ss:%S SSS:%g SSSSSS:%f`
     .split(/\s+/)
     .map((pair) => pair.split(':') as [string, string]),
@@ -37,6 +37,7 @@ function computedField(letters: string, time: Value): string {
   const digits = (sql: string): string => `printf('%0${letters.length}d', ${sql})`;
   if (/^S{1,9}$/.test(letters)) return `rpad(strftime(${clock}, '%f'), ${letters.length}, '0')`;
   if (/^[Qq]{1,2}$/.test(letters)) return digits(`quarter(${clock})`);
+  if (/^y(yy)?$/.test(letters)) return digits(`year(${clock})`);
   if (letters === 'QQQ') return `'Q' || quarter(${clock})`;
   if (letters === 'DD') return digits(`dayofyear(${clock})`);
   if (/^kk?$/.test(letters)) return digits(`(hour(${clock}) + 23) % 24 + 1`);
@@ -80,7 +81,7 @@ interface Field {
 }
 
 function fieldOf(letters: string, beforeDigits: boolean): Field {
-  const directive = DIRECTIVES.get(letters)?.replace('-', '');
+  const directive = /^y(yy)?$/.test(letters) ? '%Y' : DIRECTIVES.get(letters)?.replace('-', '');
   if (letters === 'yy') return { regex: '(\\d\\d)', directive: '%Y', rewrite: (group) => `20${group}` };
   if (/^S{1,9}$/.test(letters)) {
     const extra = letters.length > 6 ? `\\d{0,${letters.length - 6}}` : '';
@@ -125,6 +126,8 @@ export function parsed(text: Value, pattern: string, type: TimestampType): Value
     regex += field.regex;
     format += field.directive;
   });
+  if (/%[a-zA-Z]%f/.test(format))
+    notCovered('A fraction (S) straight after another field', 'Spark reads it as null. Put a point between them.');
   const has = (directive: string): boolean => fields.some((field) => field.directive === directive);
   if (
     fields.length > 9 ||
@@ -147,7 +150,12 @@ export function parsed(text: Value, pattern: string, type: TimestampType): Value
     if (has('%z')) input = `replace(upper(${input}), 'Z', '+00')`;
     if (absent.length > 0) input += ` || ${sqlText(absent.map(([value]) => value).join(''))}`;
     const whole = sqlText(format + absent.map(([, directive]) => directive).join(''));
-    return `CASE WHEN regexp_full_match(${sql}, ${sqlText(regex)}) THEN try_strptime(${input}, ${whole}) END`;
+    const time = `try_strptime(${input}, ${whole})`;
+    // strptime would let day 366 of a common year run into the next.
+    const dayGroup = fields.findIndex(({ directive }) => directive === '%j') + 1;
+    const day = `TRY_CAST(regexp_extract(${sql}, ${sqlText(regex)}, ${dayGroup}) AS INTEGER)`;
+    const isInYear = dayGroup > 0 ? ` AND (${day} < 366 OR dayofyear(${time}) > 1)` : '';
+    return `CASE WHEN regexp_full_match(${sql}, ${sqlText(regex)})${isInYear} THEN ${time} END`;
   };
   const sql = reusing([text.sql], read);
   return has('%z') ? fromInstant(`epoch_us(${sql})`, type) : fromWallClock(sql, type);

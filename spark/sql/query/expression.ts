@@ -68,7 +68,7 @@ function translateNode(node: Expression, scope: Scope): Value {
       );
     }
     case 'cast':
-      return cast(value(node.operand), typeNamed(node.type, scope.timestamp), node.tries);
+      return { ...cast(value(node.operand), typeNamed(node.type, scope.timestamp), node.tries), constant: undefined };
     case 'index':
       return itemOf(value(node.operand), value(node.index));
     case 'field':

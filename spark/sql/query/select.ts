@@ -26,7 +26,8 @@ function starColumns({ table, except }: ExpressionOf<'star'>, { columns }: Input
       )
     )
       noSuchColumn(all, [name]);
-  return all.filter((column) => !except.some((name) => sameName(name, column.name)));
+  const keysFirst = all.toSorted((a, b) => Number(b.qualifiedOnly ?? false) - Number(a.qualifiedOnly ?? false));
+  return keysFirst.filter((column) => !except.some((name) => sameName(name, column.name)));
 }
 
 /** The items of a SELECT list, and its FROM clause with any generator among them joined on. */

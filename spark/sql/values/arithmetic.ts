@@ -50,6 +50,7 @@ export function arithmetic(operator: string, left: Value, right: Value, tries = 
 
 export function integerDivision(left: Value, right: Value): Value {
   const [a, b] = unified(numbers(left, right));
+  if (isInteger(a.type) && Number(right.constant) > 0) return typed(`${a.sql} // ${b.sql}`, BIGINT);
   if (isInteger(a.type)) return { sql: wrapped(`(${widened(a.sql, BIGINT)} // ${b.sql})`, BIGINT), type: BIGINT };
   if (a.type.kind !== 'decimal') return mismatch(a, 'integers or decimals');
   const digits = (side: Value): string => `CAST(replace(CAST(${side.sql} AS VARCHAR), '.', '') AS HUGEINT)`;

@@ -1,3 +1,4 @@
+import { notCovered } from '../refusal.js';
 import { cast } from './cast.js';
 import { clash, implicitly, unified } from './coercion.js';
 import { BOOLEAN, DOUBLE, isAtomic, isNumeric } from './types.js';
@@ -14,6 +15,7 @@ function comparable(value: Value, other: Value, isEquality: boolean): Value {
 export function compared(operator: string, left: Value, right: Value): Value {
   const isEquality = operator === '=' || operator === '<=>';
   const [a, b] = unified([comparable(left, right, isEquality), comparable(right, left, isEquality)]);
+  if (!isEquality && a.type.kind === 'array') notCovered(`${operator} between arrays`, 'Compare their items.');
   return truth(`${a.sql} ${operator === '<=>' ? 'IS NOT DISTINCT FROM' : operator} ${b.sql}`);
 }
 

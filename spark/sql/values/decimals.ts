@@ -3,6 +3,9 @@ import { reusing, sqlCast, sqlTryCast, type Value } from './value.js';
 
 export type DecimalValue = Value & { type: DecimalType };
 
+/** How many digits a double, and a 64-bit integer, always hold exactly. */
+const DOUBLE_DIGITS = 15;
+const LONG_DIGITS = 18;
 const INTEGER_DIGITS = { tinyint: 3, smallint: 5, int: 10, bigint: 20 };
 
 export function decimalHolding(type: SparkType): DecimalType {
@@ -10,12 +13,12 @@ export function decimalHolding(type: SparkType): DecimalType {
   return decimal(isInteger(type) ? INTEGER_DIGITS[type.kind] : 1, 0);
 }
 
-/** Beside a decimal, an integer literal counts only the digits that it has. */
+/** Beside a decimal, an integer literal counts only the digits that it has. An integer's SQL is left for its user to cast. */
 export function asDecimal({ sql, type, constant }: Value): DecimalValue {
   if (type.kind === 'decimal') return { sql, type };
   const isLiteral = typeof constant === 'string' && type.kind !== 'tinyint';
   const target = isLiteral ? decimal(constant.replace('-', '').length, 0) : decimalHolding(type);
-  return { sql: sqlCast(sql, target), type: target };
+  return { sql, type: target };
 }
 
 /** Past 38 digits, Spark keeps the whole digits and at least six decimals. */
@@ -33,25 +36,33 @@ function unscaled(sql: string, { precision, scale }: DecimalType): string {
   return `CAST(${roomy} * ${sqlCast(powerOfTen(scale), decimal(MAX_PRECISION, 0))} AS HUGEINT)`;
 }
 
-function scaled(sql: string, scale: number): string {
-  const whole = sqlCast(sql, decimal(MAX_PRECISION, 0));
+function scaled(sql: string, scale: number, precision: number): string {
+  const whole = sqlCast(sql, decimal(precision, 0));
   return scale === 0 ? whole : `${whole} * ${sqlCast(`'0.${'1'.padStart(scale, '0')}'`, decimal(scale, scale))}`;
 }
 
-/** DuckDB divides decimals as doubles. This is long division in integers, with a half rounded away from zero. */
+/**
+ * DuckDB divides decimals as doubles. This is long division in integers, with a half rounded away from zero: in 64 bits
+ * for the rows that allow it, which is ten times faster than 128. Past 128 bits, doubles do stand in.
+ */
 export function decimalQuotient(left: DecimalValue, right: DecimalValue, type: DecimalType): Value {
   const shift = type.scale - left.type.scale + right.type.scale;
+  const [up, down] = [Math.max(shift, 0), Math.max(-shift, 0)];
+  const below = (sql: string, digits: number): string => `abs(CAST(${sql} AS DOUBLE)) < 1e${digits}`;
+  const narrow = (sql: string, { scale }: DecimalType): string =>
+    scale === 0 ? `CAST(${sql} AS BIGINT)` : `CAST(CAST(${sql} AS DOUBLE) * 1e${scale} AS BIGINT)`;
   const quotient = (a: string, b: string): string => {
-    const top = `${unscaled(a, left.type)} * ${powerOfTen(Math.max(shift, 0))}`;
-    const bottom = `(${unscaled(b, right.type)} * ${powerOfTen(Math.max(-shift, 0))})`;
-    const exact = sqlTryCast(scaled(`(2 * ${top} // ${bottom} + sign(${a}) * sign(${b})) // 2`, type.scale), type);
-    if (left.type.precision + shift < MAX_PRECISION - 1) return exact;
-    // Only where the dividend outgrows 128 bits do doubles stand in.
+    const divided = (digitsOf: typeof unscaled, precision: number): string => {
+      const twice = `2 * ${digitsOf(a, left.type)} * ${powerOfTen(up)} // (${digitsOf(b, right.type)} * ${powerOfTen(down)})`;
+      return sqlTryCast(scaled(`(${twice} + sign(${a}) * sign(${b})) // 2`, type.scale, precision), type);
+    };
+    const small = `${below(a, Math.min(DOUBLE_DIGITS, LONG_DIGITS - up) - left.type.scale)} AND ${below(b, DOUBLE_DIGITS - right.type.scale)}`;
+    const branches = [
+      shift >= 0 && Math.max(shift, type.scale) < LONG_DIGITS && `WHEN ${small} THEN ${divided(narrow, LONG_DIGITS)}`,
+      `WHEN ${below(a, MAX_PRECISION - 1 - up - left.type.scale)} THEN ${divided(unscaled, MAX_PRECISION)}`,
+    ];
     const rough = sqlTryCast(`${a} / nullif(${b}, 0)`, type);
-    const room = MAX_PRECISION - 1 - shift - left.type.scale;
-    return shift >= MAX_PRECISION
-      ? rough
-      : `CASE WHEN abs(CAST(${a} AS DOUBLE)) < 1e${room} THEN ${exact} ELSE ${rough} END`;
+    return up >= MAX_PRECISION ? rough : `CASE ${branches.filter(Boolean).join(' ')} ELSE ${rough} END`;
   };
   return { sql: reusing([left.sql, right.sql], quotient), type };
 }

@@ -6,7 +6,7 @@ import { decimalOfText } from './decimals.js';
 import { isFloating, isInteger, type SparkType, sparkName, type TimestampType } from './types.js';
 import { reusing, sqlTryCast, type Value } from './value.js';
 
-const BLANKS = '[\\x00-\\x20]*';
+const BLANKS = '[\\x00-\\x20\\x7f]*';
 const padded = (pattern: string): string => sqlText(`(?is)^${BLANKS}${pattern}${BLANKS}$`);
 
 const WHOLE_NUMBER = padded(String.raw`([+-]?)(?:(\d+)(?:\.\d*)?|\.\d*)`);
@@ -19,7 +19,7 @@ const TIMESTAMP_PARTS = padded(`${YEAR_MONTH_DAY}(?:(?-i:[ T])${TIME})?)?)?`);
 const ZONE_NAME = sqlText(
   'UTC|GMT|[CEMW]ET|[ABCEHIJMNPSV]ST|A[CEGR]T|BET|C[ANT]T|E[AC]T|IET|MIT|NET|P[LNR]T|[A-Z][A-Za-z]+/[A-Z].*',
 );
-const OFFSET = sqlText(String.raw`^(?:UTC?|GMT)?([+-])(\d\d?)(?::?(\d\d?))?$`);
+const OFFSET = sqlText(String.raw`^(?:UTC?|GMT)?([+-])(0?\d|1[0-8])(?::?([0-5]\d))?$`);
 
 const part = (text: string, pattern: string, group: number, absent: string): string =>
   `coalesce(nullif(regexp_extract(${text}, ${pattern}, ${group}), ''), ${absent})`;
@@ -31,8 +31,8 @@ function isoDate(text: string, pattern: string): string {
 }
 
 function toDate(text: string): string {
-  const usual = `regexp_full_match(${text}, '\\d{4}-\\d\\d-\\d\\d')`;
-  return `TRY_CAST(CASE WHEN ${usual} THEN ${text} ELSE ${isoDate(text, DATE_PARTS)} END AS DATE)`;
+  const usual = String.raw`regexp_matches(${text}, '^\d{4}-\d\d-\d\d([ T]|$)')`;
+  return `TRY_CAST(CASE WHEN ${usual} THEN left(${text}, 10) ELSE ${isoDate(text, DATE_PARTS)} END AS DATE)`;
 }
 
 /** Seconds east of UTC of a zone that is written as an offset, and null for any other. */
@@ -56,8 +56,7 @@ function toTimestamp(text: string, type: TimestampType): string {
 
 /** `strictly` is try_cast's rule, under which '2.7' is no integer. */
 export function fromText(sql: string, type: SparkType, strictly: boolean): string | undefined {
-  const matching = (pattern: string, rest = ''): string =>
-    `regexp_extract(${sql}, ${padded(`(${pattern})${rest}`)}, 1)`;
+  const matching = (pattern: string): string => `regexp_extract(${sql}, ${padded(`(${pattern})`)}, 1)`;
   if (isInteger(type)) {
     if (strictly) return sqlTryCast(matching('[+-]?\\d+'), type);
     const digits = (text: string): string =>
@@ -65,7 +64,13 @@ export function fromText(sql: string, type: SparkType, strictly: boolean): strin
       `WHEN regexp_matches(${text}, ${WHOLE_NUMBER}) THEN regexp_replace(${text}, ${WHOLE_NUMBER}, '\\10\\2') END`;
     return sqlTryCast(reusing([sql], digits), type);
   }
-  if (isFloating(type)) return sqlTryCast(matching(`${DIGITS}|[+-]?inf(?:inity)?|nan`, '[df]?'), type);
+  if (isFloating(type)) {
+    const number = padded(`(?:(${DIGITS})[df]?|([+-]?inf(?:inity)?|nan|[+-](?-i:NaN)))`);
+    const read = (text: string): string =>
+      `CASE WHEN regexp_full_match(${text}, '-?[0-9.]+') THEN ${text} ` +
+      `WHEN regexp_matches(${text}, ${number}) THEN regexp_replace(${text}, ${number}, '\\1\\2') END`;
+    return sqlTryCast(reusing([sql], read), type);
+  }
   if (type.kind === 'decimal') return decimalOfText(matching(DIGITS), type);
   if (type.kind === 'boolean') return sqlTryCast(matching('t|true|y|yes|1|f|false|n|no|0'), type);
   if (type.kind === 'date') return reusing([sql], toDate);

@@ -124,8 +124,9 @@ function structFields(inside: string): string[] {
 
 /** The type that Spark would give a column which DuckDB holds as `stored`. */
 export function typeOfStored(stored: string, timestamp: TimestampType): SparkType {
-  const element = /^(.*)\[\d*\]$/s.exec(stored)?.[1];
-  if (element) return arrayOf(typeOfStored(element, timestamp));
+  if (stored.endsWith('[]')) return arrayOf(typeOfStored(stored.slice(0, -2), timestamp));
+  // An array of a fixed size is a feature vector, which Spark's SQL only passes on.
+  if (stored.endsWith(']')) return { kind: 'other', stored };
   const sizes = /^DECIMAL\((\d+), ?(\d+)\)$/.exec(stored);
   if (sizes) return decimal(Number(sizes[1]), Number(sizes[2]));
   if (stored.startsWith('TIMESTAMP')) return timestamp;
