@@ -1,14 +1,13 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
-import { EmberlineError } from '../../spec/errors.js';
 import type { Environment } from '../environment.js';
 import { openPartition } from '../sources/index.js';
 import { joinUri } from '../storage/uri.js';
 import { Cache } from './cache.js';
-import type { Plan, Relation } from './plan.js';
+import type { Link, Plan, Relation } from './plan.js';
 import { keepRejected } from './rejected.js';
 import { withEtlSession } from './session.js';
 import { withTable } from './sql/bind.js';
-import { explainRunError, isSqlError } from './sql/errors.js';
+import { explainReadError, explainRunError, isSqlError, kindOf } from './sql/errors.js';
 import { KEY_COLUMN } from './sql/row-wise.js';
 import { withStoredRows } from './stored.js';
 
@@ -38,31 +37,19 @@ export function withRelation<T>(
   index: number,
   env: Environment,
   use: UseRows<T>,
-  wanted?: readonly string[],
+  { wanted, memoryBytes }: { wanted?: readonly string[]; memoryBytes?: number } = {},
 ): Promise<T> {
-  return withEtlSession(plan, env, { clock: links.some((link) => link.clock) }, async (connection) => {
-    const useBase = async (start: string): Promise<T> => {
+  return withEtlSession(plan, env, { memoryBytes, clock: links.some((link) => link.clock) }, async (connection) => {
+    const useBase = async (start: string, file?: string): Promise<T> => {
       const queries = [start];
       for (const link of links) queries.push(withTable(link.table, queries[queries.length - 1], link.sql));
       try {
         return await use(connection, queries[links.length]);
       } catch (error) {
         if (!isSqlError(error) || env.signal.aborted) throw error;
-        const origin = 'source' in base ? plan.sources[base.source].partitions[index].file.uri : undefined;
-        const places = [
-          origin ? `Reading ${origin}` : 'Reading a stored step',
-          ...links.map(({ place }) => (origin ? `${place}, on ${origin},` : place)),
-        ];
-        const culprit = await firstToFail(connection, queries, error as Error);
-        const explained = explainRunError(error, places[culprit]) as EmberlineError;
-        const isFile = origin && culprit === 0 && explained.code === 'SQL_FAILED';
-        throw isFile
-          ? new EmberlineError(
-              'BAD_FILE',
-              `${explained.message.replace(/\. [^.]*NULL[^.]*\.$/, '.')} Write the file again, or leave it out.`,
-              { cause: error },
-            )
-          : explained;
+        const link = links[(await firstToFail(connection, queries, error)) - 1];
+        if (link) throw explainRunError(error, file ? `${link.place}, on ${file},` : link.place);
+        throw explainReadError(error, file ?? `A table in ${joinUri(plan.store, 'cache')}`);
       }
     };
     if ('stage' in base) {
@@ -70,26 +57,34 @@ export function withRelation<T>(
       return withStoredRows(env.storage, [file], [...plan.stages[base.stage].columns, KEY_COLUMN], useBase);
     }
     const { columns, partitions } = plan.sources[base.source];
-    const reads = links.find((link) => link.reads)?.reads ?? wanted;
-    const opened = await openPartition(columns, partitions[index], connection, env, reads);
+    const { file, onBadRow } = partitions[index];
+    const opened = await openPartition(columns, partitions[index], connection, env, columnsRead(links, wanted)).catch(
+      (error: unknown) => {
+        throw explainReadError(error, file.uri);
+      },
+    );
     try {
-      if (partitions[index].onBadRow === 'skip')
-        await keepRejected(plan, base.source, index, env, async () => opened.rejected);
-      return await useBase(opened.sql);
+      if (onBadRow === 'skip') await keepRejected(plan, base.source, index, env, async () => opened.rejected);
+      return await useBase(opened.sql, file.uri);
     } finally {
       await opened.close();
     }
   });
 }
 
+/** The columns of the base that a chain needs; none means all. */
+function columnsRead(links: Link[], wanted: readonly string[] | undefined): string[] | undefined {
+  const last = links.findIndex((link) => !link.handsOn);
+  if (last >= 0) return links.slice(0, last + 1).flatMap((link) => link.reads);
+  return wanted && [...links.flatMap((link) => link.reads), ...wanted];
+}
+
 /** The steps ran as one query, so the one at fault is found by running ever more of them. */
-async function firstToFail(connection: DuckDBConnection, queries: string[], fault: Error): Promise<number> {
-  const kind = (error: Error): string | undefined => /[A-Z][A-Za-z ]* Error/.exec(error.message)?.[0];
-  if (/^(IO|Out of Memory) Error/.test(fault.message)) return queries.length - 1;
+async function firstToFail(connection: DuckDBConnection, queries: string[], fault: unknown): Promise<number> {
   for (let at = 0; at < queries.length - 1; at++) {
     const fails = await connection.run(`SELECT max(hash(COLUMNS(*))) FROM (${queries[at]})`).then(
       () => false,
-      (error: Error) => kind(error) === kind(fault),
+      (error: unknown) => kindOf(error) === kindOf(fault),
     );
     if (fails) return at;
   }

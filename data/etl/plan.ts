@@ -11,8 +11,9 @@ export interface Link {
   /** The name by which `sql` reads the rows before it. */
   table: string;
   sql: string;
-  /** The columns that it reads. Absent when it hands all of them on untouched. */
-  reads?: string[];
+  reads: string[];
+  /** Whether it also hands the other columns on, untouched and under their own names. */
+  handsOn?: boolean;
   /** The run's time or date, if the SQL sees it. */
   clock?: string;
 }

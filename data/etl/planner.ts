@@ -8,10 +8,10 @@ import { ROWS, sampleSql } from './draws.js';
 import { stageKey } from './keys.js';
 import { linked, type Plan, type PlanEntry, type Relation, type Stage, stepPlace } from './plan.js';
 import { describe, emptySql, nameList } from './sql/bind.js';
-import { chooseMethod } from './sql/choose-method.js';
+import { chooseMethod, type Method } from './sql/choose-method.js';
 import { explainBindError } from './sql/errors.js';
 import { clockSeenBy, functionName, UNREPEATABLE_FUNCTIONS } from './sql/functions.js';
-import { columnsSeen, folded, hasAccidentalOrder, tablesRead } from './sql/survey.js';
+import { columnsNamed, columnsSeen, folded, handsColumnsOn, hasAccidentalOrder, tablesRead } from './sql/survey.js';
 import { nodesOf, parseQuery, type Query } from './sql/syntax.js';
 
 const RESERVED = '__emberline';
@@ -50,45 +50,37 @@ export class Planner {
     const clock = clockSeenBy(query, this.given.time, this.given.timeZone);
     this.warnAbout(query, place, columns);
 
-    const method = await chooseMethod(connection, query, tables[0], inputs[0]?.relation.columns, columns);
-    const seen = (relation: Relation): ColumnSchema[] => columnsSeen(query, relation.columns);
-    const through = (sql: string, result: ColumnSchema[]): Relation => {
-      const { table, relation } = inputs[0];
-      return linked(relation, { place, table, sql, reads: seen(relation).map((column) => column.name), clock }, result);
+    const [first] = inputs;
+    const method = await chooseMethod(connection, query, first?.table, first?.relation.columns, columns);
+    const through = (sql: string, result: ColumnSchema[], handsOn = false): Relation => {
+      const reads = (handsOn ? columnsNamed : columnsSeen)(query, first.relation.columns).map((column) => column.name);
+      return linked(first.relation, { place, table: first.table, sql, reads, handsOn, clock }, result);
     };
+    const entry = { name, kind: method.kind, how: describeMethod(method, repeatable), columns };
     if (method.kind === 'rowWise') {
-      this.add(
-        { name, kind: method.kind, how: 'row by row, on each partition', columns },
-        through(method.sql, columns),
-        sample,
-      );
+      this.add(entry, through(method.sql, columns, handsColumnsOn(query, first.relation.columns)), sample);
       return;
     }
-    const threads = repeatable === false ? 'on all threads' : 'on one thread';
-    const [how, sql, stored] =
+    const stored =
       method.kind === 'merged'
-        ? [
-            'aggregated on each partition, then merged',
-            method.merge,
-            [{ table: tables[0], relation: through(method.partial, method.partialColumns) }],
-          ]
-        : [
-            `one query ${threads}, since it has ${method.reason}`,
-            step.sql,
-            inputs.map(({ table, relation }) => ({ table, relation: narrowed(relation, seen(relation), place) })),
-          ];
+        ? [{ table: first.table, relation: through(method.partial, method.partialColumns) }]
+        : inputs.map(({ table, relation }) => ({
+            table,
+            relation: narrowed(relation, columnsSeen(query, relation.columns), place),
+          }));
+    const sql = method.kind === 'merged' ? method.merge : step.sql;
     const stage = {
       place,
       inputs: stored,
       sql,
       columns,
       sort: hasAccidentalOrder(query),
-      repeatable: repeatable !== false,
+      repeatable,
       clock,
     };
     this.stages.push({ ...stage, key: stageKey({ ...this.given, stages: this.stages }, stage) });
     const relation = { base: { stage: this.stages.length - 1 }, links: [], columns, samples: 0 };
-    this.add({ name, kind: method.kind, how, columns }, relation, sample);
+    this.add(entry, relation, sample);
   }
 
   /** Holds only the sources and stages that the table really needs. */
@@ -135,6 +127,8 @@ export class Planner {
       place: `The sample of ${quoted(entry.name)}`,
       table: ROWS,
       sql: sampleSql(sample, relation.samples),
+      reads: [],
+      handsOn: true,
     };
     const how = `${entry.how}; a sample of ${sample.fraction}${sample.withReplacement ? ' with replacement' : ''}`;
     this.entries.push({ ...entry, how });
@@ -189,4 +183,12 @@ function narrowed(relation: Relation, columns: ColumnSchema[], place: string): R
     reads: columns.map(({ name }) => name),
   };
   return linked(relation, link, columns);
+}
+
+function describeMethod(method: Method, repeatable: boolean): string {
+  if (method.kind === 'rowWise') return 'row by row, on each partition';
+  const threads = repeatable ? 'on one thread' : 'on all threads';
+  return method.kind === 'merged'
+    ? `on each partition, then merged ${threads}`
+    : `one query ${threads}, since it has ${method.reason}`;
 }

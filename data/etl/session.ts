@@ -1,32 +1,57 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
+import { EmberlineError } from '../../spec/errors.js';
 import { withSession } from '../duckdb/session.js';
 import type { Environment } from '../environment.js';
 import type { Plan } from './plan.js';
 import { stopClockSql } from './sql/functions.js';
 
+const MIB = 2 ** 20;
 /** Below this DuckDB fails on ordinary queries, spilling or not. */
-const LEAST_MEMORY = 256 * 2 ** 20;
+const LEAST_MEMORY = 256 * MIB;
+const FIRST_FIXED_MEMORY = 512 * MIB;
 /** The rest is for the reader, for pages on their way out, and for what DuckDB does not count. */
 const DUCKDB_SHARE = 0.6;
 
 export interface Needs {
-  /** Whether nothing else runs in this process meanwhile, or one of these on each thread. */
-  alone?: boolean;
   threads?: number;
+  /** The default is the share of one of several partitions that run at once. */
+  memoryBytes?: number;
   clock?: boolean;
 }
 
 export function withEtlSession<T>(
   { time, timeZone }: Pick<Plan, 'time' | 'timeZone'>,
   env: Environment,
-  { alone, threads, clock }: Needs,
+  { threads, memoryBytes = memoryShare(env, env.machine.threads), clock }: Needs,
   work: (connection: DuckDBConnection) => Promise<T>,
 ): Promise<T> {
-  const memoryBytes = Math.max(LEAST_MEMORY, (env.memoryBytes * DUCKDB_SHARE) / (alone ? 1 : env.machine.threads));
   return withSession({ threads, memoryBytes, timeZone, signal: env.signal }, async (connection) => {
     if (clock) await connection.run(stopClockSql(time));
     return work(connection);
   });
+}
+
+function memoryShare(env: Environment, sharers: number): number {
+  return Math.max(LEAST_MEMORY, (env.memoryBytes * DUCKDB_SHARE) / sharers);
+}
+
+export function wholeMachine(env: Environment): Needs {
+  return { threads: env.machine.threads, memoryBytes: memoryShare(env, 1) };
+}
+
+/**
+ * Where a query spills decides the order of its rows and so the last bits of its sums. It therefore gets the same
+ * memory on every machine, and twice that, again and again, only when it cannot finish otherwise.
+ */
+export async function withFixedMemory<T>(env: Environment, attempt: (memoryBytes: number) => Promise<T>): Promise<T> {
+  for (let memoryBytes = FIRST_FIXED_MEMORY; ; memoryBytes *= 2) {
+    try {
+      return await attempt(memoryBytes);
+    } catch (error) {
+      const isShort = error instanceof EmberlineError && error.code === 'OUT_OF_MEMORY';
+      if (!isShort || 2 * memoryBytes > env.memoryBytes) throw error;
+    }
+  }
 }
 
 /** For parsing and binding. It can open no file. */

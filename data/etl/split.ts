@@ -7,7 +7,7 @@ import { sqlName, sqlText } from '../duckdb/quote.js';
 import type { Environment } from '../environment.js';
 import { boundSql, drawSql, ROWS } from './draws.js';
 import { linked, type Plan, type Relation } from './plan.js';
-import { withEtlSession, withPlanningSession } from './session.js';
+import { wholeMachine, withEtlSession, withPlanningSession } from './session.js';
 import { describe, describeOver, emptySql, withTable } from './sql/bind.js';
 import { explainBindError, explainRunError } from './sql/errors.js';
 import { clockSeenBy } from './sql/functions.js';
@@ -101,7 +101,7 @@ export async function stratifiedRule(
   split: SplitSpec,
   env: Environment,
 ): Promise<TestRule> {
-  const bounds = await withEtlSession(plan, env, { alone: true, threads: env.machine.threads }, (connection) =>
+  const bounds = await withEtlSession(plan, env, wholeMachine(env), (connection) =>
     withAllRows(plan, strataOf(plan, column, split), env, async (rows) => {
       const sizes = (
         await connection.runAndReadAll(`SELECT stratum FROM (${rows}) GROUP BY ALL LIMIT ${MOST_STRATA + 1}`)

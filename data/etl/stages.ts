@@ -9,7 +9,7 @@ import { seedOf } from './draws.js';
 import { partitionKey } from './keys.js';
 import { partitionCount, type StageResult, stageFiles, withRelation } from './partitions.js';
 import type { Plan, Relation, Stage } from './plan.js';
-import { withEtlSession } from './session.js';
+import { type Needs, wholeMachine, withEtlSession, withFixedMemory } from './session.js';
 import { nameList } from './sql/bind.js';
 import { explainRunError } from './sql/errors.js';
 import { KEY_COLUMN } from './sql/row-wise.js';
@@ -42,8 +42,15 @@ export function pieceKey(plan: Plan, { relation, index }: Piece): string {
 export async function storePiece(plan: Plan, piece: Piece, env: Environment): Promise<void> {
   const { relation, index } = piece;
   await new Cache(env.storage, plan.store).ensure(pieceKey(plan, piece), (folder) =>
-    withRelation(plan, relation, index, env, (connection, sql) =>
-      storeRows(connection, env.storage, joinUri(folder, PIECE), relation.columns, sql),
+    withFixedMemory(env, (memoryBytes) =>
+      withRelation(
+        plan,
+        relation,
+        index,
+        env,
+        (connection, sql) => storeRows(connection, env.storage, joinUri(folder, PIECE), relation.columns, sql),
+        { memoryBytes },
+      ),
     ),
   );
 }
@@ -70,9 +77,8 @@ export async function withAllRows<T>(
 
 /** Runs a stage's one query over its stored inputs, and stores the result in partitions. */
 export async function finishStage(plan: Plan, stage: Stage, env: Environment): Promise<void> {
-  const needs = { alone: true, threads: stage.repeatable ? 1 : env.machine.threads, clock: stage.clock !== undefined };
-  await new Cache(env.storage, plan.store).ensure<StageResult>(stage.key, (folder) =>
-    withEtlSession(plan, env, needs, async (connection) => {
+  const attempt = (folder: string, needs: Needs): Promise<StageResult> =>
+    withEtlSession(plan, env, { ...needs, clock: stage.clock !== undefined }, async (connection) => {
       const declareFrom = async (at: number): Promise<void> => {
         if (at === stage.inputs.length) return computeResult(connection, stage);
         await withAllRows(plan, stage.inputs[at].relation, env, async (sql) => {
@@ -84,7 +90,11 @@ export async function finishStage(plan: Plan, stage: Stage, env: Environment): P
       return storeResult(connection, stage, folder, env);
     }).catch((error: unknown) => {
       throw explainRunError(error, stage.place);
-    }),
+    });
+  await new Cache(env.storage, plan.store).ensure(stage.key, (folder) =>
+    stage.repeatable
+      ? withFixedMemory(env, (memoryBytes) => attempt(folder, { memoryBytes }))
+      : attempt(folder, wholeMachine(env)),
   );
 }
 

@@ -36,5 +36,5 @@ export function withPartition<T>(
   use: UseRows<T>,
   wanted?: readonly string[],
 ): Promise<T> {
-  return withRelation(table.plan, table.plan.table.relation, index, env, use, wanted);
+  return withRelation(table.plan, table.plan.table.relation, index, env, use, { wanted });
 }

@@ -7,6 +7,11 @@ export function isSqlError(error: unknown): boolean {
   return !(error instanceof EmberlineError) && KIND_AND_CAUSE.test(messageOf(error));
 }
 
+/** Such as "Conversion". */
+export function kindOf(error: unknown): string | undefined {
+  return KIND_AND_CAUSE.exec(messageOf(error))?.[1];
+}
+
 const PLAIN_TYPES: [RegExp, string][] = [
   [/\bINT8\b/g, 'TINYINT'],
   [/\bINT16\b/g, 'SMALLINT'],
@@ -84,4 +89,14 @@ export function explainRunError(error: unknown, place: string): unknown {
         ? 'Cast to a wider type first, such as BIGINT or DOUBLE.'
         : 'Filter such rows out, or wrap the expression in try() to get NULL.';
   return failure('SQL_FAILED', `failed: ${plainCause(cause)}.${kind === 'IO' ? '' : ` ${mend}`}`);
+}
+
+/** A failure while a file was being decoded, before any of the user's SQL. */
+export function explainReadError(error: unknown, file: string): unknown {
+  const explained = explainRunError(error, `Reading ${file}`);
+  if (!isSqlError(error) || (explained as EmberlineError).code !== 'SQL_FAILED') return explained;
+  const cause = plainCause(KIND_AND_CAUSE.exec(messageOf(error))?.[2] ?? '');
+  return new EmberlineError('BAD_FILE', `${file} cannot be read: ${cause}. Write it again, or remove it.`, {
+    cause: error,
+  });
 }

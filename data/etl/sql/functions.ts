@@ -43,6 +43,8 @@ const DATE_FUNCTIONS = new Set(['current_date', 'today']);
 const TIME_FUNCTIONS = new Set([
   'now',
   'ago',
+  'pg_conf_load_time',
+  'pg_postmaster_start_time',
   'transaction_timestamp',
   'get_current_timestamp',
   'get_current_time',

@@ -15,13 +15,18 @@ export function folded(name: string): string {
   return name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
 }
 
-/** Each name in a FROM, with whether a WITH of the query declares it. An unquoted data.csv counts as one name. */
+/** An unquoted data.csv counts as one name. */
+export function tableName(node: SyntaxNode): string {
+  return [node.catalog_name, node.schema_name, node.table_name].filter(Boolean).join('.');
+}
+
+/** Each name in a FROM, with whether a WITH of the query declares it. */
 export function tablesNamed(query: Query): { name: string; declared: boolean }[] {
   const nodes = nodesOf(query);
   const declared = new Set(nodes.flatMap((node) => node.cte_map?.map.map(({ key }) => folded(key)) ?? []));
   return nodes
     .filter((node) => node.type === 'BASE_TABLE')
-    .map((node) => [node.schema_name, node.table_name].filter(Boolean).join('.'))
+    .map(tableName)
     .map((name) => ({ name, declared: declared.has(folded(name)) }));
 }
 
@@ -69,17 +74,32 @@ export function columnsNamed(tree: unknown, columns: readonly ColumnSchema[]): C
   return columns.filter(({ name }) => names.has(folded(name)));
 }
 
-/** The columns of a table that a query could see, at least one. */
-export function columnsSeen(query: Query, columns: ColumnSchema[]): ColumnSchema[] {
+function seesUnnamed(query: Query, columns: ColumnSchema[]): boolean {
   const seesAll = (node: SyntaxNode): boolean =>
     node.class === 'STAR' ||
     node.class === 'POSITIONAL_REFERENCE' ||
     node.type === 'PIVOT' ||
+    node.type === 'SHOW_REF' ||
     node.ref_type === 'NATURAL' ||
     Boolean(node.column_name_alias?.length && node.type === 'BASE_TABLE');
-  if (nodesOf(query).some(seesAll) || usesWholeRow(query, columns)) return columns;
+  return nodesOf(query).some(seesAll) || usesWholeRow(query, columns);
+}
+
+/** The columns of a table that a query could see, at least one. */
+export function columnsSeen(query: Query, columns: ColumnSchema[]): ColumnSchema[] {
+  if (seesUnnamed(query, columns)) return columns;
   const named = columnsNamed(query, columns);
   return named.length > 0 ? named : columns.slice(0, 1);
+}
+
+/** Whether a query is `SELECT *, ...` and otherwise sees only the columns that it names. */
+export function handsColumnsOn(query: Query, columns: ColumnSchema[]): boolean {
+  const [first] = query.select_list;
+  const isPlainStar = first.class === 'STAR' && !first.columns && !first.expr && !first.rename_list?.length;
+  return (
+    isPlainStar &&
+    !seesUnnamed({ ...query, select_list: [{ ...first, class: undefined }, ...query.select_list.slice(1)] }, columns)
+  );
 }
 
 export function isGrouped(query: Query): boolean {

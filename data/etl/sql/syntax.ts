@@ -21,13 +21,19 @@ export interface SyntaxNode {
   using_columns?: string[];
   ref_type?: string;
   table_name?: string;
+  relation_name?: string;
   schema_name?: string;
+  catalog_name?: string;
   column_name_alias?: string[];
   cte_map?: { map: { key: string }[] };
   sample?: unknown;
+  limit?: SyntaxNode | null;
+  offset?: SyntaxNode | null;
   setop_type?: string;
   setop_all?: boolean;
   exclude_list?: string[];
+  rename_list?: unknown[];
+  columns?: boolean;
   expr?: SyntaxNode | null;
   value?: { type: { id: string }; value: unknown };
 }

@@ -1,0 +1,56 @@
+import { expect, test } from 'vitest';
+import { loadTable, withPartition } from '../../data/etl/table.js';
+import { etlOn } from '../etl/harness.js';
+import { parquetFolder } from '../sources/read.js';
+import { folderWith } from '../support/folders.js';
+
+const LONG = { timeout: 900_000 };
+
+/** For each partition, its rows and a hash of their values, keys and order. */
+async function fingerprint(etl, pipeline) {
+  const table = await loadTable(await etl.prepare(pipeline), etl.env);
+  const prints = [];
+  for (let index = 0; index < table.partitions; index++) {
+    prints.push(
+      await withPartition(table, index, etl.env, async (connection, sql) => {
+        const numbered = `SELECT *, row_number() OVER () FROM (${sql})`;
+        return (
+          await connection.runAndReadAll(`SELECT count(*)::INT, sum(hash(*COLUMNS(*))) FROM (${numbered})`)
+        ).getRowsJson()[0];
+      }),
+    );
+  }
+  return prints;
+}
+
+test(
+  'float sums that spill have the same bits under any memory setting, in partitions cut by the data',
+  LONG,
+  async () => {
+    const part = `SELECT repeat('k', 100) || (hash(range) % 2500000) AS k, sin(range) * 10 ** (range % 9) AS x FROM range(8000000)`;
+    const folder = await parquetFolder({ 'a.parquet': part });
+    const sql = 'SELECT k, sum(x), avg(x * x) FROM t GROUP BY k';
+    const small = await fingerprint(etlOn(folder, { memoryBytes: 2 ** 26 }), sql);
+    expect(small.slice(0, -1).map(([rows]) => rows)).toEqual([2 ** 20, 2 ** 20]);
+    expect(await fingerprint(etlOn(folder, { memoryBytes: 2 ** 33, threads: 2 }), sql)).toEqual(small);
+  },
+);
+
+test('a query that cannot spill gets more memory if there is any, and says so if not', LONG, async () => {
+  const sql = 'SELECT len(list(range)) AS n FROM range(80000000)';
+  const folder = folderWith();
+  await expect(etlOn(folder, { memoryBytes: 2 ** 29 }).table({ sources: {}, etl: [sql] })).rejects.toMatchObject({
+    code: 'OUT_OF_MEMORY',
+    message: expect.stringMatching(/"s0" ran out of memory. Raise --memory/),
+  });
+  expect((await etlOn(folder, { memoryBytes: 2 ** 32 }).table({ sources: {}, etl: [sql] })).rows).toEqual([
+    ['80000000'],
+  ]);
+});
+
+test('5,000 files with long names travel as references', LONG, async () => {
+  const files = Array.from({ length: 5000 }, (_, at) => [`${'long'.repeat(50)}${at}.csv`, `x\n${at}\n`]);
+  const etl = etlOn(folderWith(Object.fromEntries(files)), { threads: 2 });
+  expect((await etl.pages('SELECT sum(x)::DOUBLE AS x FROM t')).values('train', 'x')).toEqual([(4999 * 5000) / 2]);
+  expect(Math.max(...etl.messageBytes)).toBeLessThan(2000);
+});
