@@ -1,6 +1,7 @@
 import { realpath, stat } from 'node:fs/promises';
 import { basename, dirname, join, sep } from 'node:path';
 import { EmberlineError } from '../../spec/errors.js';
+import { canonicalUrl } from '../storage/azure/location.js';
 import type { Storage, StoredFile } from '../storage/storage.js';
 import { isUrl, joinUri } from '../storage/uri.js';
 
@@ -26,7 +27,8 @@ export function outputUris(out: string, models: readonly string[]): string[] {
 
 /** With links followed, as far as the path exists. */
 async function trueUri(uri: string): Promise<string> {
-  if (isUrl(uri) || dirname(uri) === uri) return uri;
+  if (isUrl(uri)) return canonicalUrl(uri);
+  if (dirname(uri) === uri) return uri;
   return realpath(uri).catch(async () => join(await trueUri(dirname(uri)), basename(uri)));
 }
 
@@ -34,14 +36,12 @@ async function trueUri(uri: string): Promise<string> {
 export async function checkOutput(storage: Storage, uri: string, inputs: readonly StoredFile[]): Promise<void> {
   const isFile = fileFormatOf(uri) !== undefined;
   const existing = await storage.stat(uri);
-  // A store spells each file's URL in one way, whichever it was asked by.
-  const held = isFile ? (existing ? [existing] : []) : isUrl(uri) ? await storage.list(uri) : [];
-  const heldUris = new Set(held.map((file) => file.uri));
   const own = await trueUri(uri);
+  const end = isUrl(uri) ? '/' : sep;
   for (const input of inputs) {
     const path = await trueUri(input.uri);
-    const isInside = !isFile && path.startsWith(own.endsWith(sep) ? own : own + sep);
-    if (path !== own && !isInside && !heldUris.has(input.uri)) continue;
+    const isInside = !isFile && path.startsWith(own.endsWith(end) ? own : own + end);
+    if (path !== own && !isInside) continue;
     throw new EmberlineError(
       'BAD_CALL',
       `The output ${uri} ${isFile ? 'is' : 'holds'} the input ${input.uri}. Write the scores somewhere else.`,

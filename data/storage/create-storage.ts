@@ -1,6 +1,27 @@
+import type { BlobSettings } from './azure/blob-storage.js';
 import { LocalStorage } from './local.js';
 import type { Storage } from './storage.js';
+import { isUrl } from './uri.js';
 
-export function createStorage(): Storage {
-  return new LocalStorage();
+/** Paths are local files and URLs are Azure blobs. Azure's SDK is loaded for the first URL. */
+export function createStorage(settings: BlobSettings = {}): Storage {
+  const local = new LocalStorage();
+  let blobs: Promise<Storage> | undefined;
+  const of = async (uri: string): Promise<Storage> => {
+    if (!isUrl(uri)) return local;
+    blobs ??= import('./azure/blob-storage.js').then(({ BlobStorage }) => new BlobStorage(settings));
+    return blobs;
+  };
+  return {
+    stat: async (uri) => (await of(uri)).stat(uri),
+    list: async (folder) => (await of(folder)).list(folder),
+    read: async (uri) => (await of(uri)).read(uri),
+    readRange: async (file, start, end) => (await of(file.uri)).readRange(file, start, end),
+    open: async (file) => (await of(file.uri)).open(file),
+    write: async (uri, content) => (await of(uri)).write(uri, content),
+    create: async (uri, content) => (await of(uri)).create(uri, content),
+    writeFrom: async (uri, produce) => (await of(uri)).writeFrom(uri, produce),
+    move: async (from, to) => (await of(from)).move(from, to),
+    remove: async (uri) => (await of(uri)).remove(uri),
+  };
 }

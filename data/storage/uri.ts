@@ -1,4 +1,5 @@
 import { join, resolve } from 'node:path';
+import { EmberlineError } from '../../spec/errors.js';
 
 export function isUrl(uri: string): boolean {
   return /^[a-z][a-z0-9+.-]+:\/\//i.test(uri);
@@ -8,7 +9,31 @@ export function joinUri(folder: string, ...names: string[]): string {
   return isUrl(folder) ? [folder.replace(/\/+$/, ''), ...names].join('/') : join(folder, ...names);
 }
 
-/** A URL stays as it is; a relative path is taken from the folder `base`. */
+/** A relative path is taken from the folder `base`. Whatever a user names comes through here before it is kept. */
 export function resolveUri(base: string, uri: string): string {
-  return isUrl(uri) ? uri : resolve(base, uri);
+  if (!isUrl(uri)) return resolve(base, uri);
+  refuseSecret(uri);
+  return plainUrl(uri);
+}
+
+/** URLs go into messages, run records and histories, so one that holds a secret gets no further. */
+export function refuseSecret(url: string): void {
+  if (!/(?:[?&;]|%3f|%26)sig(?:=|%3d)/i.test(url) && !/^[^/]*\/\/[^/]*:[^/]*@/.test(url)) return;
+  const shown = url.replace(/(?:[?&;]|%3f|%26).*/is, '').replace(/\/\/[^/]*:[^/]*@/, '//');
+  const account = /(?:\/\/|@)([a-z0-9]+)\.(?:blob|dfs)\./i.exec(shown)?.[1].toUpperCase() ?? '<ACCOUNT>';
+  throw new EmberlineError(
+    'BAD_CALL',
+    `The URL ${shown} holds a secret, which would end up in logs and run records. ` +
+      `Take it out, and put the SAS in the environment variable EMBERLINE_AZURE_${account}_SAS.`,
+  );
+}
+
+const AZURE_WEB_URL = /^https?:\/\/([a-z0-9]+)\.(?:blob|dfs)\.(core\.[a-z.]+)\/([^/]+)(.*)$/is;
+
+/** Azure's https URLs escape a blob's name. This is the wasbs form, which has the name as it is, as a path would. */
+export function plainUrl(url: string): string {
+  const [, account, suffix, container, path] = AZURE_WEB_URL.exec(url) ?? [];
+  if (!account) return url;
+  const name = path.replace(/(%[0-9a-f]{2})+/gi, (run) => Buffer.from(run.replaceAll('%', ''), 'hex').toString());
+  return `wasbs://${container}@${account}.blob.${suffix}${name}`;
 }

@@ -1,0 +1,137 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { EmberlineError } from '../../../spec/errors.js';
+import { variableOf } from './accounts.js';
+import type { BlobLocation } from './location.js';
+
+export interface Patience {
+  tries: number;
+  /** The wait after the first failure. It doubles after each. */
+  firstWaitMilliseconds: number;
+  /** A request on which no byte moves for this long is cut, and counts as a failure. */
+  stallMilliseconds: number;
+}
+
+export const USUAL_PATIENCE: Patience = { tries: 8, firstWaitMilliseconds: 250, stallMilliseconds: 60_000 };
+
+export interface Attempt {
+  abortSignal: AbortSignal;
+  onProgress(): void;
+}
+
+/** What we take from an error of the SDK. The error itself holds the request, secret and all, so it goes no further. */
+export class BlobFault extends Error {
+  constructor(
+    readonly status: number | undefined,
+    readonly code: string,
+  ) {
+    super([status, code].filter(Boolean).join(' '));
+  }
+
+  /** The SDK's own retries leave out 408, 429, 502, 504 and a body that is cut short. */
+  get mayPass(): boolean {
+    if (this.status === undefined) return !/^ENOTFOUND$|Credential|Authentication|CERT|SELF_SIGNED/.test(this.code);
+    return this.status < 300 || this.status === 408 || this.status === 429 || this.status >= 500;
+  }
+}
+
+function faultOf(error: unknown): BlobFault {
+  if (error instanceof BlobFault) return error;
+  const { statusCode, code, name, details } = error as Record<'code' | 'name', string> & {
+    statusCode?: number;
+    details?: { errorCode?: string };
+  };
+  const isSignIn = /Credential|Authentication/.test(name);
+  return new BlobFault(
+    isSignIn ? undefined : statusCode,
+    /^\w{1,80}/.exec(isSignIn ? name : (details?.errorCode ?? code ?? name))?.[0] ?? '',
+  );
+}
+
+/** Fails with a BlobFault. Once `signal` has fired there is only one try, so that cleaning up still works. */
+export async function withRetries<T>(
+  patience: Patience,
+  signal: AbortSignal | undefined,
+  request: (attempt: Attempt) => Promise<T>,
+): Promise<T> {
+  for (let tried = 1; ; tried++) {
+    const cut = new AbortController();
+    const abort = (): void => cut.abort();
+    const stall = setTimeout(abort, patience.stallMilliseconds);
+    const unsubscribe = onAbort(signal, abort);
+    try {
+      return await request({ abortSignal: cut.signal, onProgress: () => void stall.refresh() });
+    } catch (error) {
+      const fault = faultOf(error);
+      if (!fault.mayPass || tried >= patience.tries) throw fault;
+    } finally {
+      clearTimeout(stall);
+      unsubscribe();
+    }
+    signal?.throwIfAborted();
+    const wait = patience.firstWaitMilliseconds * 2 ** (tried - 1) * (0.5 + Math.random() / 2);
+    await sleep(wait, undefined, { signal }).catch(() => signal?.throwIfAborted());
+  }
+}
+
+function onAbort(signal: AbortSignal | undefined, listener: () => void): () => void {
+  signal?.addEventListener('abort', listener);
+  return () => signal?.removeEventListener('abort', listener);
+}
+
+export function explainFault(error: unknown, { uri, account, container }: BlobLocation, isAnonymous: boolean): unknown {
+  if (!(error instanceof BlobFault)) return error;
+  const { status, code, message } = error;
+  const variables = `${variableOf(account, 'CONNECTION_STRING')}, _KEY, _SAS or _IDENTITY`;
+  if (error.mayPass) {
+    return new EmberlineError(
+      'UNAVAILABLE',
+      `${uri} could not be reached (${message}). Check the network, and run again.`,
+    );
+  }
+  if (code === 'ENOTFOUND') {
+    return new EmberlineError(
+      'NOT_FOUND',
+      `The host of ${uri} was not found. Check the account's name, and the network.`,
+    );
+  }
+  if (status === undefined) {
+    const mend = /CERT|SIGNED/.test(code)
+      ? "Check the endpoint's certificate."
+      : `Check ${variableOf(account, 'IDENTITY')}, and sign in.`;
+    return new EmberlineError('ACCESS_DENIED', `There is no trusted connection to ${uri} (${message}). ${mend}`);
+  }
+  // Azure hides a private container from a stranger.
+  const isHidden = isAnonymous && (code === 'ResourceNotFound' || code === 'PublicAccessNotPermitted');
+  if (status === 401 || status === 403 || isHidden) {
+    const mend = isAnonymous
+      ? `No credential is set for the account "${account}": set ${variables}.`
+      : `Check that the credential for the account "${account}" is current and allows this.`;
+    return new EmberlineError('ACCESS_DENIED', `Access to ${uri} is denied (${message}). ${mend}`);
+  }
+  if (status === 404) {
+    const what = code === 'ContainerNotFound' ? `: there is no container "${container}"` : '';
+    return new EmberlineError('NOT_FOUND', `${uri} does not exist${what}. Check the URL.`);
+  }
+  if (code === 'ConditionNotMet') {
+    return new EmberlineError('BAD_FILE', `${uri} changed while it was being read. Run again once it is complete.`);
+  }
+  return new EmberlineError(
+    'BAD_FILE',
+    `Azure refused a request for ${uri} (${message}). Check the blob's name, tier and lease.`,
+  );
+}
+
+/** Runs tasks 0 to `count - 1`, some at a time. After a failure it starts no more, and waits for those under way. */
+export async function inParallel(
+  count: number,
+  atOnce: number,
+  task: (index: number) => Promise<unknown>,
+): Promise<void> {
+  let next = 0;
+  const faults: unknown[] = [];
+  const lane = async (): Promise<void> => {
+    while (next < count && faults.length === 0) await task(next++).catch((error: unknown) => faults.push(error));
+  };
+  await Promise.all(Array.from({ length: Math.min(count, atOnce) }, lane));
+  if (faults.length > 0) throw faults[0];
+}
