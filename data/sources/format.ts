@@ -28,7 +28,7 @@ export const FORMATS: Record<SourceFormat, () => Promise<Format>> = {
   csv: delimited,
   tsv: delimited,
   parquet: async () => (await import('./parquet/parquet.js')).parquetFormat,
-  jsonl: delimited,
-  arrow: delimited,
-  libsvm: delimited,
+  jsonl: async () => (await import('./text/json-lines.js')).jsonLinesFormat,
+  arrow: async () => (await import('./arrow/arrow.js')).arrowFormat,
+  libsvm: async () => (await import('./text/libsvm.js')).libsvmFormat,
 };

@@ -46,6 +46,8 @@ export interface FileColumn {
   /** Absent where the type is yet to be settled from `census`, or where the file has no value to tell it by. */
   type?: string;
   census?: Census;
+  /** The spellings of its key in a JSON file. */
+  keys?: string[];
   /** The first value that could be read in two ways. */
   doubtful?: Example;
   /** It holds integers that a DOUBLE would round. */
@@ -61,8 +63,11 @@ export interface Piece {
   firstRow: number;
   rows: number;
   firstLine?: number;
+  /** Every line is known to be a row, so none needs checking again. */
+  sound?: boolean;
   /** Other byte ranges without which these rows cannot be read: a schema, dictionaries. */
   needs?: [start: number, end: number][];
+  schemaInFooter?: boolean;
 }
 
 /** What a format learns from one file. */
@@ -88,6 +93,7 @@ export type DateOrder = 'DMY' | 'MDY' | 'YMD';
 export interface FieldRead {
   field: number;
   name: string;
+  keys?: string[];
   /** The type in which the format hands it over, from where it is cast to the table's. */
   type: string;
   /** Present for a number, even one that is handed over as text. */

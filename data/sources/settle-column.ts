@@ -4,9 +4,10 @@ import type { SourceSpec } from '../../spec/source.js';
 import { quoted } from '../../spec/wording.js';
 import { folderType, folderValueFits } from './folder-columns.js';
 import type { Census, ConstantRead, FieldRead, FileColumn, FileProfile } from './profile.js';
-import { isMoment, TIMESTAMPTZ, widen } from './sql-types.js';
+import { isMoment, isNested, TIMESTAMPTZ, widen } from './sql-types.js';
 import { countOf, VALUES } from './text/census.js';
 import type { Witnesses } from './text/conventions.js';
+import { strptimePattern } from './text/date-format.js';
 import { Spelling } from './text/layout.js';
 import { familyOfCensus, familyOfType, readOfText, typeInFile } from './text/text-types.js';
 
@@ -90,12 +91,13 @@ function inferType(column: GatheredColumn, witnesses: Witnesses[], named: NamedV
     .filter(([{ pieces }, { allNull }]) => pieces.length > 0 && !allNull)
     .map(([{ file }, { type = '', exceedsDouble }]) => ({ type, uri: file.uri, exceedsDouble }));
   // Text can always be read as text, so it never clashes with a file that has the column as such.
-  if (expected === 'VARCHAR' || (claims.length > 0 && claims.every(({ type }) => type === 'VARCHAR'))) return 'VARCHAR';
+  const areText = typed.every(([, { keys, type }]) => keys || type === 'VARCHAR');
+  if (expected === 'VARCHAR' || (areText && claims.some(({ type }) => type === 'VARCHAR'))) return 'VARCHAR';
   claims.push(...claimsOfText(column, witnesses, warn));
   if (named.length > 0) claims.push({ type: folderType(named.map(({ value }) => value)), uri: named[0].uri });
   // With no zone of its own, a time in text is one in the pipeline's zone.
   if (
-    typed.length === 0 &&
+    typed.every(([, { keys }]) => keys) &&
     claims.some(({ type }) => type === TIMESTAMPTZ) &&
     claims.every(({ type }) => isMoment(type))
   ) {
@@ -126,7 +128,17 @@ export function settleColumn(column: GatheredColumn, source: SourceSpec, warn: W
       const witness = witnesses.get(profile);
       if (witness) return readOfText(type, witness);
       if (!found?.type || found.allNull) return { constant: inFolders.get(profile) ?? null };
-      return { field: found.field, name: found.name, type: found.type };
+      const read = { field: found.field, name: found.name, keys: found.keys, type: found.type };
+      if (found.keys && isNested(found.type) && (type === 'VARCHAR' || widen([found.type, type]) === type))
+        return { ...read, type };
+      // JSON's dates are strings, which must keep their spelling in a column of text.
+      const isString = found.keys && (found.type === 'VARCHAR' || isMoment(found.type));
+      if (!isString || found.type === type) return read;
+      const pattern =
+        isMoment(type) && found.type === 'VARCHAR' && source.dateFormat
+          ? strptimePattern(source.dateFormat)
+          : undefined;
+      return { ...read, type: 'VARCHAR', nullWords: type !== 'VARCHAR', pattern };
     },
   };
 }

@@ -46,6 +46,10 @@ export function canonicalType(written: string): string | undefined {
   return isNumber(type) || isMoment(type) || OTHERS.includes(type) ? type + lists : undefined;
 }
 
+export function isNested(type: string): boolean {
+  return /^(STRUCT|MAP)\(|\]$/.test(type);
+}
+
 export function isInteger(type: string): boolean {
   return INTEGERS.has(type);
 }
@@ -82,6 +86,34 @@ function widenNumbers(types: string[]): string | undefined {
   return whole + scale <= 38 ? `DECIMAL(${whole + scale},${scale})` : undefined;
 }
 
+/** A struct's members: each name as it is written, quoted or not, and its type. */
+function membersOf(struct: string): [name: string, type: string][] {
+  const parts = [''];
+  let depth = 0;
+  for (const [token] of struct.slice('STRUCT('.length, -1).matchAll(/"[^"]*"|./gs)) {
+    depth += token === '(' ? 1 : token === ')' ? -1 : 0;
+    if (token === ',' && depth === 0) parts.push('');
+    else parts[parts.length - 1] += token;
+  }
+  return parts.map((part) => {
+    const [, name, type] = /^ ?((?:"[^"]*")+|\S+) (.*)$/s.exec(part) ?? ['', part, ''];
+    return [name, type];
+  });
+}
+
+/** Members match by name, as columns do. */
+function widenStructs(structs: string[]): string | undefined {
+  const members = new Map<string, { name: string; types: string[] }>();
+  for (const [name, type] of structs.toSorted().flatMap(membersOf)) {
+    const key = name.replace(/^"|"$/g, '').toLowerCase();
+    members.set(key, { name, types: [...(members.get(key)?.types ?? []), type] });
+  }
+  const widened = [...members.values()].map(({ name, types }) => [name, widen(types)]);
+  return widened.every(([, type]) => type)
+    ? `STRUCT(${widened.map((member) => member.join(' ')).join(', ')})`
+    : undefined;
+}
+
 /** The one type that holds them all, whatever their order. Whether a DOUBLE holds a long integer depends on the values. */
 export function widen(given: readonly string[]): string | undefined {
   const types = [...new Set(given)];
@@ -92,7 +124,7 @@ export function widen(given: readonly string[]): string | undefined {
     const member = widen(types.map((type) => type.replace(/\[\d*\]$/, '')));
     return member && `${member}[]`;
   }
-  return undefined;
+  return types.every((type) => /^STRUCT\(.*\)$/s.test(type)) ? widenStructs(types) : undefined;
 }
 
 /** Whether every value of one type is a value of the other. */
@@ -100,5 +132,5 @@ export function alwaysFits(from: string, to: string): boolean {
   if (from === to || to === 'VARCHAR') return true;
   const digits = exactDigits(from);
   if (digits && to === 'DOUBLE') return digits.whole + digits.scale <= 15;
-  return !from.endsWith(']') && to !== 'TIMESTAMP_NS' && widen([from, to]) === to;
+  return !isNested(from) && to !== 'TIMESTAMP_NS' && widen([from, to]) === to;
 }

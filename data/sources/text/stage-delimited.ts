@@ -13,6 +13,7 @@ import type { Coding, Dialect, FieldRead, RejectedRow, SourcePartition } from '.
 import { badRowError } from '../rejected-rows.js';
 import { decodedChunks } from './decoded.js';
 import { STRAY_QUOTE, UNCLOSED_QUOTE } from './layout.js';
+import { NOT_UTF8 } from './lines.js';
 import { type Converted, convert, finishPage } from './pages.js';
 import { type Block, faultOf, fieldText, recordOf, visitWindows, type Window } from './windows.js';
 
@@ -83,12 +84,7 @@ class Stager {
       const fault = faultOf(block, row);
       if (fault !== 0) this.reject(window, block, row, faultReason(fault, this.partition.dialect as Dialect));
       else if (checkText && !isUtf8(recordOf(window, block, row).bytes)) {
-        this.reject(
-          window,
-          block,
-          row,
-          'the row has bytes that are not UTF-8 (if the file is in a code page, set "encoding")',
-        );
+        this.reject(window, block, row, NOT_UTF8);
         places[kept++] = -1;
       } else if (misfits[kept] !== 0) {
         const read = this.reads[misfits[kept] - 1];
