@@ -1,0 +1,107 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { encodeEntries } from '../../data/batch/text.js';
+import { countItems } from '../../kernels/text/count-items.js';
+import { lowerCase } from '../../kernels/text/lower-case.js';
+import { gapsWhere, splitTexts } from '../../kernels/text/split.js';
+import { wasmHasher } from '../../kernels/text/wasm-hasher.js';
+import { machineWith } from '../../kernels/wasm/machine.js';
+import { seededRandom } from '../support/random.js';
+import * as twin from '../twins/text.ts';
+import { listsOf } from './support.js';
+
+const machine = machineWith(1);
+const seeded = { seed: 7, numRuns: 300 };
+const character = fc.oneof(
+  { weight: 4, arbitrary: fc.constantFrom(...'  \t\n,aAzZ@[`{09_') },
+  fc.constantFrom(...'éÉßİΣσЖ\u212a\u023a日ẞＡ😀𐐀\u00a0'),
+  fc.string({ unit: 'binary', minLength: 1, maxLength: 1 }),
+);
+const text = fc.string({ unit: character, maxLength: 50, size: 'max' });
+
+function textsOf(strings) {
+  const { bytes, offsets } = encodeEntries(strings);
+  return { bytes, spans: Int32Array.from({ length: 2 * strings.length }, (_, at) => offsets[(at + 1) >> 1]) };
+}
+
+const stringsOf = (texts) => listsOf({ ...texts, rowStarts: [0, texts.spans.length / 2] })[0];
+
+function pairsOf({ rowStarts, indices, values }) {
+  return Array.from({ length: rowStarts.length - 1 }, (_, row) =>
+    Array.from(indices.subarray(rowStarts[row], rowStarts[row + 1]), (index, i) => [index, values[rowStarts[row] + i]]),
+  );
+}
+
+test("lower-casing is Unicode's, in any text and for every character with a case", () => {
+  const check = (strings) => {
+    expect(stringsOf(lowerCase(machine, textsOf(strings)))).toEqual(strings.map((each) => each.toLowerCase()));
+  };
+  fc.assert(fc.property(fc.array(text), check), seeded);
+  const all = [];
+  for (let point = 0; point <= 0x10ffff; point++) {
+    const letter = String.fromCodePoint(point);
+    if (letter !== letter.toLowerCase()) all.push(letter);
+  }
+  check(all);
+});
+
+test('splitting gives the tokens of a regular expression', () => {
+  const rule = fc.constantFrom([/[ \t-\r]/u, 0], [/[ \t-\r]/u, 1], [/[,_{]/u, 0], [/\W/u, 1], [/\W/u, 3], [/ /u, 2]);
+  fc.assert(
+    fc.property(fc.array(text), rule, fc.boolean(), (strings, [gap, shortest], lower) => {
+      const gaps = gapsWhere((each) => gap.test(each), gap.test('é'));
+      expect(listsOf(splitTexts(machine, textsOf(strings), { gaps, shortest, lowerCase: lower }))).toEqual(
+        strings.map((each) => twin.split(lower ? each.toLowerCase() : each, gap, shortest)),
+      );
+    }),
+    seeded,
+  );
+});
+
+test('both hashes equal their twins, for any number of buckets', async () => {
+  const buckets = fc.oneof(fc.constantFrom(1, 2, 2 ** 18, 2 ** 25), fc.integer({ min: 1, max: 2 ** 25 }));
+  await fc.assert(
+    fc.asyncProperty(fc.array(text), buckets, fc.constantFrom('murmur3', 'spark2'), async (terms, size, variant) => {
+      const found = await wasmHasher(machine).bucketOfEach(textsOf(terms), { buckets: size, variant });
+      expect([...found]).toEqual(terms.map((term) => twin.bucketOf(term, size, variant)));
+    }),
+    seeded,
+  );
+});
+
+test('counting sorts and adds up rows of any length', () => {
+  const item = fc.oneof(fc.nat(5), fc.nat(2 ** 25));
+  fc.assert(
+    fc.property(fc.array(fc.array(item, { maxLength: 200, size: 'max' }), { maxLength: 5 }), (rows) => {
+      const starts = [0];
+      for (const row of rows) starts.push(starts.at(-1) + row.length);
+      const counts = countItems(machine, Int32Array.from(rows.flat()), Int32Array.from(starts));
+      expect(pairsOf(counts)).toEqual(rows.map(twin.countItems));
+    }),
+    { ...seeded, numRuns: 100 },
+  );
+});
+
+test.each([1, 2, 5])(
+  'many generated texts on %i threads give what the twins do, and leak no memory',
+  async (threads) => {
+    const random = seededRandom(3);
+    const word = () => ['Word', 'été', 'ÜBER', 'x', 'ΟΔΟΣ'][random.integer(4.01)] + random.integer(50);
+    const strings = Array.from({ length: 6000 }, () => Array.from({ length: random.integer(25) }, word).join(' '));
+    const pool = machineWith(threads);
+    const work = () => {
+      const splitting = { gaps: gapsWhere((each) => each === ' ', false), shortest: 0, lowerCase: true };
+      return wasmHasher(pool).countBuckets(splitTexts(pool, textsOf(strings), splitting), {
+        buckets: 999,
+        variant: 'murmur3',
+      });
+    };
+    const expected = strings.map((each) =>
+      twin.countItems(twin.split(each.toLowerCase(), / /, 0).map((term) => twin.bucketOf(term, 999, 'murmur3'))),
+    );
+    expect(JSON.stringify(pairsOf(await work()))).toBe(JSON.stringify(expected));
+    const before = pool.heap.bytesInUse;
+    await work();
+    expect(pool.heap.bytesInUse).toBe(before);
+  },
+);
