@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { checkColumnPairs, columnPairs, invalidPolicy } from './stages-common.js';
+import { checkColumnPairs, columnPairs, inputCol, invalidPolicy, outputCol } from './stages-common.js';
 
 export const stringOrderType = z
   .enum(['frequencyDesc', 'frequencyAsc', 'alphabetDesc', 'alphabetAsc'])
@@ -30,3 +30,12 @@ export const oneHotEncoderSpec = z
   })
   .superRefine(checkColumnPairs)
   .describe('Turns a category index into a sparse vector with one slot set.');
+
+export const indexToStringSpec = z
+  .strictObject({
+    type: z.literal('IndexToString'),
+    inputCol,
+    outputCol,
+    labels: z.array(z.string()).optional().describe('The text for each index. Unset, those of the stage that made it.'),
+  })
+  .describe('Turns a category index back into text.');

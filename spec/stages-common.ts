@@ -46,3 +46,29 @@ export type InvalidPolicy = z.infer<typeof invalidPolicy>;
 export const MOST_CATEGORIES = 1_000_000;
 /** The width of a vector, and so the largest `numFeatures`. */
 export const MOST_SLOTS = 2 ** 25;
+/** Slots that a stage may turn from sparse to dense, at 8 bytes a row each. */
+export const MOST_DENSE_SLOTS = 4096;
+
+export const numFeatures = z
+  .int()
+  .min(1)
+  .max(MOST_SLOTS)
+  .default(2 ** 18)
+  .describe('The number of slots to hash into.');
+
+/** A number that may be infinite. Infinities are kept as text, since JSON has none; `Number` reads either. */
+export const boundless = z.preprocess(
+  (value) => (typeof value === 'number' && Math.abs(value) === Number.POSITIVE_INFINITY ? String(value) : value),
+  z.union([z.number(), z.enum(['-Infinity', 'Infinity'])], { error: 'expected a number, "-Infinity" or "Infinity"' }),
+);
+
+/** For a setting that has one form beside `inputCol` and another, with a value for each, beside `inputCols`. */
+export function checkPerColumn(
+  stage: ColumnPairs,
+  key: string,
+  values: unknown[] | undefined,
+  context: z.RefinementCtx,
+): void {
+  if (values === undefined || values.length === stage.inputCols?.length) return;
+  context.addIssue({ code: 'custom', path: [key], message: `${key} goes with inputCols, and has one entry for each` });
+}

@@ -55,9 +55,10 @@ function trace(
   const needed = new Set(fields);
   const running: Binding[] = [];
   for (const binding of bindings.toReversed()) {
-    if (!binding.outputs.some((field) => needed.has(field)) && !(binding.dropsRows && runs(binding))) continue;
+    const used = binding.outputs.filter((field) => needed.has(field));
+    if (used.length === 0 && !(binding.dropsRows && runs(binding))) continue;
     running.push(binding);
-    for (const field of binding.inputs) needed.add(field);
+    for (const field of binding.inputsOf ? used.flatMap(binding.inputsOf) : binding.inputs) needed.add(field);
   }
   return { needed, running: running.reverse() };
 }
@@ -70,7 +71,8 @@ function runner(
 ): Transformer['transform'] {
   const all = [...reads, ...bindings.flatMap((binding) => binding.outputs)];
   const slotOf = new Map(all.map((field, slot) => [field, slot]));
-  const slotsOf = (some: Field[]): number[] => some.map((field) => slotOf.get(field) as number);
+  // An input that nothing wanted needs gets a slot that is never filled.
+  const slotsOf = (some: Field[]): number[] => some.map((field) => slotOf.get(field) ?? all.length);
   const steps = bindings.map((binding) => ({ binding, inputs: slotsOf(binding.inputs) }));
   const results = slotsOf(fields);
   const lastUse = all.map(() => -1);
@@ -87,7 +89,7 @@ function runner(
       const applied = pending instanceof Promise ? await pending : pending;
       if (applied.kept && applied.kept.length < rows) {
         for (let slot = 0; slot < slots.length; slot++) {
-          if (lastUse[slot] > step) slots[slot] = takeColumn(slots[slot], applied.kept);
+          if (lastUse[slot] > step && slots[slot]) slots[slot] = takeColumn(slots[slot], applied.kept);
         }
         kept = kept ? gather(kept, applied.kept) : applied.kept;
         rows = applied.kept.length;

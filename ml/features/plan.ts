@@ -18,13 +18,12 @@ export class Plan {
 
   async add(stage: FittedStage): Promise<void> {
     const binding = await bindStage(stage, scopeOf(this.fields, stage.type), this.tools);
-    const removed = new Set(binding.removes);
-    const fields = this.fields.filter((field) => !removed.has(field));
+    const fields = [...this.fields];
     for (const output of binding.outputs) {
       const at = fields.findIndex((field) => field.name === output.name);
       fields[at < 0 ? fields.length : at] = output;
     }
     this.bindings.push(binding);
-    this.fields = fields;
+    this.fields = binding.fields ?? fields;
   }
 }

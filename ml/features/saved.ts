@@ -10,3 +10,5 @@ export const slotCount = z.int().min(1).max(MOST_SLOTS);
 export const anyNumber = z.custom<number>((value) => typeof value === 'number', 'expected a number');
 export const doubles = z.custom<Float64Array>((value) => value instanceof Float64Array, 'expected an f64 array');
 export const finiteDoubles = doubles.refine((values) => values.every(Number.isFinite), 'expected finite numbers');
+export const distinctTexts = categoryList.refine((texts) => new Set(texts).size === texts.length, 'they must differ');
+export const slotList = z.array(z.int().min(0)).min(1).max(MOST_SLOTS);

@@ -1,4 +1,4 @@
-import { type Field, requireNamed, type SlotGroup, type VectorField } from '../../data/batch/field.js';
+import { type Field, requireNamed } from '../../data/batch/field.js';
 import { EmberlineError } from '../../spec/errors.js';
 import { quoted } from '../../spec/wording.js';
 import type { FieldOfKind, Scope } from './stage.js';
@@ -55,16 +55,6 @@ export function sourcesOf(...fields: Field[]): string[] {
 /** The name that the user knows a column by: that of the input column it came from, where there is just one. */
 export function originOf(field: Field): string {
   return field.sources?.length === 1 ? field.sources[0] : field.name;
-}
-
-/** A number as the one slot of a vector, or a vector's own groups. */
-export function groupsOf(field: FieldOfKind<'number' | 'vector'>): SlotGroup[] {
-  if (field.kind === 'vector') return field.groups;
-  return [{ name: field.name, sources: sourcesOf(field), width: 1, ...(field.levels && { levels: field.levels }) }];
-}
-
-export function vectorField(name: string, inputs: Field[], groups: SlotGroup[]): VectorField {
-  return { kind: 'vector', name, sources: sourcesOf(...inputs), groups: groups.filter((group) => group.width > 0) };
 }
 
 /** `wanted`, with a number after it if a field has that name in any case. */

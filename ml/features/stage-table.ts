@@ -1,21 +1,65 @@
 import { z } from 'zod';
 import type { Binding, Scope, Tools } from './stage.js';
+import * as Binarizer from './stages/binarizer.js';
+import * as Bucketizer from './stages/bucketizer.js';
 import * as CalendarParts from './stages/calendar-parts.js';
+import * as ChiSqSelector from './stages/chi-sq-selector.js';
+import * as CountVectorizer from './stages/count-vectorizer.js';
+import * as FeatureHasher from './stages/feature-hasher.js';
+import * as HashingTF from './stages/hashing-tf.js';
+import * as IDF from './stages/idf.js';
 import * as Imputer from './stages/imputer.js';
+import * as IndexToString from './stages/index-to-string.js';
+import * as Interaction from './stages/interaction.js';
+import * as MaxAbsScaler from './stages/max-abs-scaler.js';
+import * as MinMaxScaler from './stages/min-max-scaler.js';
+import * as NGram from './stages/n-gram.js';
+import * as Normalizer from './stages/normalizer.js';
 import * as OneHotEncoder from './stages/one-hot-encoder.js';
+import * as PCA from './stages/pca.js';
+import * as RegexTokenizer from './stages/regex-tokenizer.js';
+import * as SQLTransformer from './stages/sql-transformer.js';
+import * as StandardScaler from './stages/standard-scaler.js';
+import * as StopWordsRemover from './stages/stop-words-remover.js';
 import * as StringIndexer from './stages/string-indexer.js';
+import * as Tokenizer from './stages/tokenizer.js';
 import * as VectorAssembler from './stages/vector-assembler.js';
+import * as VectorIndexer from './stages/vector-indexer.js';
+import * as VectorSizeHint from './stages/vector-size-hint.js';
+import * as VectorSlicer from './stages/vector-slicer.js';
 
 /**
  * Each stage's file exports `schema`, the form that a model saves, and `bind`, which makes it runnable. One that a
  * pipeline may name also exports `fit`, which turns its settings into saved stages, one for each output column.
  */
 export const STAGES = {
+  Binarizer,
+  Bucketizer,
   CalendarParts,
+  ChiSqSelector,
+  CountVectorizer,
+  FeatureHasher,
+  HashingTF,
+  IDF,
   Imputer,
+  IndexToString,
+  Interaction,
+  MaxAbsScaler,
+  MinMaxScaler,
+  NGram,
+  Normalizer,
   OneHotEncoder,
+  PCA,
+  RegexTokenizer,
+  SQLTransformer,
+  StandardScaler,
+  StopWordsRemover,
   StringIndexer,
+  Tokenizer,
   VectorAssembler,
+  VectorIndexer,
+  VectorSizeHint,
+  VectorSlicer,
 };
 
 type Schema = (typeof STAGES)[keyof typeof STAGES]['schema'];

@@ -38,8 +38,10 @@ export interface Binding {
   inputs: Field[];
   /** Each takes the place of any column of the same name. */
   outputs: Field[];
-  /** Fields of the scope that later stages no longer see. */
-  removes?: Field[];
+  /** All the columns that later stages see, where those are not just the scope's and the outputs. */
+  fields?: Field[];
+  /** Where an output needs only some of the inputs. `apply` may then find the columns of the others undefined. */
+  inputsOf?(output: Field): Field[];
   dropsRows?: boolean;
   apply(inputs: Column[], rows: number, notes: Notes | undefined): Applied | Promise<Applied>;
 }
@@ -52,4 +54,9 @@ export interface FitScope extends Scope {
   tally<Name extends TallyName>(name: Name, field: Field, args: TallyArgs<Name>): TallyTotal<Name> | undefined;
   /** Heard only from the call that gives a result. */
   warn(message: string): void;
+}
+
+/** The fitted stages of several columns, once every one is there. */
+export function allFitted<T>(stages: (T | undefined)[]): T[] | undefined {
+  return stages.every((stage) => stage !== undefined) ? stages : undefined;
 }

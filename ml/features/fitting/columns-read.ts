@@ -2,6 +2,8 @@ import { findNamed, requireNamed } from '../../../data/batch/field.js';
 import { EmberlineError } from '../../../spec/errors.js';
 import type { StageSpec } from '../../../spec/stages.js';
 import { quoted } from '../../../spec/wording.js';
+import { javaPattern } from '../values/java-pattern.js';
+import { namesIn, parseFormula } from './formula.js';
 import { inputsOf, outputsOf } from './steps.js';
 
 /**
@@ -12,10 +14,21 @@ export function columnsRead(stages: readonly StageSpec[], available: readonly st
   const input = available.map((name) => ({ name }));
   const columns = [...input];
   const read = new Set<{ name: string }>();
+  let readsAll = false;
   for (const [at, spec] of stages.entries()) {
     const place = `features[${at}] (${spec.type})`;
-    for (const name of inputsOf(spec)) read.add(requireNamed(columns, name, place));
-    for (const name of outputsOf(spec)) {
+    if (spec.type === 'SQLTransformer') return undefined;
+    if (spec.type === 'RegexTokenizer') javaPattern(spec.pattern);
+    const formula = spec.type === 'RFormula' ? parseFormula(spec.formula) : undefined;
+    const terms = formula ? namesIn(formula) : inputsOf(spec);
+    readsAll ||= terms === undefined;
+    for (const name of [...(terms ?? []), ...(formula?.label === undefined ? [] : [formula.label])]) {
+      read.add(requireNamed(columns, name, place));
+    }
+    if (spec.type === 'RFormula' && !findNamed(columns, spec.labelCol)) columns.push({ name: spec.labelCol });
+    for (const name of spec.type === 'RFormula' ? [spec.featuresCol] : outputsOf(spec)) {
+      // Spark lets an Imputer, and no other stage, replace a column.
+      if (spec.type === 'Imputer' && columns.some((column) => column.name === name)) continue;
       if (findNamed(columns, name)) {
         throw new EmberlineError(
           'BAD_PIPELINE',
@@ -25,5 +38,5 @@ export function columnsRead(stages: readonly StageSpec[], available: readonly st
       columns.push({ name });
     }
   }
-  return input.filter((column) => read.has(column)).map((column) => column.name);
+  return readsAll ? undefined : input.filter((column) => read.has(column)).map((column) => column.name);
 }

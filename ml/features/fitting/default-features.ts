@@ -2,9 +2,10 @@ import type { Field, NumberField } from '../../../data/batch/field.js';
 import { EmberlineError } from '../../../spec/errors.js';
 import { formatCount, plural, quoted } from '../../../spec/wording.js';
 import { isTemporal, originOf, unusedName } from '../scope.js';
-import type { FitScope } from '../stage.js';
+import { allFitted, type FitScope } from '../stage.js';
 import type { FittedStage } from '../stage-table.js';
 import type { CalendarPart } from '../stages/calendar-parts.js';
+import { fit as fitCountVectorizer } from '../stages/count-vectorizer.js';
 import { orderedLabels } from '../stages/string-indexer.js';
 import type { Step } from './steps.js';
 import type { TextCounts } from './text-counts.js';
@@ -25,6 +26,7 @@ const MOST_LEVELS = 1000;
 const MOST_COUNTED = 100_000;
 /** In an id-like column, a value must be this common to be a category. */
 const LEAST_ID_REPEATS = 10;
+const NO_VALUES = 'has no values in the training rows';
 const TIME_PARTS: CalendarPart[] = ['year', 'month', 'day', 'weekday', 'hour'];
 
 export function defaultSteps(input: Field[], used: Field[], outputCol: string, target: Target): Step[] {
@@ -49,8 +51,8 @@ interface Encoding {
 
 export function fitDefault({ inputCols, outputCol, target }: DefaultSpec, scope: FitScope): FittedStage[] | undefined {
   const fields = inputCols.map((name) => scope.field(name, 'number', 'text', 'tokens', 'vector'));
-  const encodings = fields.map((field) => encode(field, target, scope));
-  if (!encodings.every((encoding) => encoding !== undefined)) return undefined;
+  const encodings = allFitted(fields.map((field) => encode(field, target, scope)));
+  if (!encodings) return undefined;
   if (fields.length === 0) {
     throw new EmberlineError(
       'MISSING_COLUMN',
@@ -77,7 +79,7 @@ function encode(field: Field, target: Target, scope: FitScope): Encoding | undef
     case 'vector':
       return { stages: [] };
     case 'tokens':
-      return { stages: [] };
+      return encodeWords(field, scope);
     case 'number':
       return field.levels ? { stages: oneHot(field.levels.length) } : encodeNumber(field, target, scope);
     case 'text': {
@@ -95,6 +97,26 @@ function encode(field: Field, target: Target, scope: FitScope): Encoding | undef
   }
 }
 
+function encodeWords(field: Field, scope: FitScope): Encoding | undefined {
+  const words = scope.tally('words', field, {});
+  if (!words) return undefined;
+  const settings = {
+    type: 'CountVectorizer',
+    inputCol: field.name,
+    outputCol: field.name,
+    minTF: 1,
+    binary: false,
+  } as const;
+  if (words.counts.length === 0) return { stages: [{ ...settings, vocabulary: [''] }], useless: NO_VALUES };
+  if (words.counts.length > MOST_LEVELS) {
+    scope.warn(
+      `Column ${quoted(field.name)} has ${formatCount(words.counts.length)} distinct words. ` +
+        `The ${formatCount(MOST_LEVELS)} commonest are counted, and the rest are left out.`,
+    );
+  }
+  return { stages: fitCountVectorizer({ ...settings, vocabSize: MOST_LEVELS, minDF: 1 }, scope) as FittedStage[] };
+}
+
 function encodeNumber(field: NumberField, target: Target, scope: FitScope): Encoding | undefined {
   const mayBeId = !field.sources && (field.type === 'INTEGER' || field.type === 'BIGINT');
   if (target === 'trees' && !mayBeId) return { stages: [] };
@@ -104,7 +126,7 @@ function encodeNumber(field: NumberField, target: Target, scope: FitScope): Enco
   if (mayBeId && summary.rising && summary.count >= 100) {
     scope.warn(`Column ${name} rises with every row, like an id. If it is one, list it in model.excludeCols.`);
   }
-  const useless = summary.count + summary.infinite === 0 ? 'has no values in the training rows' : undefined;
+  const useless = summary.count + summary.infinite === 0 ? NO_VALUES : undefined;
   if (target === 'trees') return { stages: [], useless };
   if (summary.missing > 0 && !useless && !field.sources) {
     scope.warn(
@@ -122,7 +144,7 @@ function chooseLevels(
   scope: FitScope,
 ): { labels: string[]; pooled: boolean; useless?: string } {
   const all = orderedLabels(counts, 'frequencyDesc');
-  if (all.length === 0) return { labels: [], pooled: true, useless: 'has no values in the training rows' };
+  if (all.length === 0) return { labels: [], pooled: true, useless: NO_VALUES };
   const repeated = all.reduce((rows, { count }) => (count > 1 ? rows + count : rows), 0);
   const loneShare = 1 - repeated / counts.present;
   const idLike = all.length >= 100 ? loneShare > 0.5 : all.length >= 20 && loneShare > 0.9;

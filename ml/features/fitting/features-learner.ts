@@ -7,6 +7,8 @@ import { scopeOf, unusedName } from '../scope.js';
 import type { BatchSql, FitScope } from '../stage.js';
 import { type FittedStage, STAGES } from '../stage-table.js';
 import { defaultSteps, fitDefault, type Target } from './default-features.js';
+import { fitQuantileDiscretizer } from './quantile-discretizer.js';
+import { expandFormula } from './r-formula.js';
 import { inputsOf, type OpenStep, outputsOf, type Step, type StepSpec } from './steps.js';
 import { type Question, type Survey, tallyPass } from './tally-pass.js';
 
@@ -24,6 +26,7 @@ export interface FeaturesProblem {
 export interface FeaturesState {
   steps: Step[];
   passes: number;
+  labelCol?: string;
 }
 
 export interface FittedFeatures {
@@ -52,8 +55,8 @@ export function featuresLearner(problem: FeaturesProblem): Learner<FeaturesState
     },
 
     async step(state, passes) {
-      const { fitted, asking } = await fitWhatIsReady(state.steps, problem, passes);
-      if (asking.length === 0) return { stages: fitted, featuresCol };
+      const { fitted, asking } = await fitWhatIsReady(state, problem, passes);
+      if (asking.length === 0) return { stages: fitted, featuresCol, labelCol: state.labelCol };
       const survey: Survey = { input, stages: fitted, questions: asking.map(({ question }) => question) };
       const answers = await passes.ask(tallyPass, passes.share(`features.survey.${state.passes}`, survey));
       for (const [i, { step }] of asking.entries()) step.answers.push(answers[i]);
@@ -65,10 +68,11 @@ export function featuresLearner(problem: FeaturesProblem): Learner<FeaturesState
 
 /** Gives the stages that can run now, and the questions that the others have about their output. */
 async function fitWhatIsReady(
-  steps: Step[],
+  state: FeaturesState,
   { input, sql }: FeaturesProblem,
   { machine, reporter }: Passes,
 ): Promise<{ fitted: FittedStage[]; asking: { step: OpenStep; question: Question }[] }> {
+  const { steps } = state;
   const plan = new Plan(input, { machine, sql });
   const fitted: FittedStage[] = [];
   const asking: { step: OpenStep; question: Question }[] = [];
@@ -82,6 +86,12 @@ async function fitWhatIsReady(
       // A stage that changes what earlier ones see waits for them, and all later ones wait for it.
       const disturbs = changesTable(open.spec, plan.fields);
       if (disturbs && asking.length > 0) break;
+      if (open.spec.type === 'RFormula') {
+        const expanded = expandFormula(open.spec, scopeOf(plan.fields, open.spec.type));
+        steps.splice(at--, 1, ...expanded.steps);
+        state.labelCol = expanded.labelCol ?? state.labelCol;
+        continue;
+      }
       const stages = inputsOf(open.spec).some(isAwaited)
         ? undefined
         : tryFit(
@@ -105,11 +115,19 @@ async function fitWhatIsReady(
 }
 
 function changesTable(spec: StepSpec, fields: readonly Field[]): boolean {
+  if (spec.type === 'SQLTransformer' || spec.type === 'RFormula') return true;
   const skips = 'handleInvalid' in spec && spec.handleInvalid === 'skip';
   return skips || outputsOf(spec).some((name) => findNamed(fields, name));
 }
 
 type Fit = (spec: StepSpec, scope: FitScope) => FittedStage[] | undefined;
+
+/** Most stages are saved under their own type, and have their fit beside it. */
+function fitOf({ type }: StepSpec): Fit {
+  if (type === 'DefaultFeatures') return fitDefault as Fit;
+  if (type === 'QuantileDiscretizer') return fitQuantileDiscretizer as Fit;
+  return STAGES[type as Exclude<typeof type, 'RFormula'>].fit as Fit;
+}
 
 function tryFit(
   { spec, answers }: OpenStep,
@@ -129,8 +147,7 @@ function tryFit(
       return total as never;
     },
   };
-  const stages =
-    spec.type === 'DefaultFeatures' ? fitDefault(spec, scope) : (STAGES[spec.type].fit as Fit)(spec, scope);
+  const stages = fitOf(spec)(spec, scope);
   if (stages) for (const warning of warnings) warn(warning);
   return stages;
 }

@@ -3,7 +3,8 @@ import type { FittedStage } from '../stage-table.js';
 import type { DefaultSpec } from './default-features.js';
 import type { Answer } from './tally-pass.js';
 
-export type StepSpec = StageSpec | DefaultSpec;
+/** A formula's inner stages name their slots after its terms. */
+export type StepSpec = (StageSpec & { groupName?: string }) | DefaultSpec;
 
 /** A stage on its way to being fitted, with what passes have told it so far. */
 export interface OpenStep {

@@ -1,6 +1,9 @@
 import type { Column } from '../../../data/batch/column.js';
 import { numbers } from './number-summary.js';
+import { positiveSlots, slotExtremes, slotMoments, slotValues } from './slot-tallies.js';
 import { categories } from './text-counts.js';
+import { valueCells } from './value-cells.js';
+import { words } from './word-counts.js';
 
 /** A sum over one column. Arguments and totals are plain data. */
 export interface Tally<Args, Total> {
@@ -9,7 +12,7 @@ export interface Tally<Args, Total> {
   merge(left: Total, right: Total, args: Args, column: string): Total;
 }
 
-export const TALLIES = { categories, numbers };
+export const TALLIES = { categories, numbers, positiveSlots, slotExtremes, slotMoments, slotValues, valueCells, words };
 
 export type TallyName = keyof typeof TALLIES;
 export type TallyArgs<Name extends TallyName> = Parameters<(typeof TALLIES)[Name]['ofPage']>[2];

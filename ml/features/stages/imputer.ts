@@ -1,10 +1,16 @@
 import { z } from 'zod';
 import { NUMBER_ARRAYS, type NumberColumn, type NumberType } from '../../../data/batch/column.js';
+import type { NumberField } from '../../../data/batch/field.js';
 import { doubleColumn, toDoubles, toScalarBlock } from '../../../data/batch/numbers.js';
+import { EmberlineError } from '../../../spec/errors.js';
+import type { SpecOf } from '../../../spec/stages.js';
+import { pairsOf } from '../../../spec/stages-common.js';
+import { quoted } from '../../../spec/wording.js';
 import { addNote } from '../notes.js';
 import { anyNumber, oneToOne } from '../saved.js';
 import { originOf, refuseTemporal, sourcesOf } from '../scope.js';
-import type { Binding, Scope } from '../stage.js';
+import { allFitted, type Binding, type FitScope, type Scope } from '../stage.js';
+import { noValues, quantiles } from '../values/quantiles.js';
 
 export const schema = z.strictObject({
   type: z.literal('Imputer'),
@@ -60,3 +66,40 @@ function filled(column: NumberColumn, type: NumberType, missingValue: number, su
   if (type !== 'INTEGER' && type !== 'FLOAT') return doubleColumn(values);
   return { kind: 'number', type, values: new NUMBER_ARRAYS[type](values), nulls: null };
 }
+
+export function fit(spec: SpecOf<'Imputer'>, scope: FitScope): Fitted[] | undefined {
+  const missingValue = Number(spec.missingValue);
+  return allFitted(
+    pairsOf(spec).map((pair): Fitted | undefined => {
+      const field = refuseTemporal(scope.field(pair.inputCol, 'number'), spec.type);
+      const found = STRATEGIES[spec.strategy](scope, field, missingValue);
+      if (!found) return undefined;
+      if (found.length === 0) throw noValues(field, spec.type);
+      if (Number.isFinite(found[0])) return { type: spec.type, ...pair, missingValue, surrogate: found[0] };
+      throw new EmberlineError(
+        'BAD_VALUE',
+        `The ${spec.strategy} of the column ${quoted(originOf(field))} is not finite, since it holds infinite values. ` +
+          'Make those null in an etl step, or give the Imputer missingValue: Infinity.',
+      );
+    }),
+  );
+}
+
+/** Each gives a list of the one surrogate, or an empty list for a column with no values. */
+type Strategy = (scope: FitScope, field: NumberField, missingValue: number) => number[] | undefined;
+
+const STRATEGIES: Record<SpecOf<'Imputer'>['strategy'], Strategy> = {
+  mean(scope, field, missingValue) {
+    const summary = scope.tally('numbers', field, { missingValue });
+    if (!summary) return undefined;
+    return summary.infinite > 0 ? [Number.NaN] : summary.count > 0 ? [summary.mean] : [];
+  },
+  median: (scope, field, missingValue) => quantiles(scope, field, [0.5], missingValue),
+  /** The smallest of the commonest values. */
+  mode(scope, field, missingValue) {
+    const cells = scope.tally('valueCells', field, { missingValue, exact: true });
+    if (!cells) return undefined;
+    const most = cells.counts.reduce((high, count) => Math.max(high, count), 0);
+    return most === 0 ? [] : [cells.lows[cells.counts.indexOf(most)]];
+  },
+};

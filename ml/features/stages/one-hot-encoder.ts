@@ -7,8 +7,9 @@ import { MOST_CATEGORIES, pairsOf } from '../../../spec/stages-common.js';
 import { formatCount, plural, quoted } from '../../../spec/wording.js';
 import { addNote } from '../notes.js';
 import { oneToOne } from '../saved.js';
-import { originOf, refuseTemporal, sourcesOf, vectorField } from '../scope.js';
-import type { Binding, FitScope, Scope } from '../stage.js';
+import { originOf, refuseTemporal, sourcesOf } from '../scope.js';
+import { vectorField } from '../slots.js';
+import { allFitted, type Binding, type FitScope, type Scope } from '../stage.js';
 
 export const schema = z.strictObject({
   type: z.literal('OneHotEncoder'),
@@ -77,13 +78,13 @@ function invalidIndex(column: string, index: string | undefined, size: number): 
   );
 }
 
-export function fit(spec: SpecOf<'OneHotEncoder'>, scope: FitScope): Fitted[] | undefined {
-  const { type, dropLast, handleInvalid } = spec;
+export function fit(spec: SpecOf<'OneHotEncoder'> & { groupName?: string }, scope: FitScope): Fitted[] | undefined {
+  const { type, dropLast, handleInvalid, groupName } = spec;
   const stages = pairsOf(spec).map((pair): Fitted | undefined => {
     const categorySize = sizeOf(pair.inputCol, scope);
-    return categorySize === undefined ? undefined : { type, ...pair, categorySize, dropLast, handleInvalid };
+    return categorySize === undefined ? undefined : { type, ...pair, categorySize, dropLast, handleInvalid, groupName };
   });
-  return stages.every((stage) => stage !== undefined) ? stages : undefined;
+  return allFitted(stages);
 }
 
 function sizeOf(name: string, scope: FitScope): number | undefined {

@@ -8,9 +8,9 @@ import { pairsOf } from '../../../spec/stages-common.js';
 import { plural, quoted } from '../../../spec/wording.js';
 import type { TextCounts } from '../fitting/text-counts.js';
 import { addNote } from '../notes.js';
-import { categoryList, oneToOne } from '../saved.js';
+import { distinctTexts, oneToOne } from '../saved.js';
 import { originOf, sourcesOf } from '../scope.js';
-import type { Binding, FitScope, Scope } from '../stage.js';
+import { allFitted, type Binding, type FitScope, type Scope } from '../stage.js';
 import { asText } from '../values/as-text.js';
 import { markNaN, withoutRows } from '../values/invalid-rows.js';
 import { LabelLookup } from '../values/label-lookup.js';
@@ -18,7 +18,7 @@ import { LabelLookup } from '../values/label-lookup.js';
 export const schema = z.strictObject({
   type: z.literal('StringIndexer'),
   ...oneToOne,
-  labels: categoryList.refine((labels) => new Set(labels).size === labels.length, 'labels must differ'),
+  labels: distinctTexts,
   /** `pool` is for a column whose rare categories are not listed: they share one extra index, and null is missing. */
   handleInvalid: z.enum(['error', 'skip', 'keep', 'pool']).optional(),
 });
@@ -82,7 +82,7 @@ export function fit(spec: SpecOf<'StringIndexer'>, scope: FitScope): Fitted[] | 
     const labels = orderedLabels(counts, spec.stringOrderType).map(({ label }) => label);
     return { type: 'StringIndexer', ...pair, labels, handleInvalid: spec.handleInvalid };
   });
-  return stages.every((stage) => stage !== undefined) ? stages : undefined;
+  return allFitted(stages);
 }
 
 export function orderedLabels(

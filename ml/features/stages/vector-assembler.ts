@@ -7,7 +7,8 @@ import { invalidPolicy } from '../../../spec/stages-common.js';
 import { quoted } from '../../../spec/wording.js';
 import { addNote } from '../notes.js';
 import { manyToOne } from '../saved.js';
-import { groupsOf, originOf, refuseTemporal, vectorField } from '../scope.js';
+import { originOf, refuseTemporal } from '../scope.js';
+import { groupsOf, vectorField } from '../slots.js';
 import type { Binding, Scope } from '../stage.js';
 import { countNaN, markNaN, withoutRows } from '../values/invalid-rows.js';
 

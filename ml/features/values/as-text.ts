@@ -4,12 +4,12 @@ import { ByteIndex } from './byte-index.js';
 import { spell } from './spelling.js';
 
 /** Each row's code, or -1 for null, and for each code the first row that has it. */
-export interface Distinct {
+interface Distinct {
   codes: Int32Array;
   firstRows: number[];
 }
 
-export function distinctNumbers(column: NumberColumn): Distinct {
+function distinctNumbers(column: NumberColumn): Distinct {
   const { values, nulls } = column;
   if (values.length === 1) return { codes: Int32Array.of(nulls?.[0] ? -1 : 0), firstRows: nulls?.[0] ? [] : [0] };
   const words = values instanceof Int32Array ? values : values instanceof Uint8Array ? new Int32Array(values) : null;
@@ -52,12 +52,12 @@ function distinctByBytes({ values, nulls }: NumberColumn): Distinct {
   return { codes, firstRows };
 }
 
-/** A column as the names of its categories. Each distinct number is spelled once, and NaN is null. */
-export function asText(column: NumberColumn | TextColumn): TextColumn {
+/** A column as the names of its categories. Each distinct number is spelled once, and NaN is null unless kept. */
+export function asText(column: NumberColumn | TextColumn, { keepNaN = false } = {}): TextColumn {
   if (column.kind === 'text') return column;
   const { codes, firstRows } = distinctNumbers(column);
   const texts = firstRows.map((row) => spell(column.values[row], column.type));
-  if (texts.includes('NaN')) {
+  if (!keepNaN && texts.includes('NaN')) {
     const isNan = Uint8Array.from(texts, (text) => Number(text === 'NaN'));
     for (let row = 0; row < codes.length; row++) if (codes[row] >= 0 && isNan[codes[row]]) codes[row] = -1;
   }

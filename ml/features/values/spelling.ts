@@ -1,4 +1,5 @@
 import type { NumberType } from '../../../data/batch/column.js';
+import { shortestFloat, spellMoment } from '../../../data/batch/spelling.js';
 
 /** A value as Spark casts it to text, which is what names its category. */
 export function spell(value: number | bigint, type: NumberType): string {
@@ -10,20 +11,11 @@ export function spell(value: number | bigint, type: NumberType): string {
     case 'FLOAT':
       return javaNumber(shortestFloat(value as number));
     case 'DATE':
-      return isoTime((value as number) * 86_400_000)?.replace(/T.*/, '') ?? String(value);
-    case 'TIMESTAMP': {
-      const micros = (((value as bigint) % 1_000_000n) + 1_000_000n) % 1_000_000n;
-      const time = isoTime(Number(((value as bigint) - micros) / 1000n));
-      const fraction = `.${String(micros).padStart(6, '0')}`.replace(/\.?0*$/, '');
-      return time ? time.slice(0, -5).replace('T', ' ') + fraction : String(value);
-    }
+    case 'TIMESTAMP':
+      return spellMoment(value, type);
     default:
       return String(value);
   }
-}
-
-function isoTime(milliseconds: number): string | undefined {
-  return Math.abs(milliseconds) <= 8.64e15 ? new Date(milliseconds).toISOString() : undefined;
 }
 
 /** Java's Double.toString: always a fraction, and an exponent outside 0.001 to 10 million. */
@@ -34,15 +26,6 @@ export function javaNumber(value: number): string {
   if (size >= 1e-3 && size < 1e7) return Number.isInteger(value) ? `${value}.0` : String(value);
   const [digits, exponent] = value.toExponential().split('e');
   return `${digits.includes('.') ? digits : `${digits}.0`}E${Number(exponent)}`;
-}
-
-/** The double with the fewest digits that rounds to this float. */
-function shortestFloat(value: number): number {
-  for (let digits = 1; digits <= 9 && value !== 0; digits++) {
-    const short = Number(value.toPrecision(digits));
-    if (Math.fround(short) === value) return short;
-  }
-  return value;
 }
 
 const DECIMAL = /^([+-]?)(0|[1-9]\d*)?(?:\.(\d*))?(?:[eE]([+-]?\d{1,3}))?$/;

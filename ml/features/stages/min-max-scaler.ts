@@ -1,0 +1,44 @@
+import { z } from 'zod';
+import type { SpecOf } from '../../../spec/stages.js';
+import { finiteDoubles, oneToOne } from '../saved.js';
+import { requireFinite } from '../slots.js';
+import type { Binding, FitScope, Scope } from '../stage.js';
+import { bindRescaling } from '../values/rescale.js';
+
+export const schema = z
+  .strictObject({
+    type: z.literal('MinMaxScaler'),
+    ...oneToOne,
+    originalMin: finiteDoubles,
+    originalMax: finiteDoubles,
+    min: z.number(),
+    max: z.number(),
+  })
+  .refine((stage) => stage.originalMin.length === stage.originalMax.length, 'the bounds must be equally long');
+type Fitted = z.infer<typeof schema>;
+
+/** A slot that was constant in training goes to the middle of the range. */
+export function bind(stage: Fitted, scope: Scope): Binding {
+  const { originalMin, originalMax, min, max } = stage;
+  const factors = originalMax.map((high, slot) =>
+    high === originalMin[slot] ? 0 : (max - min) / (high - originalMin[slot]),
+  );
+  return bindRescaling(stage, scope, {
+    factors,
+    shifts: originalMin,
+    offsets: factors.map((factor) => (factor === 0 ? 0.5 * (max - min) + min : min)),
+    whyDense: 'Use a MaxAbsScaler in place of the MinMaxScaler.',
+  });
+}
+
+export function fit(spec: SpecOf<'MinMaxScaler'>, scope: FitScope): Fitted[] | undefined {
+  const input = scope.field(spec.inputCol, 'vector');
+  const extremes = scope.tally('slotExtremes', input, {});
+  if (!extremes) return undefined;
+  const { lows, highs } = extremes;
+  const [originalMin, originalMax] = [lows, highs].map((bounds) =>
+    bounds.map((bound, s) => (lows[s] > highs[s] ? 0 : bound)),
+  );
+  requireFinite(input, spec.type, originalMin, originalMax);
+  return [{ ...spec, originalMin, originalMax }];
+}
