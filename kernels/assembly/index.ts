@@ -17,3 +17,4 @@ export { hashTerms } from './text-hash';
 export { lowerAscii, lowerLetters } from './text-lower';
 export { splitTexts } from './text-split';
 export { attachThread, heapBase } from './thread';
+export * from './trees/index';

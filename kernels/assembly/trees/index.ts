@@ -1,0 +1,7 @@
+export { binColumn, fillRecords } from './bin';
+export { startRound } from './gradients';
+export { accumulateNode } from './histogram';
+export { addLeaves, partitionRows } from './partition';
+export { scoreForest } from './score';
+export { chooseSplit, finishNode } from './search';
+export { sortDoubles } from './sort';

@@ -1,0 +1,45 @@
+import { double, setDouble } from './memory';
+
+/** As LINKS in kernels/trees/forest.ts. */
+const IDENTITY = 0;
+const EXP = 1;
+const LOGISTIC = 2;
+const SOFTMAX = 3;
+
+/** Reads one row's `sums`, `step` doubles apart. Writes its prediction and probabilities, `stride` doubles apart. */
+export function linkOutputs(
+  link: i32,
+  sums: usize,
+  step: i32,
+  outputs: i32,
+  divisor: f64,
+  to: usize,
+  stride: i32,
+): void {
+  const first = double(sums, 0) / divisor;
+  if (link == IDENTITY) {
+    setDouble(to, 0, first);
+  } else if (link == EXP) {
+    setDouble(to, 0, Math.exp(first));
+  } else if (link == LOGISTIC) {
+    const odds = Math.exp(-abs(first));
+    const likelier = (first > 0) as i32;
+    setDouble(to, 0, likelier);
+    setDouble(to, (1 + likelier) * stride, 1 / (1 + odds));
+    setDouble(to, (2 - likelier) * stride, odds / (1 + odds));
+  } else {
+    let best = 0;
+    for (let k = 1; k < outputs; k++) if (double(sums, k * step) > double(sums, best * step)) best = k;
+    let total: f64 = 0;
+    for (let k = 0; k < outputs; k++) {
+      const sum = double(sums, k * step);
+      const share = link == SOFTMAX ? Math.exp((sum - double(sums, best * step)) / divisor) : sum;
+      setDouble(to, (k + 1) * stride, share);
+      total += share;
+    }
+    setDouble(to, 0, best);
+    for (let k = 1; k <= outputs; k++) {
+      setDouble(to, k * stride, total > 0 ? double(to, k * stride) / total : 1 / (outputs as f64));
+    }
+  }
+}

@@ -1,0 +1,116 @@
+// Each function reads a run of targets and scores, and writes each row's gradient, hessian and loss. All are f32.
+import { expAll, logAll } from './vector-math';
+
+/** `scores` of 0 make the gradient minus the target, which is what a forest splits on. */
+export function squaredLoss(targets: usize, scores: usize, bytes: i32, g: usize, h: usize, losses: usize): void {
+  for (let at = 0; at < bytes; at += 16) {
+    const error = scores
+      ? f32x4.sub(v128.load(scores + at), v128.load(targets + at))
+      : f32x4.neg(v128.load(targets + at));
+    v128.store(g + at, error);
+    v128.store(h + at, f32x4.splat(1));
+    v128.store(losses + at, f32x4.mul(error, error));
+  }
+}
+
+export function quantileLoss(
+  quantile: f32,
+  targets: usize,
+  scores: usize,
+  bytes: i32,
+  g: usize,
+  h: usize,
+  losses: usize,
+): void {
+  const zero = f32x4.splat(0);
+  for (let at = 0; at < bytes; at += 16) {
+    const error = f32x4.sub(v128.load(scores + at), v128.load(targets + at));
+    const above = v128.and(f32x4.gt(error, zero), f32x4.splat(1 - quantile));
+    const slope = v128.or(above, v128.and(f32x4.lt(error, zero), f32x4.splat(-quantile)));
+    v128.store(g + at, slope);
+    v128.store(h + at, f32x4.splat(1));
+    v128.store(losses + at, f32x4.mul(slope, error));
+  }
+}
+
+/** The loss is half the deviance. */
+export function poissonLoss(targets: usize, scores: usize, bytes: i32, g: usize, h: usize, losses: usize): void {
+  for (let at = 0; at < bytes; at += 16) {
+    v128.store(h + at, v128.load(scores + at));
+    v128.store(losses + at, f32x4.pmax(v128.load(targets + at), f32x4.splat(1e-30)));
+  }
+  expAll(h, bytes);
+  logAll(losses, bytes);
+  for (let at = 0; at < bytes; at += 16) {
+    const target = v128.load(targets + at);
+    const error = f32x4.sub(v128.load(h + at), target);
+    v128.store(g + at, error);
+    v128.store(
+      losses + at,
+      f32x4.add(error, f32x4.mul(target, f32x4.sub(v128.load(losses + at), v128.load(scores + at)))),
+    );
+  }
+}
+
+/** Targets are 0 or 1. */
+export function logisticLoss(targets: usize, scores: usize, bytes: i32, g: usize, h: usize, losses: usize): void {
+  const one = f32x4.splat(1);
+  const zero = f32x4.splat(0);
+  for (let at = 0; at < bytes; at += 16) v128.store(g + at, f32x4.neg(f32x4.abs(v128.load(scores + at))));
+  expAll(g, bytes);
+  for (let at = 0; at < bytes; at += 16) {
+    // Working from the odds of the less likely class keeps small gradients exact on both sides.
+    const odds = v128.load(g + at);
+    const likelier = f32x4.div(one, f32x4.add(one, odds));
+    const rarer = f32x4.mul(odds, likelier);
+    const isOne = f32x4.gt(v128.load(targets + at), zero);
+    const isWrong = v128.xor(isOne, f32x4.gt(v128.load(scores + at), zero));
+    v128.store(g + at, v128.xor(v128.bitselect(likelier, rarer, isWrong), i32x4.shl(isOne, 31)));
+    v128.store(h + at, f32x4.mul(likelier, rarer));
+    v128.store(losses + at, f32x4.add(one, odds));
+  }
+  logAll(losses, bytes);
+  for (let at = 0; at < bytes; at += 16) {
+    const against = v128.xor(v128.load(scores + at), i32x4.shl(f32x4.gt(v128.load(targets + at), zero), 31));
+    v128.store(losses + at, f32x4.add(v128.load(losses + at), f32x4.pmax(against, zero)));
+  }
+}
+
+/** Each class has its own run: `scoreStride` bytes apart in `scores`, and `bytes` apart in `g` and `h`. */
+export function softmaxLoss(
+  classes: i32,
+  scoreStride: i32,
+  targets: usize,
+  scores: usize,
+  bytes: i32,
+  g: usize,
+  h: usize,
+  losses: usize,
+): void {
+  const one = f32x4.splat(1);
+  // The classes' steps overlap, since only the differences of their scores matter.
+  const damping = f32x4.splat((classes as f32) / ((classes - 1) as f32));
+  for (let at = 0; at < bytes; at += 16) {
+    let most = v128.load(scores + at);
+    for (let k = 1; k < classes; k++) most = f32x4.pmax(most, v128.load(scores + k * scoreStride + at));
+    for (let k = 0; k < classes; k++) {
+      v128.store(g + k * bytes + at, f32x4.sub(v128.load(scores + k * scoreStride + at), most));
+    }
+  }
+  expAll(g, classes * bytes);
+  for (let at = 0; at < bytes; at += 16) {
+    let total = f32x4.splat(0);
+    for (let k = 0; k < classes; k++) total = f32x4.add(total, v128.load(g + k * bytes + at));
+    const share = f32x4.div(one, total);
+    let ofTarget = one;
+    for (let k = 0; k < classes; k++) {
+      const p = f32x4.mul(v128.load(g + k * bytes + at), share);
+      const isTarget = f32x4.eq(v128.load(targets + at), f32x4.splat(k as f32));
+      v128.store(g + k * bytes + at, f32x4.sub(p, v128.and(isTarget, one)));
+      v128.store(h + k * bytes + at, f32x4.mul(damping, f32x4.mul(p, f32x4.sub(one, p))));
+      ofTarget = v128.bitselect(p, ofTarget, isTarget);
+    }
+    v128.store(losses + at, f32x4.div(one, f32x4.pmax(ofTarget, f32x4.splat(1e-35))));
+  }
+  logAll(losses, bytes);
+}

@@ -1,0 +1,251 @@
+import { mix32 } from '../draw';
+import { threadIndex } from '../thread';
+import {
+  addToLeft,
+  beginSearch,
+  clearLeft,
+  GRADIENT,
+  HESSIAN,
+  hessianIn,
+  improves,
+  Query,
+  ROWS,
+  Rules,
+  rowsIn,
+  Search,
+} from './gain';
+import { accumulateNode, addCells, subtractCells } from './histogram';
+import { double, int, setDouble } from './memory';
+import { CELL_BYTES, Feature, featureAt, Layout } from './records';
+import { sortKeys } from './sort';
+
+/** With this few categories, each is also tried alone, and none is too rare to try. */
+const FEW_CATEGORIES = 4;
+/** Categories are ordered by each class in turn up to this many classes, and by the commonest class beyond. */
+const FEW_CLASSES = 8;
+
+/** Follows its Query. After it come the node's sums, the left side's sums, and the left categories (f64). */
+@unmanaged
+class Choice {
+  /** -1 when no split gains anything. */
+  feature!: f64;
+  gain!: f64;
+  bin!: f64;
+  missingLeft!: f64;
+  categoryCount!: f64;
+}
+
+function choiceOf(search: Search): Choice {
+  return changetype<Choice>(changetype<usize>(search.query) + offsetof<Query>());
+}
+
+/** The start of the node's sums (0), the left side's (1) or the categories (2). */
+function afterChoice(search: Search, part: i32): usize {
+  return changetype<usize>(choiceOf(search)) + offsetof<Choice>() + ((part * (GRADIENT + search.layout.planes)) << 3);
+}
+
+function keep(search: Search, index: i32, bin: i32, missingLeft: bool): void {
+  const choice = choiceOf(search);
+  choice.feature = index;
+  choice.bin = bin;
+  choice.missingLeft = missingLeft ? 1 : 0;
+  choice.categoryCount = 0;
+  const sums = afterChoice(search, 1);
+  for (let i = 0; i < GRADIENT + search.layout.planes; i++) setDouble(sums, i, double(search.left, i));
+}
+
+function rowsInBin(search: Search, feature: Feature, bin: i32): f64 {
+  const layout = search.layout;
+  let rows: f64 = 0;
+  for (let plane = 0; plane < layout.planes; plane++) {
+    rows += rowsIn(search.cells + plane * layout.planeBytes + feature.cells + bin * CELL_BYTES, layout.countBits);
+  }
+  return rows;
+}
+
+/** Rows list no entry for the bin of 0, so it is what the other bins leave of the total. */
+function fillZeroBin(search: Search, feature: Feature): void {
+  for (let plane = 0; plane < search.layout.planes; plane++) {
+    const total = search.cells + plane * search.layout.planeBytes;
+    const cells = total + feature.cells;
+    let rest = v128.load(total);
+    for (let bin = 0; bin < feature.bins; bin++) {
+      if (bin != feature.zeroBin) rest = i64x2.sub(rest, v128.load(cells + bin * CELL_BYTES));
+    }
+    v128.store(cells + feature.zeroBin * CELL_BYTES, rest);
+  }
+}
+
+/** The hot scan. A score without bounds is never lower than with them, and needs no division to compare. */
+function scanPairs(search: Search, index: i32, feature: Feature, missingLeft: bool): void {
+  const countBits = search.layout.countBits as u64;
+  const l2 = search.rules.l2;
+  const totalGradient = double(search.total, GRADIENT);
+  const totalHessian = double(search.total, HESSIAN) + 2 * l2;
+  const cells = search.cells + feature.cells;
+  const end = cells + feature.bins * CELL_BYTES;
+  let gradient: i64 = missingLeft ? load<i64>(cells) : 0;
+  let rest: u64 = missingLeft ? load<u64>(cells, 8) : 0;
+  let bar = search.bestScore * (1 - 1e-14);
+  for (let cell = cells + CELL_BYTES; cell < end; cell += CELL_BYTES) {
+    gradient += load<i64>(cell);
+    rest += load<u64>(cell, 8);
+    const leftG = gradient as f64;
+    const leftH = ((rest >> countBits) as i64 as f64) + l2;
+    const rightG = totalGradient - leftG;
+    const rightH = totalHessian - leftH;
+    if (leftG * leftG * rightH + rightG * rightG * leftH <= bar * leftH * rightH || load<u64>(cell, 8) == 0) continue;
+    setDouble(search.left, ROWS, (rest & ((1 << countBits) - 1)) as i64 as f64);
+    setDouble(search.left, HESSIAN, (rest >> countBits) as i64 as f64);
+    setDouble(search.left, GRADIENT, leftG);
+    if (!improves(search, feature.monotone, 0)) continue;
+    keep(search, index, ((cell - cells) >> 4) as i32, missingLeft);
+    bar = search.bestScore * (1 - 1e-14);
+  }
+}
+
+function scanClasses(search: Search, index: i32, feature: Feature, missingLeft: bool): void {
+  clearLeft(search);
+  if (missingLeft) addToLeft(search, feature.cells);
+  for (let bin = 1; bin < feature.bins; bin++) {
+    if (rowsInBin(search, feature, bin) == 0) continue;
+    addToLeft(search, feature.cells + bin * CELL_BYTES);
+    if (improves(search, 0, 0)) keep(search, index, bin, missingLeft);
+  }
+}
+
+function searchNumeric(search: Search, index: i32, feature: Feature): void {
+  const ways = rowsInBin(search, feature, 0) > 0 ? 2 : 1;
+  for (let way = 0; way < ways; way++) {
+    if (search.layout.planes == 1) scanPairs(search, index, feature, way == 1);
+    else scanClasses(search, index, feature, way == 1);
+  }
+}
+
+/** Writes `keys` (u64): each category's distance from the node's mean in the high half, and its bin in the low. */
+function listCategories(search: Search, feature: Feature, plane: i32, smoothing: f64, keys: usize): i32 {
+  const layout = search.layout;
+  const mean = double(search.total, GRADIENT + plane) / double(search.total, HESSIAN);
+  const minRows = feature.bins - 2 <= FEW_CATEGORIES ? 1 : search.rules.minCategoryRows;
+  let count = 0;
+  for (let bin = 0; bin < feature.bins - 1; bin++) {
+    if (rowsInBin(search, feature, bin) < minRows) continue;
+    const cell = search.cells + feature.cells + bin * CELL_BYTES;
+    let hessian: f64 = 0;
+    for (let k = 0; k < layout.planes; k++) hessian += hessianIn(cell + k * layout.planeBytes, layout.countBits);
+    const part =
+      layout.planes == 1 ? (load<i64>(cell) as f64) : hessianIn(cell + plane * layout.planeBytes, layout.countBits);
+    const bits = reinterpret<i32>(((part - mean * hessian) / max(1, hessian + smoothing)) as f32);
+    store<i32>(keys + (count << 3), bin);
+    store<i32>(keys + (count++ << 3), bits ^ ((bits >> 31) | i32.MIN_VALUE), 4);
+  }
+  return count;
+}
+
+/** Tries the first one, two... of `count` keys, `step` bytes apart, as the left side. */
+function scanCategories(search: Search, index: i32, keys: usize, step: i32, count: i32, smoothing: f64): void {
+  const cells = featureAt(search.layout, index).cells;
+  let best = 0;
+  clearLeft(search);
+  for (let i = 0; i < count; i++) {
+    addToLeft(search, cells + load<i32>(keys + i * step) * CELL_BYTES);
+    if (!improves(search, 0, smoothing)) continue;
+    keep(search, index, 0, false);
+    best = i + 1;
+  }
+  if (best == 0) return;
+  choiceOf(search).categoryCount = best;
+  for (let i = 0; i < best; i++) setDouble(afterChoice(search, 2), i, load<i32>(keys + i * step));
+}
+
+/** Categories that a split does not name, the rare and the unseen among them, go right. */
+function searchCategorical(search: Search, index: i32, feature: Feature): void {
+  const total = search.total;
+  const planes = search.layout.planes;
+  const smoothing = (search.rules.smoothing * double(total, HESSIAN)) / double(total, ROWS);
+  const keys = search.spare;
+  let commonest = 0;
+  for (let k = 1; k < planes; k++) if (double(total, GRADIENT + k) > double(total, GRADIENT + commonest)) commonest = k;
+  for (let plane = 0; plane < planes; plane++) {
+    if (planes > 1 && (planes > FEW_CLASSES ? plane != commonest : double(total, GRADIENT + plane) == 0)) continue;
+    const count = listCategories(search, feature, plane, smoothing, keys);
+    sortKeys(keys, count, 4, keys + (count << 3));
+    const most = min(count, search.rules.maxCategories as i32);
+    const discount = feature.bins - 2 <= FEW_CATEGORIES ? 0 : smoothing;
+    scanCategories(search, index, keys, 8, most, discount);
+    scanCategories(search, index, keys + ((count - 1) << 3), -8, most, discount);
+    if (feature.bins - 2 > FEW_CATEGORIES) continue;
+    for (let i = 1; i < count - 1; i++) scanCategories(search, index, keys + (i << 3), 8, 1, discount);
+  }
+}
+
+/** Searches the features that are drawn for the node, or those that are not. */
+function searchFeatures(search: Search, drawn: bool): void {
+  const count = search.layout.featureCount;
+  const seed = search.query.seed as u32;
+  let wanted = search.rules.featuresPerNode as u32;
+  for (let index = 0; index < count; index++) {
+    const draw = ((mix32(seed + index * 0x9e3779b9) as u64) * ((count - index) as u64)) >> 32;
+    const isDrawn = (draw as u32) < wanted;
+    if (isDrawn) wanted--;
+    if (isDrawn != drawn) continue;
+    const feature = featureAt(search.layout, index);
+    if (feature.storage == 0) fillZeroBin(search, feature);
+    if (feature.isCategorical) searchCategorical(search, index, feature);
+    else searchNumeric(search, index, feature);
+  }
+}
+
+/** Puts the threshold midway across empty bins, and sends missing values with the larger side if the node has none. */
+function placeUnseenValues(search: Search, choice: Choice, feature: Feature): void {
+  let next = (choice.bin as i32) + 1;
+  while (next < feature.bins && rowsInBin(search, feature, next) == 0) next++;
+  choice.bin = next == feature.bins ? next - 1 : ((choice.bin as i32) + next - 1) >> 1;
+  if (rowsInBin(search, feature, 0) > 0) return;
+  choice.missingLeft = 2 * double(afterChoice(search, 1), ROWS) > double(search.total, ROWS) ? 1 : 0;
+}
+
+/** Reads a node's histogram, and writes the Choice after its Query. */
+export function chooseSplit(layout: usize, rules: usize, query: usize, cells: usize): void {
+  const search = beginSearch(changetype<Layout>(layout), changetype<Rules>(rules), changetype<Query>(query), cells);
+  const choice = choiceOf(search);
+  choice.feature = -1;
+  for (let i = 0; i < GRADIENT + search.layout.planes; i++)
+    setDouble(afterChoice(search, 0), i, double(search.total, i));
+  if (double(search.total, HESSIAN) == 0) return;
+  searchFeatures(search, true);
+  if (choice.feature < 0) searchFeatures(search, false);
+  if (choice.feature < 0) return;
+  choice.gain = search.bestScore - search.parentScore;
+  const feature = featureAt(search.layout, choice.feature as i32);
+  if (!feature.isCategorical) placeUnseenValues(search, choice, feature);
+}
+
+/**
+ * Completes a node's histogram while it is in cache: from its rows in `window` unless that is 0, and from
+ * `partCount` more histograms whose addresses are in `parts`. Then `parent`, unless it is 0, becomes the sibling's.
+ * Each of the two is searched if it has a query. With `perThread`, `firstCells` begins a histogram for each thread.
+ */
+export function finishNode(
+  layoutAt: usize,
+  window: usize,
+  lane: usize,
+  node: i32,
+  firstCells: usize,
+  perThread: bool,
+  parts: usize,
+  partCount: i32,
+  parent: usize,
+  rules: usize,
+  query: usize,
+  siblingQuery: usize,
+): void {
+  const layout = changetype<Layout>(layoutAt);
+  const bytes = layout.planes * layout.planeBytes;
+  const cells = perThread ? firstCells + threadIndex * bytes : firstCells;
+  if (window) accumulateNode(layoutAt, window, lane, node, 0, 1, true, cells);
+  for (let part = 0; part < partCount; part++) addCells(cells, int(parts, part) as usize, bytes);
+  if (parent) subtractCells(parent, cells, bytes);
+  if (query) chooseSplit(layoutAt, rules, query, cells);
+  if (siblingQuery) chooseSplit(layoutAt, rules, siblingQuery, parent);
+}

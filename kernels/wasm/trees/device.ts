@@ -1,0 +1,207 @@
+import {
+  type FinishedTree,
+  type FitShape,
+  type Growth,
+  LOSSES,
+  type RawPage,
+  ROLES,
+  type RoundStart,
+  type RoundTotals,
+  type RowsInLeaves,
+  type Sweep,
+  type SweepResult,
+  type TreeDevice,
+} from '../../trees/device.js';
+import type { Arena } from '../arena.js';
+import type { QueuedKernels } from '../exports.js';
+import type { Machine } from '../machine.js';
+import { type PageBudget, ResidentPages } from '../resident-pages.js';
+import { Binner } from './binner.js';
+import { HistogramPool } from './histogram-pool.js';
+import { Histograms, type Workshop } from './histograms.js';
+import { Lanes, writeSplits, writeTree } from './lanes.js';
+import { type Layout, writeLayout } from './layout.js';
+import { type BinnedPage, type PageInfo, resetScores, scoresAddress } from './page.js';
+
+const MOST_KEPT_BYTES = 2 ** 28;
+const TOTALS_FIELDS = 4;
+
+/** Queues one page's part of a stage. All pages finish a stage before the next begins. */
+type Stage = (kernels: QueuedKernels, page: BinnedPage) => void;
+
+/** Grows trees on the CPU's threads. */
+export class WasmTreeDevice implements TreeDevice {
+  private readonly arena: Arena;
+  private readonly layout: Layout;
+  private readonly binner: Binner;
+  private readonly pages: ResidentPages<PageInfo>;
+  private workshop: Workshop | undefined;
+
+  constructor(
+    shape: FitShape,
+    private readonly machine: Machine,
+    private readonly budget: PageBudget,
+  ) {
+    this.arena = machine.arena();
+    this.layout = writeLayout(shape, this.arena);
+    this.binner = new Binner(this.layout, machine, this.arena);
+    this.pages = new ResidentPages(machine, budget);
+  }
+
+  addPage(page: RawPage): void {
+    this.binner.add(page, this.pages);
+  }
+
+  async sweep({ finished, start, growth = [], rules, ...sweep }: Sweep): Promise<SweepResult> {
+    const { machine, layout } = this;
+    const workshop = this.openWorkshop();
+    return machine.withArena((arena) => {
+      const infos = start ? this.pages.infos : [];
+      const totals = arena.array(Float64Array, infos.length * TOTALS_FIELDS);
+      const stages = [
+        finished && this.addTrees(finished.trees, finished.inLanes, workshop, arena),
+        start && this.startRound(start, totals.byteOffset, workshop, arena),
+        this.partition(growth, workshop, arena),
+      ].filter((stage) => stage !== undefined);
+      const histograms = new Histograms(growth, rules, workshop);
+      for (const window of this.pages.windows()) {
+        if (sweep.resetScores) for (const page of window) resetScores(page, layout.shape.baseScores, machine.buffer);
+        for (const stage of stages) {
+          machine.parallel((kernels) => {
+            for (const page of window) stage(kernels, page);
+          });
+        }
+        histograms.addWindow(writeWindow(window, arena));
+      }
+      return {
+        totals: new Map(infos.map((info) => [info.index, totalsOf(totals, info.place)])),
+        ...histograms.finish(arena),
+      };
+    });
+  }
+
+  async visitLeaves(tree: FinishedTree, visit: (rows: RowsInLeaves) => void): Promise<void> {
+    const { machine, layout } = this;
+    const { lanes } = this.openWorkshop();
+    machine.withArena((arena) => {
+      const records = writeTree(tree, arena);
+      const room = arena.array(
+        Float32Array,
+        this.pages.infos.reduce((most, info) => Math.max(most, info.rows), 0),
+      );
+      for (const window of this.pages.windows()) {
+        for (const page of window) {
+          const { address, info } = page;
+          const leafValues = room.subarray(0, info.rows).fill(0);
+          const [lane, placed] = [lanes.addressOf(0), lanes.placed[0]];
+          machine.kernels.addLeaves(layout.address, address, info.place, lane, placed, records, room.byteOffset);
+          visit({
+            leafValues,
+            targets: new Float32Array(machine.buffer, address + info.offsets.targets, info.rows),
+            scores: new Float32Array(machine.buffer, scoresAddress(page, 0), info.rows),
+            pairs: new Int32Array(machine.buffer, address + info.offsets.pairs, 2 * info.rows),
+          });
+        }
+      }
+    });
+  }
+
+  dispose(): void {
+    this.pages.dispose();
+    this.workshop?.lanes.dispose();
+    this.arena.free();
+  }
+
+  /** Made once all pages are in. */
+  private openWorkshop(): Workshop {
+    if (this.workshop) return this.workshop;
+    const { machine, layout, arena } = this;
+    const { infos, allResident } = this.pages;
+    const mostKept = Math.min(MOST_KEPT_BYTES, this.budget.bytes / 4) / layout.histogramBytes;
+    const rows = infos.reduce((sum, info) => sum + info.rows, 1);
+    const entryBytes = infos.reduce(
+      (sum, { offsets }) => sum + (offsets.entries && offsets.targets - offsets.entries),
+      0,
+    );
+    this.workshop = {
+      machine,
+      layout,
+      lanes: new Lanes(layout.shape.lanes, infos.length, machine, arena),
+      pool: new HistogramPool(layout.histogramBytes, mostKept, layout.shape.lanes, arena),
+      threadCells: arena.array(Uint8Array, machine.threads * layout.histogramBytes).byteOffset,
+      cellsPerRow: 4 + layout.columnCount + entryBytes / 4 / rows,
+      allResident,
+    };
+    return this.workshop;
+  }
+
+  private addTrees(trees: readonly FinishedTree[], inLanes: boolean, { lanes }: Workshop, arena: Arena): Stage {
+    const records = trees.map((tree) => writeTree(tree, arena));
+    const placed = lanes.placed.map((nodes) => (inLanes ? nodes : 0));
+    lanes.placed.fill(0);
+    return (kernels, page) => {
+      records.forEach((tree, lane) => {
+        const [address, scores] = [lanes.addressOf(lane), scoresAddress(page, lane)];
+        kernels.addLeaves(this.layout.address, page.address, page.info.place, address, placed[lane], tree, scores);
+      });
+    };
+  }
+
+  /** Writes the Round record of kernels/assembly/trees/gradients.ts. */
+  private startRound(start: RoundStart, totals: number, { lanes, pool }: Workshop, arena: Arena): Stage {
+    const { seeds, draws, quantile, gradientScale, hessianScale, gradientLimit, hessianLimit } = start;
+    const lists = arena.copy(Uint32Array.from([...seeds, ...draws])).byteOffset;
+    const lastRole = start.trainsOnValidation ? ROLES.validation : ROLES.training;
+    const integers = [LOSSES.indexOf(start.loss), seeds.length, lanes.addressOf(0), lists, lists + 4 * seeds.length];
+    integers.push(draws.length, lastRole);
+    const floats = [quantile, gradientScale, hessianScale, gradientLimit, hessianLimit];
+    const record = arena.array(Int32Array, integers.length + floats.length);
+    record.set(integers);
+    new Float32Array(record.buffer, record.byteOffset, record.length).set(floats, integers.length);
+    lanes.placed.fill(1);
+    pool.forgetKept();
+    return (kernels, { address, info }) => {
+      kernels.startRound(record.byteOffset, address, info.place, totals + info.place * TOTALS_FIELDS * 8);
+    };
+  }
+
+  private partition(growth: readonly Growth[], { lanes }: Workshop, arena: Arena): Stage | undefined {
+    const work = growth.flatMap(({ lane, splits }) => {
+      const applied = lanes.placed[lane] >> 1;
+      if (splits.length <= applied) return [];
+      lanes.placed[lane] = 2 * splits.length + 1;
+      lanes.reserve(lane, lanes.placed[lane]);
+      return {
+        lane: lanes.addressOf(lane),
+        records: writeSplits(splits, applied, arena),
+        count: splits.length - applied,
+      };
+    });
+    if (work.length === 0) return undefined;
+    return (kernels, { address, info }) => {
+      for (const { lane, records, count } of work) {
+        kernels.partitionRows(this.layout.address, address, info.place, lane, records, count);
+      }
+    };
+  }
+}
+
+function writeWindow(window: readonly BinnedPage[], arena: Arena): number {
+  const record = arena.array(Uint32Array, 1 + 2 * window.length);
+  record[0] = window.length;
+  window.forEach(({ address, info }, at) => {
+    record[1 + 2 * at] = address;
+    record[2 + 2 * at] = info.place;
+  });
+  return record.byteOffset;
+}
+
+function totalsOf(totals: Float64Array, place: number): RoundTotals {
+  const at = place * TOTALS_FIELDS;
+  return {
+    trainingLoss: totals[at],
+    validationLoss: totals[at + 1],
+    largestGradient: totals[at + 2],
+    largestHessian: totals[at + 3],
+  };
+}

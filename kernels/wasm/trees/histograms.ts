@@ -1,0 +1,170 @@
+import { CELL_BYTES } from '../../trees/cells.js';
+import type { Growth, Query, SearchRules, SweepResult } from '../../trees/device.js';
+import type { Arena } from '../arena.js';
+import type { Machine } from '../machine.js';
+import type { HistogramPool } from './histogram-pool.js';
+import type { Lanes } from './lanes.js';
+import type { Layout } from './layout.js';
+import { Searches } from './search.js';
+
+const TASKS_PER_THREAD = 6;
+/** A share of a node's rows must add this many times the cells that it has to clear and merge. */
+const LEAST_WORK = 6;
+
+export interface Workshop {
+  machine: Machine;
+  layout: Layout;
+  lanes: Lanes;
+  pool: HistogramPool;
+  /** A histogram for each thread, for nodes that are searched and forgotten. */
+  threadCells: number;
+  /** The cells that an average row adds to. */
+  cellsPerRow: number;
+  allResident: boolean;
+}
+
+/** A node whose rows are read and, where its parent's histogram is at hand, the sibling that follows by subtraction. */
+interface Job {
+  lane: number;
+  node: number;
+  rows: number;
+  /** Indices into the queries, or -1. */
+  query: number;
+  siblingQuery: number;
+  parent: number;
+  /** 0 for the thread's own. */
+  cells: number;
+  /** Where each share of the rows is added, `cells` first. Empty if one task does the whole job. */
+  shares: number[];
+}
+
+/** Builds the histograms of one sweep, and searches them if there are rules to search by. */
+export class Histograms {
+  private readonly queries: Query[];
+  private readonly jobs: Job[] = [];
+  private window = 0;
+
+  constructor(
+    growth: readonly Growth[],
+    private readonly rules: SearchRules | undefined,
+    private readonly workshop: Workshop,
+  ) {
+    this.queries = growth.flatMap(({ queries }) => queries);
+    let first = 0;
+    for (const tree of growth) {
+      this.listJobs(tree, first);
+      first += tree.queries.length;
+    }
+    this.shareOut();
+  }
+
+  /** `window` must stay good until `finish` when all pages are resident. */
+  addWindow(window: number): void {
+    const { machine, layout, lanes } = this.workshop;
+    const isFirst = this.window === 0;
+    this.window = window;
+    machine.parallel((kernels) => {
+      for (const { lane, node, shares } of this.jobs) {
+        for (let part = 0; part < shares.length; part++) {
+          const address = lanes.addressOf(lane);
+          kernels.accumulateNode(layout.address, window, address, node, part, shares.length, isFirst, shares[part]);
+        }
+      }
+    });
+  }
+
+  finish(arena: Arena): Pick<SweepResult, 'choices' | 'histograms'> {
+    const { machine, layout, lanes, threadCells } = this.workshop;
+    const searches = this.rules && new Searches(this.queries, this.rules, layout, arena);
+    const addressOf = (query: number): number => (searches && query >= 0 ? searches.addressOf(query) : 0);
+    machine.parallel((kernels) => {
+      for (const { lane, node, cells, shares, parent, query, siblingQuery } of this.jobs) {
+        kernels.finishNode(
+          layout.address,
+          shares.length === 0 ? this.window : 0,
+          lanes.addressOf(lane),
+          node,
+          cells || threadCells,
+          cells === 0,
+          shares.length > 1 ? arena.copy(Uint32Array.from(shares.slice(1))).byteOffset : 0,
+          Math.max(0, shares.length - 1),
+          parent,
+          searches?.rules ?? 0,
+          addressOf(query),
+          addressOf(siblingQuery),
+        );
+      }
+    });
+    const result = searches ? { choices: searches.choices() } : { histograms: this.copyOut() };
+    for (const { lane, cells, shares, parent, query, siblingQuery } of this.jobs) {
+      const release = (address: number, index: number): void => {
+        const willSplit = index >= 0 && result.choices?.[index].best !== null && this.isWorthKeeping(index);
+        if (willSplit) this.workshop.pool.keep(lane, this.queries[index].node, address);
+        else this.workshop.pool.giveBack(address);
+      };
+      if (cells) release(cells, query);
+      if (parent) release(parent, siblingQuery);
+      for (let part = 1; part < shares.length; part++) release(shares[part], -1);
+    }
+    return result;
+  }
+
+  private listJobs({ lane, splits, queries }: Growth, first: number): void {
+    const indexOf = new Map(queries.map(({ node }, at) => [node, first + at]));
+    const add = (node: number, query: number, siblingQuery: number, parent: number): void => {
+      const rows = query < 0 ? 0 : this.queries[query].rows;
+      this.jobs.push({ lane, node, rows, query, siblingQuery, parent, cells: 0, shares: [] });
+    };
+    for (const [node, query] of indexOf) {
+      if (node === 0) {
+        add(node, query, -1, 0);
+        continue;
+      }
+      const split = splits[(node - 1) >> 1];
+      const left = node - ((node - 1) & 1);
+      const [smaller, larger] = split.leftIsSmaller ? [left, left + 1] : [left + 1, left];
+      const parent = indexOf.has(larger) ? this.workshop.pool.takeKept(lane, split.node) : 0;
+      if (parent) add(smaller, indexOf.get(smaller) ?? -1, indexOf.get(larger) as number, parent);
+      else add(node, query, -1, 0);
+      if (parent) indexOf.delete(node === smaller ? larger : smaller);
+    }
+  }
+
+  /** Large nodes are cut into shares for the threads. Others are one task, over many pages, that stays in cache. */
+  private shareOut(): void {
+    const { machine, layout, pool, cellsPerRow, allResident } = this.workshop;
+    const rows = this.jobs.reduce((sum, job) => sum + job.rows, 0);
+    const leastRows = Math.max(1024, (LEAST_WORK * layout.histogramBytes) / CELL_BYTES / cellsPerRow);
+    const shareRows = Math.max(leastRows, rows / (machine.threads * TASKS_PER_THREAD));
+    this.jobs.sort((a, b) => b.rows - a.rows);
+    const wanted = (job: Job): number => (machine.threads === 1 ? 1 : Math.ceil(job.rows / shareRows));
+    const isShared = !allResident || this.jobs.some((job) => wanted(job) > 1);
+    for (const job of this.jobs) {
+      // Once threads have to meet after the shares, nodes of some size join them, to even out both stages.
+      const shares = !allResident || (isShared && job.rows > shareRows / 4) ? Math.max(1, wanted(job)) : 0;
+      for (let part = 0; part < shares; part++) job.shares.push(pool.take());
+      if (shares > 0) job.cells = job.shares[0];
+      else if (!this.rules || (job.query >= 0 && this.isWorthKeeping(job.query))) job.cells = pool.take();
+    }
+  }
+
+  /** A small node's children are built faster from their rows than from a histogram that has left the cache. */
+  private isWorthKeeping(index: number): boolean {
+    const { layout, cellsPerRow } = this.workshop;
+    const { rows, mayHaveChildren } = this.queries[index];
+    return mayHaveChildren && rows * cellsPerRow > (2 * layout.histogramBytes) / CELL_BYTES;
+  }
+
+  private copyOut(): BigInt64Array {
+    const length = this.workshop.layout.histogramBytes / 8;
+    const histograms = new BigInt64Array(this.queries.length * length);
+    const copy = (address: number, query: number): void => {
+      if (query >= 0) histograms.set(new BigInt64Array(this.workshop.machine.buffer, address, length), query * length);
+    };
+    for (const { cells, query, parent, siblingQuery } of this.jobs) {
+      copy(cells, query);
+      copy(parent, siblingQuery);
+    }
+    return histograms;
+  }
+}

@@ -1,0 +1,148 @@
+// Writes the records that kernels/assembly/trees/score.ts declares, field by field in its order.
+import { EmberlineError } from '../../../spec/errors.js';
+import { rankAmong } from '../../trees/features.js';
+import { CATEGORICAL, type Forest, LINKS, MISSING_LEFT } from '../../trees/forest.js';
+import type { Arena } from '../arena.js';
+import { searchableEdges } from './numbers.js';
+
+export const BLOCK_ROWS = 64;
+const COLUMN_BYTES = BLOCK_ROWS * 4;
+const NODE_FIELDS = 4;
+const TREE_FIELDS = 4;
+const READING_FIELDS = 6;
+const READING_VALUES = 4;
+
+export interface PackedForest {
+  address: number;
+  /** The index of each slot that some split tests. */
+  readingOfSlot: Map<number, number>;
+  /** Says where a reading's values are for the next call: address 0 if they come as entries. */
+  bind(reading: number, address: number, kind: number): void;
+}
+
+interface Reading {
+  index: number;
+  isCategorical: boolean;
+  /** The distinct thresholds or categories of the slot, ascending. */
+  edges: Float64Array;
+}
+
+export function packForest(forest: Forest, threads: number, arena: Arena): PackedForest {
+  const bySlot = readingsOf(forest);
+  const list = [...bySlot.values()];
+  const readings = arena.zeros(Int32Array, list.length * READING_FIELDS);
+  const lists = list.map((reading) => reading.edges);
+  searchableEdges(lists, arena).forEach((edges, at) => {
+    readings.set([edges.byteOffset, edges.length, lists[at].length, +list[at].isCategorical], at * READING_FIELDS);
+  });
+  const { trees, bits } = packTrees(forest, bySlot, arena);
+  const treeCount = forest.treeOutputs.length;
+  const outputs = forest.base.length;
+  const workBytes = outputs * BLOCK_ROWS * 8 + list.length * 2 * COLUMN_BYTES;
+  const header = Int32Array.of(
+    readings.byteOffset,
+    list.length,
+    trees.byteOffset,
+    treeCount,
+    forest.leafWidth,
+    outputs,
+    arena.copy(forest.base).byteOffset,
+    forest.combine === 'mean' ? treeCount : 1,
+    LINKS.indexOf(forest.link),
+    bits.byteOffset,
+    arena.array(Uint8Array, threads * workBytes).byteOffset,
+    workBytes,
+  );
+  return {
+    address: arena.copy(header).byteOffset,
+    readingOfSlot: new Map([...bySlot].map(([slot, reading]) => [slot, reading.index])),
+    bind(reading, address, kind) {
+      readings[reading * READING_FIELDS + READING_VALUES] = address;
+      readings[reading * READING_FIELDS + READING_VALUES + 1] = kind;
+    },
+  };
+}
+
+function categoriesOf({ categories, categoryStarts }: Forest, node: number): Int32Array {
+  return categories.subarray(categoryStarts[node], categoryStarts[node + 1]);
+}
+
+function readingsOf(forest: Forest): Map<number, Reading> {
+  const found = new Map<number, { isCategorical: boolean; edges: Set<number> }>();
+  forest.children.forEach((left, node) => {
+    if (left === 0) return;
+    const isCategorical = (forest.rules[node] & CATEGORICAL) !== 0;
+    const reading = found.get(forest.slots[node]) ?? { isCategorical, edges: new Set() };
+    found.set(forest.slots[node], reading);
+    if (isCategorical) for (const category of categoriesOf(forest, node)) reading.edges.add(category);
+    else reading.edges.add(forest.thresholds[node]);
+  });
+  return new Map(
+    [...found].map(([slot, { isCategorical, edges }], index) => [
+      slot,
+      { index, isCategorical, edges: Float64Array.from(edges).sort() },
+    ]),
+  );
+}
+
+/**
+ * A tree with a categorical split looks every test up in `bits`, where a set bit means right. They begin with
+ * `ranks` clear bits and as many set ones, which all numeric splits share by starting at different places.
+ */
+function packTrees(forest: Forest, bySlot: Map<number, Reading>, arena: Arena): Record<string, ArrayBufferView> {
+  const { children, slots, rules, treeStarts, leafWidth } = forest;
+  const readingOf = (node: number): Reading => bySlot.get(slots[node]) as Reading;
+  const isCategorical = (node: number): boolean => children[node] !== 0 && (rules[node] & CATEGORICAL) !== 0;
+  const bytesOf = ({ edges }: Reading): number => Math.ceil((edges.length + 2) / 8);
+  const sharedBytes = [...bySlot.values()].reduce((most, reading) => Math.max(most, bytesOf(reading)), 1);
+  const ranks = sharedBytes * 8;
+  const bytes = children.reduce((sum, _, node) => sum + (isCategorical(node) ? bytesOf(readingOf(node)) : 0), 0);
+  if (bytes > 2 ** 28) {
+    throw new EmberlineError('LIMIT', 'The model has too many splits on too many categories. Lower maxCategories.');
+  }
+  const bits = arena.array(Uint8Array, 2 * sharedBytes + bytes);
+  bits.fill(0xff).fill(0, 0, sharedBytes);
+  let nextBit = 2 * ranks;
+  const sendLeft = (bit: number): void => {
+    bits[bit >>> 3] &= ~(1 << (bit & 7));
+  };
+
+  const values = arena.copy(forest.values);
+  const nodes = arena.zeros(Int32Array, children.length * NODE_FIELDS);
+  const addressOf = (node: number): number => nodes.byteOffset + node * NODE_FIELDS * 4;
+  const trees = arena.array(Int32Array, forest.treeOutputs.length * TREE_FIELDS);
+  const depths = new Int32Array(children.length);
+  forest.treeOutputs.forEach((output, tree) => {
+    const [root, end] = [treeStarts[tree], treeStarts[tree + 1]];
+    let [usesBits, depth] = [false, 0];
+    for (let node = root; node < end; node++) usesBits ||= isCategorical(node);
+    for (let node = root; node < end; node++) {
+      let [column, test, left] = [0, usesBits ? 0 : ranks, node];
+      if (children[node] !== 0) {
+        const reading = readingOf(node);
+        const missingLeft = rules[node] & MISSING_LEFT;
+        column = 2 * reading.index;
+        left = root + children[node];
+        depths.fill(depths[node] + 1, left, left + 2);
+        depth = Math.max(depth, depths[left]);
+        if (reading.isCategorical) {
+          test = nextBit;
+          nextBit += bytesOf(reading) * 8;
+          for (const category of categoriesOf(forest, node)) sendLeft(test + rankAmong(reading.edges, category) + 1);
+          if (missingLeft) sendLeft(test + reading.edges.length + 1);
+        } else {
+          const lastLeft = rankAmong(reading.edges, forest.thresholds[node]);
+          test = usesBits ? ranks - 1 - lastLeft : lastLeft;
+          column += missingLeft;
+        }
+      }
+      const at = node * NODE_FIELDS;
+      nodes[at] = column * COLUMN_BYTES;
+      nodes[at + 1] = test;
+      nodes[at + 2] = addressOf(left);
+      nodes[at + 3] = values.byteOffset + node * leafWidth * 8;
+    }
+    trees.set([addressOf(root), depth, output, +usesBits], tree * TREE_FIELDS);
+  });
+  return { trees, bits };
+}

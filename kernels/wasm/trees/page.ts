@@ -1,0 +1,77 @@
+import type { ResidentPage } from '../resident-pages.js';
+import type { Layout } from './layout.js';
+
+/** In the order of the Page record in kernels/assembly/trees/records.ts. Those from `scores` on change. */
+const SECTIONS = [
+  'columns',
+  'records',
+  'entryStarts',
+  'entries',
+  'targets',
+  'weights',
+  'keys',
+  'roles',
+  'scores',
+  'pairs',
+  'orders',
+] as const;
+type Section = (typeof SECTIONS)[number];
+const HEADER_BYTES = 64;
+
+export interface PageInfo {
+  index: number;
+  /** Its place among the shard's pages. */
+  place: number;
+  rows: number;
+  capacity: number;
+  /** The byte offset of each section, or 0. */
+  offsets: Record<Section, number>;
+}
+
+export type BinnedPage = ResidentPage<PageInfo>;
+
+export function measurePage(
+  layout: Layout,
+  rows: number,
+  entryCount: number,
+  hasWeights: boolean,
+): Pick<PageInfo, 'capacity' | 'offsets'> & { bytes: number; mutableBytes: number } {
+  const capacity = Math.max(16, Math.ceil(rows / 16) * 16);
+  const { lanes, baseScores, features } = layout.shape;
+  const hasEntries = features.length > layout.columnCount;
+  const sizes: Record<Section, number> = {
+    columns: capacity * layout.recordBytes,
+    records: capacity * layout.recordBytes,
+    entryStarts: hasEntries ? (capacity + 1) * 4 : 0,
+    entries: hasEntries ? (entryCount + 1) * 4 : 0,
+    targets: capacity * 4,
+    weights: hasWeights ? capacity * 4 : 0,
+    keys: capacity * 4,
+    roles: capacity,
+    scores: capacity * 4 * baseScores.length,
+    pairs: capacity * 8 * lanes,
+    orders: capacity * 2 * lanes,
+  };
+  const offsets = { ...sizes };
+  let bytes = HEADER_BYTES;
+  for (const section of SECTIONS) {
+    if (sizes[section] === 0) continue;
+    offsets[section] = bytes;
+    bytes += Math.ceil(sizes[section] / 64) * 64;
+  }
+  return { capacity, offsets, bytes, mutableBytes: bytes - (offsets.scores || offsets.pairs) };
+}
+
+export function writeHeader({ address, info }: BinnedPage, buffer: ArrayBuffer): void {
+  new Int32Array(buffer, address).set([info.rows, info.capacity, ...SECTIONS.map((section) => info.offsets[section])]);
+}
+
+export function scoresAddress({ address, info }: BinnedPage, output: number): number {
+  return address + info.offsets.scores + output * info.capacity * 4;
+}
+
+export function resetScores(page: BinnedPage, baseScores: readonly number[], buffer: ArrayBuffer): void {
+  baseScores.forEach((score, output) => {
+    new Float32Array(buffer, scoresAddress(page, output), page.info.capacity).fill(score);
+  });
+}
