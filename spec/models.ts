@@ -1,7 +1,8 @@
 import { z } from 'zod';
 import { linearSchemas } from './linear.js';
+import { treeSchemas } from './trees.js';
 
-export const modelSchema = z.discriminatedUnion('type', [...linearSchemas]);
+export const modelSchema = z.discriminatedUnion('type', [...linearSchemas, ...treeSchemas]);
 
 export type ModelSpec = z.output<typeof modelSchema>;
 

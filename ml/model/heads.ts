@@ -3,12 +3,14 @@ import type { VectorField } from '../../data/batch/field.js';
 import type { Machine } from '../../kernels/wasm/machine.js';
 import { type LinearHead, linearHeadSchema } from '../linear/head.js';
 import { linearScorer } from '../linear/scorer.js';
+import { type TreeHead, treeHeadSchema } from '../trees/head.js';
+import { treeScorer } from '../trees/scorer.js';
 import type { HeadScorer } from './head.js';
 
-export type Head = LinearHead;
+export type Head = LinearHead | TreeHead;
 
-export const headSchema: z.ZodType<Head> = z.discriminatedUnion('type', [linearHeadSchema]);
+export const headSchema: z.ZodType<Head> = z.discriminatedUnion('type', [linearHeadSchema, treeHeadSchema]);
 
-export function headScorer(head: Head, features: VectorField, _machine: Machine): HeadScorer {
-  return linearScorer(head, features);
+export function headScorer(head: Head, features: VectorField, machine: Machine): HeadScorer {
+  return head.type === 'linear' ? linearScorer(head, features) : treeScorer(head, machine);
 }

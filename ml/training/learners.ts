@@ -2,6 +2,7 @@ import type { ModelSpec } from '../../spec/models.js';
 import { linearLearner } from '../linear/learner.js';
 import type { Head } from '../model/heads.js';
 import type { Learner } from '../passes/pass.js';
+import { treeLearner } from '../trees/learner.js';
 import type { Fit, Problem } from './examples.js';
 
 export function isClassifier({ type }: ModelSpec): boolean {
@@ -13,5 +14,6 @@ export function familyOf({ type }: ModelSpec): 'linear' | 'trees' {
 }
 
 export function headLearner(spec: ModelSpec, problem: Problem): Learner<unknown, Fit<Head>> {
-  return linearLearner(spec, problem);
+  if (spec.type === 'LogisticRegression' || spec.type === 'LinearRegression') return linearLearner(spec, problem);
+  return treeLearner(spec, problem);
 }

@@ -21,7 +21,7 @@ export const WAYS_TO_RUN = {
  * `restore`, all that would cross between processes goes through bytes.
  */
 export async function runLearner(makeLearner, batches, options = {}) {
-  const { threads = 1, residentPages, shards: shardCount = 1, restore = false, sql } = options;
+  const { threads = 1, residentPages, shards: shardCount = 1, restore = false, passesAStep = 1, sql } = options;
   const machine = machineWith(threads);
   const compute = { machine, sql, budget: { bytes: 2 ** 31, pages: residentPages, openSpill } };
   const whole = new MemoryPages(
@@ -64,7 +64,8 @@ export async function runLearner(makeLearner, batches, options = {}) {
     for (let state = learner.start(); ; ) {
       const before = asked.length;
       const result = await learner.step(state, passes);
-      if (asked.length > before + 1) throw new Error(`One step asked for ${asked.slice(before).join(' and ')}.`);
+      if (asked.length > before + passesAStep)
+        throw new Error(`One step asked for ${asked.slice(before).join(' and ')}.`);
       if (result !== undefined) return { result, warnings, asked };
       if (!restore) continue;
       state = throughBytes(state);

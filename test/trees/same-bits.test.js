@@ -1,0 +1,89 @@
+import { describe, expect, test } from 'vitest';
+import { machineWith } from '../../kernels/wasm/machine.js';
+import { treeLearner } from '../../ml/trees/learner.js';
+import { modelSchema } from '../../spec/models.js';
+import { fitExamples } from '../support/examples.js';
+import { WAYS_TO_RUN } from '../support/passes.js';
+import { digestOf, fitTrees, mixedTable } from './support.js';
+
+const { blocks, groups, noisy, weights } = mixedTable(9000);
+const table = { blocks, groups, pageRows: 1700 };
+const binary = { ...table, classCount: 2, labels: noisy.map((value) => (value > 1 ? 1 : 0)) };
+const classes = { ...table, classCount: 3, labels: noisy.map((value) => (value > 0) + (value > 1.5)) };
+const numbers = { ...table, labels: noisy };
+const counts = { ...table, labels: noisy.map((value) => Math.floor(Math.exp(value / 2))) };
+
+const FITS = {
+  'two-class boosting with drawn rows and features': [
+    { type: 'GBTClassifier', maxIter: 3, subsamplingRate: 0.7, featureSubsetStrategy: 0.5 },
+    { ...binary, weights },
+  ],
+  'three-class boosting with a leaf limit, validation and a refit': [
+    { type: 'GBTClassifier', maxIter: 2, maxDepth: 12, maxLeaves: 9, validationFraction: 0.2, refit: true },
+    classes,
+  ],
+  'quantile boosting': [
+    { type: 'GBTRegressor', lossType: 'quantile', quantile: 0.8, maxIter: 2, maxDepth: 3 },
+    numbers,
+  ],
+  'Poisson boosting': [{ type: 'GBTRegressor', lossType: 'poisson', maxIter: 3, maxDepth: 3 }, counts],
+  'a three-class forest of two batches': [{ type: 'RandomForestClassifier', numTrees: 18, maxDepth: 3 }, classes],
+  'a deep tree': [
+    { type: 'DecisionTreeRegressor', maxDepth: 30, minInstancesPerNode: 30 },
+    { ...numbers, weights },
+  ],
+};
+
+const learned = ({ head, lossCurve }) => digestOf({ head, lossCurve });
+
+describe.each(Object.entries(FITS))('%s', (_name, [model, data]) => {
+  const alone = fitTrees(model, data);
+  test.each(Object.entries(WAYS_TO_RUN))('has the same bits %s', async (_way, options) => {
+    const expected = await alone;
+    expect(expected.head.children.length).toBeGreaterThan(20);
+    expect(learned(await fitTrees(model, data, options))).toBe(learned(expected));
+  });
+});
+
+test('a fit that falls back to earlier states on the same shards has the same bits', async () => {
+  const [model, data] = Object.values(FITS)[0];
+  const forgetful = (problem) => {
+    const learner = treeLearner(modelSchema.parse(model), problem);
+    return {
+      start: () => learner.start(),
+      dispose: () => learner.dispose(),
+      async step(state, passes) {
+        const lost = structuredClone(state);
+        for (let ahead = 0; ahead < 7; ahead++) if (await learner.step(lost, passes)) break;
+        return learner.step(state, passes);
+      },
+    };
+  };
+  const { result } = await fitExamples(forgetful, data, { passesAStep: 8 });
+  expect(learned(result)).toBe(learned(await fitTrees(model, data)));
+});
+
+test('another seed draws another model', async () => {
+  const [model, data] = Object.values(FITS)[0];
+  expect(learned(await fitTrees({ ...model, seed: 7 }, data))).not.toBe(learned(await fitTrees(model, data)));
+});
+
+test('a level of all the trees that grow together takes one pass', async () => {
+  const boosted = await fitTrees({ type: 'GBTClassifier', maxIter: 2, maxDepth: 4 }, classes);
+  const forest = await fitTrees({ type: 'RandomForestRegressor', numTrees: 16, maxDepth: 4 }, numbers);
+  const grown = ({ asked }) => asked.filter((name) => name === 'trees.grow').length;
+  expect([grown(boosted), grown(forest)]).toEqual([2 * 4 + 1, 4]);
+});
+
+test('a fit gives back all its kernel memory', async () => {
+  const { heap } = machineWith(3);
+  const train = () =>
+    fitExamples((problem) => treeLearner(modelSchema.parse({ type: 'GBTRegressor', maxIter: 2 }), problem), numbers, {
+      threads: 3,
+      shards: 2,
+    });
+  await train();
+  const before = heap.bytesInUse;
+  await train();
+  expect(heap.bytesInUse).toBe(before);
+});
