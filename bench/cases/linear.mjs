@@ -49,7 +49,7 @@ const race = {
         return { quality: { excessLoss }, note: 'default settings' };
       },
     },
-    'scikit-learn': { python: 'logistic.py', needs: ['sklearn'], params: { library: 'scikit-learn' } },
+    'scikit-learn': { python: 'logistic.py', needs: ['scikit-learn'], params: { library: 'scikit-learn' } },
     glum: { python: 'logistic.py', needs: ['glum'], params: { library: 'glum' } },
   },
   targets: [{ over: ['scikit-learn', 'glum'], atMost: 1 }],

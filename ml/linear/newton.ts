@@ -23,7 +23,7 @@ const LONG_STEP = 2e-3;
 /** Near the optimum, a good Hessian leaves each step less than this share of the last one's promise. */
 const GOOD_RATE = 0.02;
 /** The gain left, as a share of `tol` times the value, at which the last step is taken unseen. */
-const LAST_GAIN = 1e-3;
+const LAST_GAIN = 1e-2;
 
 /**
  * Newton's method, which for least squares is the normal equations and a pass to refine them. The gradient is exact
