@@ -2,7 +2,7 @@ import type { Machine } from './machine.js';
 
 // Minimising a quadratic, given its Hessian as a symmetric square matrix. This needs doubles, so no other device does it.
 
-/** The Cholesky factor of `matrix` plus `ridge` on its diagonal, or nothing where rounding leaves that too near singular. */
+/** From the lower triangle alone, the Cholesky factor of `matrix` plus `ridge` on its diagonal, or nothing where rounding leaves that too near singular. */
 export function factorOf(machine: Machine, matrix: Float64Array, ridge: number): Float64Array | undefined {
   const size = Math.round(Math.sqrt(matrix.length));
   return machine.withArena((arena) => {

@@ -30,7 +30,8 @@ export function chooseSolver(spec: LinearSpec, survey: Survey, objective: Object
         `${formatCount(size - 1)}. Set it to "auto" or "l-bfgs".`,
     );
   }
-  let [entries, rarest] = [0, rows];
+  let entries = 0;
+  let rarest = rows;
   for (let at = 0; at < features.slots.length; at++) {
     const count = features.moments[at * MOMENT.size + MOMENT.count];
     if (at >= features.scalars) entries += count / rows;

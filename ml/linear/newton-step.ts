@@ -20,6 +20,9 @@ export function curvatureOf(machine: Machine, hessian: Float64Array, l1: Float64
   if (!l1) return dampedFactor(machine, hessian);
   const ridge = ridgeOf(hessian);
   for (let at = 0; at < hessian.length; at += l1.length + 1) hessian[at] = Math.max(hessian[at], 0) + ridge;
+  for (let row = 0; row < l1.length; row++) {
+    for (let column = 0; column < row; column++) hessian[column * l1.length + row] = hessian[row * l1.length + column];
+  }
   return hessian;
 }
 

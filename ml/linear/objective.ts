@@ -7,7 +7,7 @@ import { type Survey, slotSpread } from './survey.js';
 export interface Measure {
   value: number;
   gradient: Float64Array;
-  /** Square and symmetric. */
+  /** Square, with only its lower triangle filled in. */
   hessian?: Float64Array;
 }
 
@@ -216,9 +216,7 @@ export class Objective {
           for (let j = 0; j <= i; j++) {
             const cell = (sums[row + j] - offsets[i] * firstColumn[j] - offsets[j] * centredFirst) * scale * scales[j];
             hessian[(k + i) * size + l + j] = cell;
-            hessian[(k + j) * size + l + i] = cell;
-            hessian[(l + j) * size + k + i] = cell;
-            hessian[(l + i) * size + k + j] = cell;
+            if (l < k) hessian[(k + j) * size + l + i] = cell;
           }
         }
       }

@@ -37,7 +37,8 @@ export function surveyOf(
 ): Survey {
   const { rows, labels, weights } = examples;
   const [classRows, classWeights] = [new Float64Array(classCount), new Float64Array(classCount)];
-  let [countedRows, squaredWeights] = weights ? [0, 0] : [rows, rows];
+  let countedRows = weights ? 0 : rows;
+  let squaredWeights = countedRows;
   if (weights) {
     for (let row = 0; row < rows; row++) {
       if (weights[row] === 0) continue;

@@ -23,7 +23,11 @@ export function rankingMetrics(ranking: Ranking): RankingMetrics {
   const allNegative = negatives.reduceRight((sum, weight) => sum + weight, 0);
   if (allPositive === 0 || allNegative === 0) return { areaUnderROC: null, areaUnderPR: null };
   const roc: RocCurve = { falsePositiveRate: [0], truePositiveRate: [0], threshold: [null] };
-  let [truePositive, falsePositive, rocArea, prArea, drawnTo] = [0, 0, 0, 0, 0];
+  let truePositive = 0;
+  let falsePositive = 0;
+  let rocArea = 0;
+  let prArea = 0;
+  let drawnTo = 0;
   let lastPrecision: number | undefined;
   for (let bin = positives.length - 1; bin >= 0; bin--) {
     rocArea += (negatives[bin] / allNegative) * (truePositive + positives[bin] / 2);

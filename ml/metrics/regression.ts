@@ -18,7 +18,9 @@ export function summarizeValues(
   labels: Float64Array,
   weights: Float64Array | null,
 ): RegressionSummary {
-  let [weight, squaredError, absoluteError] = [0, 0, 0];
+  let weight = 0;
+  let squaredError = 0;
+  let absoluteError = 0;
   for (let row = 0; row < labels.length; row++) {
     const rowWeight = weights ? weights[row] : 1;
     const error = prediction[row] - labels[row];
