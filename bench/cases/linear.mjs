@@ -38,7 +38,13 @@ const race = {
       async run({ data, threads, timed }) {
         const library = await built('apps/library/index.js');
         const table = await loadTable(data.train);
-        const model = await timed(() => library.fit(table, { model: { type: 'LogisticRegression' } }, { threads }));
+        // The peers take numbers as they are, so these skip the default features' search for missing values too.
+        const assembled = [{ type: 'VectorAssembler', inputCols: data.features, outputCol: 'features' }];
+        const settings = {
+          features: data.categories.length ? undefined : assembled,
+          model: { type: 'LogisticRegression' },
+        };
+        const model = await timed(() => library.fit(table, settings, { threads }));
         const scored = await model.transform(table);
         const labels = table.getChild(data.label).toArray();
         const probabilities = [0, 1].map((label) => scored.getChild(`probability_${label}`).toArray());
@@ -46,7 +52,7 @@ const race = {
         for (let row = 0; row < labels.length; row++) loss -= Math.log(probabilities[Number(labels[row])][row]);
         const excessLoss = loss / labels.length - data.bestLoss;
         if (!(excessLoss <= GOAL)) throw new Error(`The fit stopped ${excessLoss} above the best loss.`);
-        return { quality: { excessLoss }, note: 'default settings' };
+        return { quality: { excessLoss }, note: 'default solver and tolerance' };
       },
     },
     'scikit-learn': { python: 'logistic.py', needs: ['scikit-learn'], params: { library: 'scikit-learn' } },
