@@ -2,49 +2,55 @@ import type {
   Batch,
   Block,
   Column,
+  Nulls,
   NumberColumn,
   SparseBlock,
   TextColumn,
   TokensColumn,
   VectorColumn,
 } from '../batch/column.js';
-import { takeRows } from '../batch/take.js';
+import { gather, takeColumn } from '../batch/take.js';
+import { entryCount } from '../batch/text.js';
 
 type Values = NumberColumn['values'];
 
+export interface Part {
+  batch: Batch;
+  rows: Int32Array;
+}
+
 /** The chosen rows of several batches as one, which keeps no text that its rows do not use. */
-export function joinRows(parts: readonly { batch: Batch; rows: Int32Array }[]): Batch {
-  const taken = parts.map(({ batch, rows }) => takeRows(batch, rows));
-  const sizes = taken.map((batch) => batch.rows);
+export function joinRows(parts: readonly Part[]): Batch {
+  const chosen = parts.map(({ rows }) => rows);
+  const total = chosen.reduce((sum, { length }) => sum + length, 0);
   const columns = new Map<string, Column>();
-  for (const name of taken[0].columns.keys())
+  for (const name of parts[0].batch.columns.keys()) {
     columns.set(
       name,
       joinColumns(
-        taken.map((batch) => batch.columns.get(name) as Column),
-        sizes,
+        parts.map(({ batch }) => batch.columns.get(name) as Column),
+        chosen,
+        total,
       ),
     );
-  return { rows: sizes.reduce((sum, size) => sum + size, 0), columns };
+  }
+  return { rows: total, columns };
 }
 
-function joinColumns(columns: Column[], sizes: number[]): Column {
+function joinColumns(columns: Column[], chosen: Int32Array[], total: number): Column {
   const [first] = columns;
-  switch (first.kind) {
-    case 'number': {
-      const numbers = columns as NumberColumn[];
-      return { ...first, values: concat(numbers.map(({ values }) => values)), nulls: joinNulls(numbers, sizes) };
-    }
-    case 'text':
-      return joinText(columns as TextColumn[]);
-    case 'tokens':
-      return joinTokens(columns as TokensColumn[], sizes);
-    case 'vector':
-      return {
-        kind: 'vector',
-        blocks: first.blocks.map((_, at) => joinBlocks((columns as VectorColumn[]).map(({ blocks }) => blocks[at]))),
-      };
+  if (first.kind === 'text') return joinText(columns as TextColumn[], chosen, total);
+  if (first.kind === 'number') {
+    const numbers = columns as NumberColumn[];
+    const values = concat(numbers.map((column, part) => gather(column.values, chosen[part])));
+    return { ...first, values, nulls: joinNulls(numbers, chosen) };
   }
+  const taken = columns.map((column, part) => takeColumn(column, chosen[part]));
+  if (first.kind === 'tokens') return joinTokens(taken as TokensColumn[], joinNulls(columns as TokensColumn[], chosen));
+  return {
+    kind: 'vector',
+    blocks: first.blocks.map((_, at) => joinBlocks((taken as VectorColumn[]).map(({ blocks }) => blocks[at]))),
+  };
 }
 
 function concat<T extends Values>(arrays: T[]): T {
@@ -60,9 +66,12 @@ function concat<T extends Values>(arrays: T[]): T {
   return joined;
 }
 
-function joinNulls(columns: { nulls: Uint8Array | null }[], sizes: number[]): Uint8Array | null {
-  if (!columns.some(({ nulls }) => nulls?.includes(1))) return null;
-  return concat(columns.map(({ nulls }, at) => nulls ?? new Uint8Array(sizes[at])));
+function joinNulls(columns: { nulls: Nulls }[], chosen: Int32Array[]): Nulls {
+  if (columns.every(({ nulls }) => !nulls)) return null;
+  const joined = concat(
+    columns.map(({ nulls }, at) => (nulls ? gather(nulls, chosen[at]) : new Uint8Array(chosen[at].length))),
+  );
+  return joined.includes(1) ? joined : null;
 }
 
 function joinStarts(lists: { rowStarts: Int32Array }[]): Int32Array {
@@ -75,15 +84,24 @@ function joinStarts(lists: { rowStarts: Int32Array }[]): Int32Array {
   return joined;
 }
 
-function joinText(columns: TextColumn[]): TextColumn {
-  const codes = new Int32Array(columns.reduce((sum, column) => sum + column.codes.length, 0));
-  const offsets = new Int32Array(codes.length + 1);
+function joinText(columns: TextColumn[], chosen: Int32Array[], total: number): TextColumn {
+  const codes = new Int32Array(total);
+  const offsets = new Int32Array(
+    Math.min(
+      total,
+      columns.reduce((sum, { entries }) => sum + entryCount(entries), 0),
+    ) + 1,
+  );
   const bytes = new Uint8Array(columns.reduce((sum, { entries }) => sum + entries.bytes.length, 0));
-  let [row, count, filled] = [0, 0, 0];
-  for (const { codes: old, entries } of columns) {
-    const renumbered = new Int32Array(entries.offsets.length - 1).fill(-1);
-    for (let at = 0; at < old.length; at++) {
-      const code = old[at];
+  let row = 0;
+  let count = 0;
+  let filled = 0;
+  for (let part = 0; part < columns.length; part++) {
+    const { codes: old, entries } = columns[part];
+    const rows = chosen[part];
+    const renumbered = new Int32Array(entryCount(entries)).fill(-1);
+    for (let at = 0; at < rows.length; at++) {
+      const code = old[rows[at]];
       if (code >= 0 && renumbered[code] < 0) {
         for (let byte = entries.offsets[code]; byte < entries.offsets[code + 1]; byte++)
           bytes[filled++] = entries.bytes[byte];
@@ -100,12 +118,13 @@ function joinText(columns: TextColumn[]): TextColumn {
   };
 }
 
-function joinTokens(columns: TokensColumn[], sizes: number[]): TokensColumn {
+function joinTokens(columns: TokensColumn[], nulls: Nulls): TokensColumn {
   const spans = new Int32Array(columns.reduce((sum, column) => sum + column.spans.length, 0));
   let length = 0;
   for (const { spans: old } of columns) for (let at = 0; at < old.length; at += 2) length += old[at + 1] - old[at];
   const bytes = new Uint8Array(length);
-  let [span, filled] = [0, 0];
+  let span = 0;
+  let filled = 0;
   for (const { spans: old, bytes: text } of columns) {
     for (let at = 0; at < old.length; at += 2) {
       spans[span++] = filled;
@@ -113,7 +132,7 @@ function joinTokens(columns: TokensColumn[], sizes: number[]): TokensColumn {
       spans[span++] = filled;
     }
   }
-  return { kind: 'tokens', rowStarts: joinStarts(columns), spans, bytes, nulls: joinNulls(columns, sizes) };
+  return { kind: 'tokens', rowStarts: joinStarts(columns), spans, bytes, nulls };
 }
 
 function joinBlocks(blocks: Block[]): Block {

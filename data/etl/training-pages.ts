@@ -11,7 +11,7 @@ import type { Environment } from '../environment.js';
 import { joinUri } from '../storage/uri.js';
 import { Cache, cacheKey } from './cache.js';
 import { ROWS } from './draws.js';
-import { joinRows } from './join-rows.js';
+import { joinRows, type Part } from './join-rows.js';
 import { partitionKey } from './keys.js';
 import { withRelation } from './partitions.js';
 import { linked, type Plan, type Relation } from './plan.js';
@@ -55,7 +55,7 @@ export function pagesKey(plan: Plan, relation: Relation, index: number): string 
 /** Collects rows until they fill a page. */
 class PageFiller {
   readonly sizes: number[] = [];
-  private parts: { batch: Batch; rows: Int32Array }[] = [];
+  private parts: Part[] = [];
   private held = 0;
 
   constructor(private readonly write: (page: Batch, index: number) => Promise<void>) {}
