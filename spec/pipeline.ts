@@ -17,7 +17,11 @@ export const fitSettings = {
   model: modelSchema.describe('What to train.'),
 };
 
-export const fitSchema = z.strictObject({ ...fitSettings, timeZone: etlSettings.timeZone });
+export const fitSchema = z.strictObject({
+  ...fitSettings,
+  dialect: etlSettings.dialect,
+  timeZone: etlSettings.timeZone,
+});
 
 export const pipelineSchema = z
   .strictObject({

@@ -59,10 +59,10 @@ async function trainAndSave(
   { pipeline, run }: PipelineRun,
   timed: Timed,
 ): Promise<TrainedAndSaved | undefined> {
-  const { name, split, features, model, timeZone } = pipeline;
+  const { name, split, features, model, dialect, timeZone } = pipeline;
   if (!model) return undefined;
   const { activities } = steps;
-  const fit = { features, model, timeZone };
+  const fit = { features, model, dialect, timeZone };
   const table = await timed('etl', () => prepareTable(steps, { job: etlJobOf(pipeline), run }));
   const trainingSet = await timed('etl', async () => {
     const { columns } = await activities.chooseColumns({ fit, table, run });

@@ -1,6 +1,7 @@
 import type { Table } from 'apache-arrow';
 import { computeOf } from '../../activities/compute.js';
 import { type ComputeOptions, createEnvironment } from '../../activities/environment.js';
+import { statementTranslator } from '../../activities/statement-translator.js';
 import { arrowFields, arrowPages } from '../../data/arrow/read-table.js';
 import { requireValid } from '../../data/pipeline-file/load.js';
 import { LocalPasses, learn } from '../../ml/passes/local-passes.js';
@@ -29,7 +30,7 @@ export async function fit(table: Table, settings: FitInput, options: ComputeOpti
   const passes = new LocalPasses(new MemoryPages(pageRows, batchAt, env.machine), compute, env.reporter);
   try {
     const job = { ...spec, input, rows: table.numRows, pages: pageRows.length };
-    return await modelOf((await learn(modelLearner(job, compute.sql), passes)).model, env);
+    return await modelOf((await learn(modelLearner(job, compute.sql, statementTranslator(spec)), passes)).model, env);
   } finally {
     passes.dispose();
   }

@@ -12,6 +12,8 @@ export interface BatchSql {
   run(statement: string, input: readonly Field[], batch: Batch): Promise<{ batch: Batch; kept: Int32Array }>;
 }
 
+export type Translate = (statement: string, input: readonly Field[]) => Promise<string>;
+
 export type FieldOfKind<Kind extends Field['kind']> = Extract<Field, { kind: Kind }>;
 
 /** The columns that there are at one point of a pipeline. */

@@ -1,7 +1,7 @@
 import type { Field, VectorField } from '../../data/batch/field.js';
 import type { FitSpec } from '../../spec/pipeline.js';
 import { type FeaturesState, type FittedFeatures, featuresLearner } from '../features/fitting/features-learner.js';
-import type { BatchSql } from '../features/stage.js';
+import type { BatchSql, Translate } from '../features/stage.js';
 import type { Evaluation } from '../metrics/summary.js';
 import type { Head } from '../model/heads.js';
 import type { Importance, SavedModel } from '../model/saved-model.js';
@@ -40,7 +40,7 @@ export interface TrainingState {
 }
 
 /** A whole fit as one learner: the stages, the label, the head, then the metrics. */
-export function modelLearner(job: TrainingJob, sql: BatchSql): Learner<TrainingState, Trained> {
+export function modelLearner(job: TrainingJob, sql: BatchSql, translate?: Translate): Learner<TrainingState, Trained> {
   const { model: spec, input } = job;
   const stages = featuresLearner({
     stages: job.features,
@@ -49,6 +49,7 @@ export function modelLearner(job: TrainingJob, sql: BatchSql): Learner<TrainingS
     exclude: [...roleColumns(spec).map(([, column]) => column), ...spec.excludeCols],
     target: familyOf(spec),
     sql,
+    translate,
   });
   let head: Learner<unknown, Fit<Head>> | undefined;
   return {

@@ -63,3 +63,16 @@ export function translateCondition(source: string, table: NamedTable, { place, t
     return clauseSql(parseCondition(source), { ...scope, tables: [], layers: [columns] });
   });
 }
+
+/** What a translation calls to go between a wall clock and an instant, or to add elapsed time. */
+const DEPENDS_ON_ZONE = /\b(epoch_us|make_timestamp|to_microseconds)\(/;
+
+/** A SQLTransformer's statement. Its timestamps are wall clocks and it runs with no zone, which is right only in UTC. */
+export function translateStatement(source: string, columns: readonly ColumnSchema[], timeZone: string): string {
+  const place = 'SQLTransformer';
+  const { sql } = translateQuery(source, [{ name: '__THIS__', columns }], { place, timeZone: 'UTC' });
+  if (timeZone === 'UTC' || !DEPENDS_ON_ZONE.test(sql)) return sql;
+  return reported(place, source, () =>
+    notCovered(`Converting or shifting a timestamp in ${timeZone}`, 'Do that in an etl step, or set timeZone to UTC.'),
+  );
+}

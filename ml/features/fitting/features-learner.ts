@@ -4,7 +4,7 @@ import type { StageSpec } from '../../../spec/stages.js';
 import type { Learner, Passes } from '../../passes/pass.js';
 import { Plan } from '../plan.js';
 import { scopeOf, unusedName } from '../scope.js';
-import type { BatchSql, FitScope } from '../stage.js';
+import type { BatchSql, FitScope, Translate } from '../stage.js';
 import { type FittedStage, STAGES } from '../stage-table.js';
 import { defaultSteps, fitDefault, type Target } from './default-features.js';
 import { fitQuantileDiscretizer } from './quantile-discretizer.js';
@@ -21,6 +21,8 @@ export interface FeaturesProblem {
   exclude: string[];
   target: Target;
   sql: BatchSql;
+  /** Puts a SQLTransformer's statement into the SQL that `sql` runs, where it is written in another. */
+  translate?: Translate;
 }
 
 export interface FeaturesState {
@@ -69,7 +71,7 @@ export function featuresLearner(problem: FeaturesProblem): Learner<FeaturesState
 /** Gives the stages that can run now, and the questions that the others have about their output. */
 async function fitWhatIsReady(
   state: FeaturesState,
-  { input, sql }: FeaturesProblem,
+  { input, sql, translate }: FeaturesProblem,
   { machine, reporter }: Passes,
 ): Promise<{ fitted: FittedStage[]; asking: { step: OpenStep; question: Question }[] }> {
   const { steps } = state;
@@ -90,6 +92,10 @@ async function fitWhatIsReady(
         const expanded = expandFormula(open.spec, scopeOf(plan.fields, open.spec.type));
         steps.splice(at--, 1, ...expanded.steps);
         state.labelCol = expanded.labelCol ?? state.labelCol;
+        continue;
+      }
+      if (open.spec.type === 'SQLTransformer' && translate) {
+        steps[at--] = { fitted: [{ ...open.spec, statement: await translate(open.spec.statement, plan.fields) }] };
         continue;
       }
       const stages = inputsOf(open.spec).some(isAwaited)
