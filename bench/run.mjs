@@ -32,6 +32,8 @@ async function run(names, options) {
     for (const { name, title } of cases) console.log(`${name.padEnd(36)}${title}`);
     return;
   }
+  const stranger = options.only?.find((name) => !cases.some(({ contenders }) => Object.hasOwn(contenders, name)));
+  if (stranger) throw new Error(`None of these cases has a contender "${stranger}" in the ${options.tier} tier.`);
   const earlier = options.against && readResults(options.against);
   const report = { formatVersion: FORMAT_VERSION, tier: options.tier, ...describeMachine(), results: [] };
   for (const benchCase of cases) {
@@ -42,6 +44,7 @@ async function run(names, options) {
     }
     for (const threads of options.threads ?? threadCountsOf(benchCase, options.tier)) {
       const result = await race(benchCase, { size, threads, only: options.only, repeats: options.repeats });
+      if (result.contenders.length === 0) continue;
       report.results.push(result);
       console.log(textReport(result));
       if (result.contenders.some(({ status }) => status === 'failed')) process.exitCode = 1;
