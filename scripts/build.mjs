@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { readFileSync, rmSync } from 'node:fs';
+import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { root, whenChanged } from './stamp.mjs';
 
@@ -23,7 +23,10 @@ await whenChanged('dist/.kernels-built', ['kernels/assembly', 'scripts/build.mjs
 });
 
 const { include: sources } = JSON.parse(readFileSync(join(root, 'tsconfig.json'), 'utf8'));
-await whenChanged('dist/.built', [...sources, 'tsconfig.json', 'package-lock.json'], () => {
+await whenChanged('dist/.built', [...sources, 'tsconfig.json', 'package-lock.json'], async () => {
   console.error('Compiling TypeScript');
   tool('node_modules/typescript/bin/tsc', []);
+  chmodSync(join(root, 'dist/apps/cli/main.js'), 0o755);
+  const { jsonSchema } = await import('./reference.mjs');
+  writeFileSync(join(root, 'dist/pipeline.schema.json'), JSON.stringify(jsonSchema()));
 });

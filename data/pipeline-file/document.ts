@@ -1,13 +1,14 @@
 import { readFile, stat } from 'node:fs/promises';
 import { createRequire } from 'node:module';
-import { isMap, isNode, isScalar, isSeq, LineCounter, Parser, parseDocument } from 'yaml';
+import { isMap, isNode, isScalar, isSeq, Lexer, LineCounter, Parser, parseDocument } from 'yaml';
 import { EmberlineError, messageOf } from '../../spec/errors.js';
 import type { Path } from '../../spec/problems.js';
 import { formatCount } from '../../spec/wording.js';
 import { explainFileError } from '../storage/file-errors.js';
 
 export const MOST_PIPELINE_BYTES = 1 << 20;
-export const DEEPEST_NESTING = 32;
+const DEEPEST_NESTING = 32;
+const TOO_DEEP = `values may be nested at most ${DEEPEST_NESTING} deep. Flatten them.`;
 
 /** A pipeline file's content before any check, and a way back from a setting to its line. */
 export interface PipelineDocument {
@@ -60,6 +61,8 @@ export function parsePipelineText(given: string, file: string): PipelineDocument
   } catch (cause) {
     throw refusal(file, undefined, `${messageOf(cause)}. Write the repeated parts out.`);
   }
+  // An alias can nest a value inside itself.
+  if (isDeeperThan(value, DEEPEST_NESTING)) throw refusal(file, undefined, TOO_DEEP);
   return {
     value,
     lineOf(path) {
@@ -78,18 +81,20 @@ export function parsePipelineText(given: string, file: string): PipelineDocument
   };
 }
 
+function isDeeperThan(value: unknown, depth: number): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  return depth === 0 || Object.values(value).some((member) => isDeeperThan(member, depth - 1));
+}
+
 /** Building a document recurses, so depth is checked first, on the parser's own stack. */
 function requireShallow(text: string, file: string): void {
   const lines = new LineCounter();
   const parser = new Parser(lines.addNewLine);
-  for (let at = 0; at < text.length; at += 256) {
-    Array.from(parser.parse(text.slice(at, at + 256), true));
+  lines.addNewLine(0);
+  for (const token of new Lexer().lex(text)) {
+    Array.from(parser.next(token));
     if (parser.stack.length > DEEPEST_NESTING) {
-      throw refusal(
-        file,
-        lines.lineStarts.length,
-        `values may be nested at most ${DEEPEST_NESTING} deep. Flatten them.`,
-      );
+      throw refusal(file, lines.lineStarts.length, TOO_DEEP);
     }
   }
 }
