@@ -27,7 +27,8 @@ function valuesOf(schema) {
   if (choicesOf(schema)) return [...new Set(choicesOf(schema).map(valuesOf))].join(' or ');
   if (schema.type === 'array') return schema.items?.type === 'string' ? 'list of text' : 'list';
   const words = { string: 'text', integer: 'whole number', object: 'map', boolean: '`true`, `false`' };
-  return `${words[schema.type] ?? schema.type ?? 'any'}${rangeOf(schema)}`;
+  const types = [schema.type ?? 'any'].flat().map((type) => words[type] ?? type);
+  return `${types.join(' or ')}${rangeOf(schema)}`;
 }
 
 function table(properties, required = []) {

@@ -3,6 +3,7 @@ import { readModel } from '../../activities/read-model.js';
 import { anchorReference, findModel } from '../../data/registry/reference.js';
 import { nameFromPath } from '../../spec/names.js';
 import type { PipelineInput } from '../../spec/pipeline.js';
+import { AUTOMATIC_BOOSTING } from '../../spec/trees.js';
 import { run } from '../library/run.js';
 import type { DataFlags, Flags } from './flags.js';
 import { summaryOf } from './summary.js';
@@ -30,7 +31,12 @@ export function trainOnData(path: string, flags: TrainFlags, terminal: Terminal)
     etl: where === undefined ? [] : [{ name: 'chosen', sql: `SELECT * FROM data WHERE (\n${where}\n)` }],
     split: { test: 0.2, seed: 42 },
     // The pipeline's own check refuses a type that does not exist.
-    model: { type, labelCol: label, excludeCols: flags.exclude } as PipelineInput['model'],
+    model: {
+      type,
+      ...(type.startsWith('GBT') ? AUTOMATIC_BOOSTING : {}),
+      labelCol: label,
+      excludeCols: flags.exclude,
+    } as PipelineInput['model'],
   };
   return runFile(pipeline, flags, terminal);
 }

@@ -8,5 +8,5 @@ etl:
     sql: SELECT date, distance, origin, destination, (delay > 15)::INT AS late FROM flights
 split: { test: 0.2, seed: 1 }
 # With no `features`, every other column is used: the date by its calendar parts, the airports as categories.
-model: { type: LogisticRegression, labelCol: late }
+model: { type: GBTClassifier, labelCol: late, maxIter: 100, maxDepth: 6 }
 score: { from: labelled, out: scored/ }

@@ -1,6 +1,6 @@
 import { type Field, requireNamed, type VectorField } from '../../data/batch/field.js';
 import { EmberlineError } from '../../spec/errors.js';
-import type { ModelSpec } from '../../spec/models.js';
+import { type ModelSpec, type SettledSpec, settleType } from '../../spec/models.js';
 import { quoted } from '../../spec/wording.js';
 import type { FittedFeatures } from '../features/fitting/features-learner.js';
 import { Plan } from '../features/plan.js';
@@ -10,13 +10,20 @@ import type { Classes } from '../model/label.js';
 import type { Passes } from '../passes/pass.js';
 import { validationColOf } from './columns-used.js';
 import { labelPass } from './label-pass.js';
-import { classesOf, classWeightsOf, requireLabelField, requireQuantity, requireUsable } from './label-plan.js';
+import {
+  classesOf,
+  classWeightsOf,
+  looksLikeClasses,
+  requireLabelField,
+  requireQuantity,
+  requireUsable,
+} from './label-plan.js';
 import { isClassifier } from './learners.js';
 import type { Recipe } from './recipe.js';
 
 /** All that is settled before a head is learned. Plain data. */
 export interface Posed {
-  spec: ModelSpec;
+  spec: SettledSpec;
   recipe: Recipe;
   features: VectorField;
   classes?: Classes;
@@ -56,7 +63,7 @@ export async function poseProblem(
   const staging = passes.share('staging', { input, stages });
   const summary = await passes.ask(labelPass, { staging, labelCol: label.name, weightCol });
   requireUsable(label, summary, weightCol);
-  const spec = given;
+  const spec = settleType(given, looksLikeClasses(label, summary));
   const recipe: Recipe = { input, stages, featuresCol, labelCol: label.name, weightCol, validationCol };
   if (!isClassifier(spec)) {
     requireQuantity(label);

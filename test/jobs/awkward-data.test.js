@@ -8,7 +8,8 @@ import { csvOf, customers, readJsonLines } from '../support/tables.js';
 
 const lines = (text) => `${text.replaceAll(' / ', '\n')}\n`;
 const LOGISTIC = { type: 'LogisticRegression', labelCol: 'y', regParam: 0.1 };
-const CLASSIFIERS = [LOGISTIC];
+const BOOSTED = { type: 'GBTClassifier', labelCol: 'y' };
+const CLASSIFIERS = [LOGISTIC, BOOSTED];
 
 /** Trains on the files, and gives the result, the model, and a way to score CSV text with it. */
 async function trainOn(data, settings) {
@@ -83,6 +84,13 @@ describe('a missing or infinite number', () => {
     const [missing, mean, zero] = await model.predict([null, 3, 0].map((a) => ({ a, b: 3 })));
     expect(missing).toEqual(mean);
     expect(missing).not.toEqual(zero);
+  });
+
+  test('goes its own way in trees, and is never read as 0', async () => {
+    const { model } = await trainOn('a,y / 0,0 / 0,0 / 5,0 / -5,0 / ,1 / NaN,1 / NA,1', { model: BOOSTED });
+    expect((await model.predict([null, Number.NaN, 0].map((a) => ({ a })))).map((row) => row.prediction)).toEqual([
+      1, 1, 0,
+    ]);
   });
 
   test('stops a linear model with its own stages, and points to Imputer', async () => {
@@ -225,4 +233,29 @@ describe('a feature that gives the label away', () => {
     expect(await suspects(LOGISTIC)).toEqual(['refund']);
     expect(await suspects({ type: 'LinearRegression', labelCol: 'spend' })).toEqual(['invoice']);
   });
+});
+
+test('a forest takes more categories than it has bins, and warns of an id', async () => {
+  const rows = Array.from({ length: 1040 }, (_, row) => ({
+    state: `s${row % 52}`,
+    id: `row-${row}`,
+    y: ((row % 52) * 7) % 3 === 0 ? 1 : 0,
+  }));
+  const forest = { type: 'RandomForestClassifier', labelCol: 'y', featureSubsetStrategy: 'all' };
+  const states = await trainOn(csvOf(rows).trim(), { model: { ...forest, maxBins: 32, excludeCols: ['id'] } });
+  expect(states.result.metrics.accuracy).toBe(1);
+  const withId = await trainOn(csvOf(rows).trim(), { model: { ...forest, maxBins: 64 } });
+  expect(withId.result.warnings).toContainEqual(expect.stringMatching(/"id".*\bid\b/));
+});
+
+test.each([
+  ['text', (row) => 'ab'[row % 2], 'GBTClassifier'],
+  ['two numbers', (row) => (row % 2) + 0.5, 'GBTClassifier'],
+  ['a few whole numbers', (row) => row % 5, 'GBTClassifier'],
+  ['a few fractions', (row) => (row % 5) / 2, 'GBTRegressor'],
+  ['many whole numbers', (row) => row % 30, 'GBTRegressor'],
+])('the automatic model takes a label of %s as it should', async (_, label, type) => {
+  const rows = Array.from({ length: 120 }, (_, x) => ({ x, y: label(x) }));
+  const { result } = await trainOn(csvOf(rows).trim(), { model: { type: 'auto', labelCol: 'y' } });
+  expect(result.model.type).toBe(type);
 });

@@ -1,8 +1,8 @@
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { loadModel, run } from '../../apps/library/index.js';
-import { projectRoot } from '../support/cli.js';
+import { emberlineJson, projectRoot } from '../support/cli.js';
 import { folderWith } from '../support/folders.js';
 import { dataPath, testWithData } from '../support/needs.js';
 import { readJsonLines } from '../support/tables.js';
@@ -48,4 +48,34 @@ testWithData("taxi-tips on the real 2017 trips keeps 22,273 rows and gives pyspa
   const gaps = spark.probabilities.map((expected, at) => Math.abs(ours[at].probability_1 - expected));
   expect(Math.max(...gaps)).toBeLessThan(1e-4);
   expect(metrics.areaUnderROC).toBeCloseTo(spark.areaUnderROC, 4);
+});
+
+test('taxi-scoring trains and saves six models, and scores new trips with each', async () => {
+  const store = folderWith();
+  const files = readdirSync(example('taxi-scoring')).filter((name) => /^(tipped|tip-amount)-.*\.ts$/.test(name));
+  expect(files).toHaveLength(6);
+  for (const file of files) {
+    const { metrics } = await run(example(`taxi-scoring/${file}`), { store });
+    expect(metrics.areaUnderROC ?? metrics.r2, file).toBeGreaterThan(file.startsWith('tipped') ? 0.9 : 0.6);
+  }
+  const { scores } = await run(example('taxi-scoring/score.ts'), {
+    store,
+    set: [`score.out=${store}/{date}/{model}.jsonl`],
+  });
+  expect(scores.map(({ model }) => `${model}.ts`).sort()).toEqual(files.sort());
+  for (const { model, out, rows } of scores) {
+    const scored = readJsonLines(out);
+    const label = model.startsWith('tipped') ? 'tipped' : 'tip_amount';
+    const meanError = scored.reduce((sum, row) => sum + Math.abs(row.prediction - row[label]), 0) / rows;
+    expect(out).toMatch(/\d{4}-\d\d-\d\d/);
+    expect(meanError, model).toBeLessThan(label === 'tipped' ? 0.1 : 0.7);
+  }
+});
+
+testWithData('the automatic model reaches an area under ROC of 0.92 on Adult', async () => {
+  const columns = 'age,work,weight,school,years,marriage,job,family,race,sex,gain,loss,hours,country,income';
+  const args = ['train', dataPath('adult/adult.data'), '--columns', columns, '--label', 'income'];
+  const { model, metrics, metricsOn } = await emberlineJson(args, { cwd: folderWith() });
+  expect([model.type, metricsOn]).toEqual(['GBTClassifier', 'test']);
+  expect(metrics.areaUnderROC).toBeGreaterThanOrEqual(0.92);
 });

@@ -19,6 +19,8 @@ const MODELS = [
   { type: 'LogisticRegression', labelCol: 'churned', solver: 'l-bfgs', regParam: 0.01 },
   { type: 'LogisticRegression', labelCol: 'tier', regParam: 0.01 },
   { type: 'LinearRegression', labelCol: 'spend' },
+  { type: 'RandomForestClassifier', labelCol: 'tier', numTrees: 4 },
+  { type: 'auto', labelCol: 'spend', maxIter: 4, maxDepth: 3 },
 ].map((model) => ({ ...model, excludeCols }));
 
 describe.each(MODELS)('$type of $labelCol', (model) => {
