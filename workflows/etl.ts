@@ -34,7 +34,7 @@ export async function prepareTable(steps: Steps, request: TableRequest): Promise
       activity: 'fileRejectedRows',
       input: { plan, run },
       count: lenient,
-      task: 'bad rows',
+      task: 'rejects',
       unit: 'partitions',
     });
   }

@@ -7,12 +7,12 @@ import { sqlName } from '../duckdb/quote.js';
 import { ROWS, sampleSql } from './draws.js';
 import { stageKey } from './keys.js';
 import { linked, type Plan, type PlanEntry, type Relation, type Stage, stepPlace } from './plan.js';
-import { describe, emptySql, nameList } from './sql/bind.js';
+import { describe, describeOver, emptySql, nameList } from './sql/bind.js';
 import { chooseMethod, type Method } from './sql/choose-method.js';
 import { explainBindError } from './sql/errors.js';
 import { clockSeenBy, functionName, UNREPEATABLE_FUNCTIONS } from './sql/functions.js';
 import { columnsNamed, columnsSeen, folded, handsColumnsOn, hasAccidentalOrder, tablesRead } from './sql/survey.js';
-import { nodesOf, parseQuery, type Query } from './sql/syntax.js';
+import { nodesOf, parseQuery, printQuery, type Query } from './sql/syntax.js';
 
 const RESERVED = '__emberline';
 
@@ -46,7 +46,10 @@ export class Planner {
     const query = await parseQuery(connection, step.sql, place);
     const tables = tablesRead(query, [...new Set([...this.names, ...this.relations.keys()])], place);
     const inputs = tables.map((table) => ({ table, relation: this.relationOf(table) }));
-    const columns = await this.bind(connection, step, inputs);
+    // DESCRIBE and SUMMARIZE can be views only as subqueries.
+    const text = query.from_table?.type === 'SHOW_REF' ? `FROM (${await printQuery(connection, query)})` : step.sql;
+    const columns = await this.bind(connection, { ...step, sql: text }, inputs);
+    await requireStorable(connection, columns, place);
     const clock = clockSeenBy(query, this.given.time, this.given.timeZone);
     this.warnAbout(query, place, columns);
 
@@ -68,7 +71,7 @@ export class Planner {
             table,
             relation: narrowed(relation, columnsSeen(query, relation.columns), place),
           }));
-    const sql = method.kind === 'merged' ? method.merge : step.sql;
+    const sql = method.kind === 'merged' ? method.merge : text;
     const stage = {
       place,
       inputs: stored,
@@ -170,6 +173,17 @@ export class Planner {
 
   private hasColumn(name: string): boolean {
     return this.entries.some((entry) => entry.columns.some((column) => folded(column.name) === name));
+  }
+}
+
+/** A struct whose fields have no names has a type that SQL cannot spell. */
+async function requireStorable(connection: DuckDBConnection, columns: ColumnSchema[], place: string): Promise<void> {
+  for (const column of columns.filter(({ type }) => type.includes('STRUCT('))) {
+    if (await describeOver(connection, ROWS, [column], `FROM ${ROWS}`)) continue;
+    throw new EmberlineError(
+      'BAD_SQL',
+      `${place} gives the column ${quoted(column.name)} as a bracketed row of values. Remove the brackets, or name the values as in {'a': 1, 'b': 2}.`,
+    );
   }
 }
 

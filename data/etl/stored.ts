@@ -8,6 +8,7 @@ import type { LocalFile, Storage } from '../storage/storage.js';
 
 /** Parquet would round these or has no such type, so they are stored as text. */
 const AS_TEXT = /\b(U?HUGEINT|BIGNUM|INTERVAL|BIT|ENUM|TIME WITH TIME ZONE|TIME_NS)\b/;
+const OPENS_AT_ONCE = 8;
 
 export async function storeRows(
   connection: DuckDBConnection,
@@ -26,6 +27,12 @@ export async function storeRows(
   );
 }
 
+async function openStored(storage: Storage, uri: string): Promise<LocalFile> {
+  const file = await storage.stat(uri);
+  if (file) return storage.open(file);
+  throw new EmberlineError('NOT_FOUND', `${uri} is gone. Remove the store's cache folder, and run again.`);
+}
+
 /** Gives `use` a query of the files' rows, in order. `columns` are the stored ones, or the first of them. */
 export async function withStoredRows<T>(
   storage: Storage,
@@ -35,11 +42,12 @@ export async function withStoredRows<T>(
 ): Promise<T> {
   const opened: LocalFile[] = [];
   try {
-    for (const uri of uris) {
-      const file = await storage.stat(uri);
-      if (!file)
-        throw new EmberlineError('NOT_FOUND', `${uri} is gone. Remove the store's cache folder, and run again.`);
-      opened.push(await storage.open(file));
+    for (let at = 0; at < uris.length; at += OPENS_AT_ONCE) {
+      const results = await Promise.allSettled(
+        uris.slice(at, at + OPENS_AT_ONCE).map((uri) => openStored(storage, uri)),
+      );
+      opened.push(...results.flatMap((result) => (result.status === 'fulfilled' ? result.value : [])));
+      for (const result of results) if (result.status === 'rejected') throw result.reason;
     }
     // DuckDB takes every path for a glob.
     const paths = opened.map(({ path }) => sqlText(path.replace(/[*?[]/g, '[$&]')));

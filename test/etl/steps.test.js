@@ -89,6 +89,7 @@ test.each([
   ['FROM s0', /"s0" reads "s0", which is not/],
   ["FROM 'a.csv'", /reads "a.csv", which is not a source/],
   ["FROM read_csv('a.csv')", /reads from read_csv\(\), but SQL can read only sources/],
+  ['SELECT (id, fare) AS pair FROM t', /"pair" as a bracketed row/],
   ['DELETE FROM t', /must be exactly one SELECT/],
   ['FROM t; FROM t', /must be exactly one SELECT/],
   ['PIVOT t ON note USING sum(fare)', /List a PIVOT's values/],
@@ -167,5 +168,7 @@ test('the files that a query names go through our reader', async () => {
   expect((await etlOn(folder).table(await jobOfQuery("SELECT names.name FROM 'names.csv'", folder))).rows).toEqual([
     ['Ann'],
   ]);
+  const described = await etlOn(folder).table(await jobOfQuery("DESCRIBE 'data/*.csv'", folder));
+  expect(described.rows.map((row) => row.slice(0, 2).join(' '))).toEqual(['k VARCHAR', 'amt DOUBLE']);
   expect((await etlOn(folder).table(await jobOfQuery('SELECT 6 * 7', folder))).rows).toEqual([[42]]);
 });
