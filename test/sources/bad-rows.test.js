@@ -80,3 +80,10 @@ test('bad lines of JSON and of libsvm are rejected by line', async () => {
   ]);
   await expect(readFiles({ 'a.libsvm': '1 0:1' })).rejects.toThrow(/line 1.*"firstIndex"/);
 });
+
+test('a doubtful date far below plain ones is a bad row of a declared column, and is not guessed', async () => {
+  const text = `day,n\n${'2024-01-31,1\n'.repeat(400_000)}01/02/2024,2\n`;
+  await expect(readCsv(text, { columns: { day: 'DATE' } }, { select: 'count(*)' })).rejects.toThrow(
+    /line 400,002.*"dateFormat"/,
+  );
+});

@@ -33,6 +33,7 @@ async function readValues(values, type, settings = {}, select = 'v') {
 test('the kernel splits any well-formed text as its twin does', async () => {
   const field = fc.oneof(
     textOf(['a', 'é', '7', ' ', "'", '\\', '東'], 40),
+    { arbitrary: textOf(['a', '7'], 40), weight: 4 },
     textOf(['a', '"', ',', ';', '\n', '\r', '\r\n', ' ', '\\'], 40).map((text) => ` ${inQuotes(text)} `),
   );
   const row = fc.tuple(field, field, fc.constantFrom('\n', '\r\n', '\r', '\n\n'));
@@ -177,7 +178,7 @@ test('any bytes give a table whose rows add up, or an error of ours', async () =
       if (table instanceof Error) expect(table).toBeInstanceOf(EmberlineError);
       else expect(table.rows.length + table.rejected.length).toBe(table.read);
     },
-    600,
+    300,
   );
 });
 

@@ -69,11 +69,10 @@ async function inspectIn(
     .join('').length;
   const offset = layout.start >= text.length ? sample.length : above || Buffer.byteLength(text.slice(0, layout.start));
   const names = distinctNames(layout.names);
-  const declaredText = new Set(
-    declaredColumns(source).flatMap(({ name, type }) => (type === 'VARCHAR' ? nameKey(name) : [])),
-  );
-  const fields = names.flatMap((name, field) => (declaredText.has(nameKey(name)) ? [] : field));
-  const plan = { file, source, coding, dialect: layout.dialect, offset, firstLine, fields };
+  const types = new Map(declaredColumns(source).map(({ name, type }) => [nameKey(name), type]));
+  const declared = names.map((name) => types.get(nameKey(name)));
+  const fields = declared.flatMap((type, field) => (type === 'VARCHAR' ? [] : field));
+  const plan = { file, source, coding, dialect: layout.dialect, offset, firstLine, fields, declared };
   const { dialect, pieces, censuses, doubtful } = await surveyBestDialect(plan, watch, env);
 
   const columns: FileColumn[] = names.map((name, field) => ({ name, field, census: [] }));

@@ -21,6 +21,9 @@ const ORDER_WORDS = { DMY: ' with the day first', MDY: ' with the month first', 
 
 function misfitReason({ type, decimal, dateOrder }: FieldRead, value: string): string {
   if (type === 'BOOLEAN') return 'is neither true nor false';
+  if (!decimal && !dateOrder && /^\d\d?\W\d\d?\W\d/.test(value)) {
+    return 'is not written like the dates above it (if it is right, set "dateFormat")';
+  }
   if (!decimal)
     return `is not a ${type === 'DATE' ? 'date' : 'date and time'}${dateOrder ? ORDER_WORDS[dateOrder] : ''}`;
   if (type === 'BIGINT') return /^[-+]?\d+$/.test(value) ? 'is too large for a BIGINT' : 'is not a whole number';

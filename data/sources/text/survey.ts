@@ -1,6 +1,8 @@
 import type { SourceSpec } from '../../../spec/source.js';
 import type { Environment } from '../../environment.js';
 import type { Census, Coding, Dialect, Example, Piece, SourceFile } from '../profile.js';
+import { isInteger, isNumber } from '../sql-types.js';
+import { countOf, DATES } from './census.js';
 import { orderOfFormat } from './date-format.js';
 import { decodedChunks, isSeekable } from './decoded.js';
 import type { Utf8Watch } from './encoding.js';
@@ -17,6 +19,8 @@ export interface SurveyPlan {
   firstLine: number;
   /** The fields whose spellings are counted. */
   fields: number[];
+  /** The types that the source gives, by field. */
+  declared: (string | undefined)[];
 }
 
 /** What one pass over all of a delimited file finds. */
@@ -31,6 +35,21 @@ export interface Survey {
   oddQuotes: boolean;
   /** Whether a backslash stands before a quote in a malformed row. */
   backslashes: boolean;
+}
+
+/**
+ * A column with a declared type is counted only to learn how its values are written. Once very many show that,
+ * a value that is written in another way is a bad row.
+ */
+function isSettled(type: string | undefined, census: Census, delimiter: string): boolean {
+  if (type === undefined) return false;
+  const count = (...spellings: Spelling[]): number => countOf([census], spellings);
+  const areAll = (spelling: Spelling, kind: Spelling[]): boolean =>
+    count(spelling) > 1000 && count(spelling) === count(...kind);
+  if (type === 'DATE' || type === 'TIMESTAMP')
+    return areAll(Spelling.PlainDate, DATES) && count(Spelling.ShortYear) === 0;
+  if (isInteger(type)) return count(Spelling.Integer) > 1000 && delimiter === ',';
+  return isNumber(type) && count(Spelling.Point, Spelling.Comma) > 1000;
 }
 
 function lineOfWellFormed(window: Window, block: Block, wanted: number): number {
@@ -67,29 +86,30 @@ export async function surveyFile(plan: SurveyPlan, watch: Utf8Watch, env: Enviro
     backslashes: false,
   };
   const order = orderOfFormat(source.dateFormat) === 'YMD' ? ORDERS.indexOf('YMD') : 0;
-  const jobList = Int32Array.from(fields.flatMap((field) => [field, Target.Text, 0, order]));
+  let open = fields.map((field, index) => ({ field, index, census: survey.censuses[index] }));
   const cutter = new PieceCutter(file.bytes, isSeekable(coding));
   const scan = { uri: file.uri, dialect, nullValues: source.nullValues, offset, firstLine };
 
   await visitWindows(decodedChunks(file, coding, env, offset), scan, env, (window) => {
     const { arena, blocks } = window;
     watch.see(window.text, window.firstLine);
-    const jobs = arena.copy(jobList).byteOffset;
-    const counts = blocks.map(() => arena.array(Int32Array, fields.length * CENSUS_SLOTS));
+    const jobs = arena.copy(Int32Array.from(open.flatMap(({ field }) => [field, Target.Text, 0, order]))).byteOffset;
+    const counts = blocks.map(() => arena.array(Int32Array, open.length * CENSUS_SLOTS));
     eachBlock(window, (kernels, block, index) =>
-      kernels.countSpellings(window.address, block.address, jobs, fields.length, counts[index].byteOffset),
+      kernels.countSpellings(window.address, block.address, jobs, open.length, counts[index].byteOffset),
     );
     for (const [index, block] of blocks.entries()) {
       cutter.add(block.offset, block.offset + block.bytes, block.firstLine, block.rows);
       noteOddRows(window, block, survey);
-      for (const [job, census] of survey.censuses.entries()) {
+      for (const [job, { field, index: column, census }] of open.entries()) {
         for (let slot = 0; slot < census.length; slot++) census[slot] += counts[index][job * CENSUS_SLOTS + slot];
         const row = counts[index][job * CENSUS_SLOTS + Spelling.FirstDoubtful] - 1;
-        if (row < 0 || survey.doubtful[job]) continue;
-        const value = fieldText(window, block, row, fields[job]);
-        survey.doubtful[job] = { line: lineOfWellFormed(window, block, row), value };
+        if (row < 0 || survey.doubtful[column]) continue;
+        const value = fieldText(window, block, row, field);
+        survey.doubtful[column] = { line: lineOfWellFormed(window, block, row), value };
       }
     }
+    open = open.filter(({ field, census }) => !isSettled(plan.declared[field], census, dialect.delimiter));
   });
   return { ...survey, pieces: cutter.finish() };
 }

@@ -1,5 +1,17 @@
 import { nearestDouble, powerOfTen } from './double';
-import { Block, ESCAPED, EXACT_IN_DOUBLE, JOB_BYTES, Job, LENGTH, QUOTED, Spelling, Target, Window } from './layout';
+import {
+  Block,
+  ESCAPED,
+  EXACT_IN_DOUBLE,
+  JOB_BYTES,
+  Job,
+  LENGTH,
+  Order,
+  QUOTED,
+  Spelling,
+  Target,
+  Window,
+} from './layout';
 import { days, micros, readMoment } from './moment';
 import {
   exponent,
@@ -64,7 +76,8 @@ function putDouble(window: Window, row: i32, out: usize): usize {
 function putValue(window: Window, job: Job, start: usize, length: u32, row: i32, out: usize): usize {
   const target = job.target;
   if (target >= Target.Date) {
-    if (readMoment(start, length, job.order) == Spelling.Text) return 0;
+    const spelling = readMoment(start, length, job.order);
+    if (spelling == Spelling.Text || (spelling == Spelling.EitherFirst && job.order == Order.Unknown)) return 0;
     if (target == Target.Timestamp) {
       store<i64>(out, (days as i64) * 86400000000 + micros);
       return out + 8;

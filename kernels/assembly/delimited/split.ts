@@ -1,4 +1,5 @@
 import { Block, ESCAPED, LENGTH, QUOTED, STRAY_QUOTE, TOO_LONG, UNCLOSED_QUOTE, Window } from './layout';
+import { nextFields, nextLine, nextRecord, nextRow, splitPlainRows } from './plain-rows';
 
 const LF: u32 = 10;
 const CR: u32 = 13;
@@ -82,7 +83,24 @@ export function splitRows(windowAddress: usize, blockAddress: usize): void {
   let base = at;
   let pending = inline.always(marks(base, delimiters));
 
+  let misses = 0;
+
   while (at < stop) {
+    // Where no row is plain, as when every field is quoted, only one in eight is tried.
+    if (misses < 8 || (misses & 7) == 0) {
+      splitPlainRows(window, at, stop, fields, record, lines);
+      if (nextRow != at) {
+        misses = 0;
+        wellFormed += nextLine - lines;
+        lines = nextLine;
+        fields = nextFields;
+        record = nextRecord;
+        at = base = nextRow;
+        if (at >= stop) break;
+        pending = marks(base, delimiters);
+      }
+    }
+    misses++;
     const rowStart = at;
     const rowLimit = fields + rowBytes;
     let out = fields;
