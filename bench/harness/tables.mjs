@@ -77,7 +77,7 @@ export function markdownReport(reports) {
       result.title,
       String(result.threads),
       ratioName(ratio),
-      digits(ratio.ratio, 2),
+      digits(ratio.ratio, 3),
       targetText(ratio),
     ]),
   );

@@ -8,6 +8,7 @@ import { watchMemory } from './memory.mjs';
 import { pythonCommand } from './peers.mjs';
 import { benchFolder } from './places.mjs';
 
+const STOP_SIGNALS = ['SIGINT', 'SIGTERM'];
 const THREAD_SETTINGS = ['OMP', 'OPENBLAS', 'MKL', 'NUMEXPR'].map((library) => `${library}_NUM_THREADS`);
 
 async function runProcess([program, ...args], job) {
@@ -19,6 +20,12 @@ async function runProcess([program, ...args], job) {
   const start = performance.now();
   const child = spawn(program, args, { cwd: job.scratch, env, stdio: ['ignore', 'pipe', 'pipe'] });
   const stopWatching = watchMemory(child.pid);
+  const abandon = () => {
+    child.kill('SIGKILL');
+    rmSync(job.scratch, { recursive: true, force: true, maxRetries: 3 });
+    process.exit(130);
+  };
+  for (const signal of STOP_SIGNALS) process.once(signal, abandon);
   try {
     const [stdout, stderr, [code, signal]] = await Promise.all([
       text(child.stdout),
@@ -31,6 +38,7 @@ async function runProcess([program, ...args], job) {
     return { stdout, seconds, peakBytes: stopWatching() };
   } finally {
     stopWatching();
+    for (const signal of STOP_SIGNALS) process.off(signal, abandon);
   }
 }
 
