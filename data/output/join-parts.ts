@@ -1,12 +1,12 @@
 import { createReadStream, createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { EmberlineError } from '../../spec/errors.js';
-import { sqlText } from '../duckdb/quote.js';
-import { withSession } from '../duckdb/session.js';
 import type { Environment } from '../environment.js';
 import type { LocalFile, Storage } from '../storage/storage.js';
+import { Splice, withSource } from './parquet/splice.js';
+import type { Struct } from './parquet/thrift.js';
 import type { FileFormat } from './target.js';
-import { explainWriteError, PARQUET_OPTIONS } from './write-part.js';
+import { explainWriteError } from './write-part.js';
 
 async function openPart(storage: Storage, uri: string): Promise<LocalFile> {
   const file = await storage.stat(uri);
@@ -35,7 +35,7 @@ export function joinParts(
   const { storage, signal } = env;
   return storage.writeFrom(output, async (path) => {
     try {
-      if (format === 'parquet' && parts.length > 1) return await joinParquet(parts, path, env);
+      if (format === 'parquet') return await joinParquet(parts, path, env);
       const bytes =
         format === 'arrow'
           ? (await import('./arrow-file.js')).arrowFileBytes(parts.map((part) => bytesOf(storage, [part])))
@@ -48,18 +48,17 @@ export function joinParts(
   });
 }
 
-async function joinParquet(parts: readonly string[], path: string, env: Environment): Promise<void> {
-  const opened: LocalFile[] = [];
-  try {
-    for (const part of parts) opened.push(await openPart(env.storage, part));
-    const patterns = opened.map((part) => sqlText(part.path.replace(/[*?[]/g, '[$&]')));
-    const rows = `read_parquet([${patterns.join(', ')}], hive_partitioning = false)`;
-    const memoryBytes = Math.max(env.memoryBytes / 2, 256 * 2 ** 20);
-    // A plain copy keeps its order on any number of threads.
-    await withSession({ threads: env.machine.threads, memoryBytes, signal: env.signal }, (connection) =>
-      connection.run(`COPY (FROM ${rows}) TO ${sqlText(path)} (${PARQUET_OPTIONS})`),
-    );
-  } finally {
-    await Promise.all(opened.map((part) => part.release()));
-  }
+function joinParquet(parts: readonly string[], path: string, { storage, signal }: Environment): Promise<void> {
+  return Splice.write(path, [], async (splice) => {
+    let footer: Struct = new Map();
+    for (const uri of parts) {
+      signal.throwIfAborted();
+      const part = await openPart(storage, uri);
+      await withSource(part.path, async (source) => {
+        for (const group of source.groups) await splice.add(source, group);
+        footer = source.footer;
+      }).finally(() => part.release());
+    }
+    return footer;
+  });
 }

@@ -17,8 +17,11 @@ export interface PartSettings {
   signal: AbortSignal;
 }
 
-/** A dictionary is given up once a column has this many values in a row group. Trying further costs more than it saves. */
-export const PARQUET_OPTIONS = 'FORMAT parquet, DICTIONARY_SIZE_LIMIT 8192, WRITE_BLOOM_FILTER false';
+/**
+ * A dictionary is given up once a column has this many values in a row group: trying further costs more than it saves.
+ * A Bloom filter would not survive a splice.
+ */
+const PARQUET_OPTIONS = 'FORMAT parquet, DICTIONARY_SIZE_LIMIT 8192, WRITE_BLOOM_FILTER false';
 
 /** How text starts that a spreadsheet would run, and the signed numbers that it would not. Both suit RE2 too. */
 const FORMULA = /^(?:[\t\r]|\s*[=+\-@＝＋－＠])/;
@@ -38,7 +41,7 @@ function escapedValue(value: string, type: string): string {
 }
 
 /** Replaces whole words of a type, and none inside the quotes of a member's name or an ENUM's value. */
-export function withTypesReplaced(type: string, words: RegExp, by: string): string {
+function withTypesReplaced(type: string, words: RegExp, by: string): string {
   return type.replace(new RegExp(`"[^"]*"|'[^']*'|(\\b(?:${words.source})\\b)`, 'g'), (all, word) => (word ? by : all));
 }
 

@@ -1,0 +1,45 @@
+import type { DuckDBConnection } from '@duckdb/node-api';
+import type { Batch, Column } from '../../data/batch/column.js';
+import { requireNamed } from '../../data/batch/field.js';
+import { sqlName, sqlText } from '../../data/duckdb/quote.js';
+import { readBatches } from '../../data/duckdb/read-batches.js';
+import type { Environment } from '../../data/environment.js';
+import type { Notes } from '../../ml/features/notes.js';
+import type { ColumnSchema } from '../../spec/columns.js';
+import type { PartitionReport, ReadyModel } from './plan.js';
+
+/** One partition's rows, and the models to run on them. */
+export interface Rows {
+  connection: DuckDBConnection;
+  sql: string;
+  columns: readonly ColumnSchema[];
+  models: ReadyModel[];
+}
+
+/** Reads only the columns that the models need, and gives `take` each model's scores for each batch in turn. */
+export async function scoreBatches(
+  { connection, sql, columns, models }: Rows,
+  { machine, signal }: Environment,
+  take: (model: number, scores: Batch) => Promise<void> | void,
+): Promise<PartitionReport> {
+  const reads = models.map(({ scorer, timeZone }) =>
+    scorer.inputs.map(({ name }) => {
+      const column = requireNamed(columns, name, 'The model');
+      const value = sqlName(column.name);
+      if (!/^TIMESTAMP(TZ| WITH TIME ZONE)$/.test(column.type)) return { name, as: column.name, value };
+      // A model reads an instant on the clock that it was trained on.
+      return { name, as: `${column.name} in ${timeZone}`, value: `timezone(${sqlText(timeZone)}, ${value})` };
+    }),
+  );
+  const items = new Set(reads.flat().map(({ value, as }) => `${value} AS ${sqlName(as)}`));
+  const query = `SELECT ${[...items].join(', ') || 'true'} FROM (${sql})`;
+  const report = { rows: 0, notes: models.map((): Notes => []) };
+  for await (const { rows, columns: read } of readBatches(connection, query, machine, signal)) {
+    for (const [at, { scorer }] of models.entries()) {
+      const own = reads[at].map(({ name, as }): [string, Column] => [name, read.get(as) as Column]);
+      await take(at, await scorer.score({ rows, columns: new Map(own) }, report.notes[at]));
+    }
+    report.rows += rows;
+  }
+  return report;
+}

@@ -1,0 +1,141 @@
+import { type FileHandle, open } from 'node:fs/promises';
+import type { Field } from '../../batch/field.js';
+import { columnChunk, type ScoreColumn, schemaElement } from './column-chunk.js';
+import {
+  decodeStruct,
+  encodeStruct,
+  i32,
+  i64,
+  list,
+  nested,
+  numberAt,
+  STRUCT,
+  type Struct,
+  struct,
+  structsAt,
+} from './thrift.js';
+
+// A Parquet file is row groups of column chunks, then a footer that says where each is. So columns can be added to a
+// file that DuckDB wrote, and files can be joined, by moving bytes and mending the footer, with no value decoded.
+
+const MAGIC = Buffer.from('PAR1');
+const FILE = { schema: 2, rows: 3, rowGroups: 4, columnOrders: 7 };
+const ROW_GROUP = { columns: 1, plainBytes: 2, rows: 3, start: 5, storedBytes: 6, ordinal: 7 };
+const CHUNK = { oldStart: 2, metadata: 3 };
+const METADATA = { storedBytes: 7, dataPage: 9, dictionaryPage: 11 };
+const CHILD_COUNT = 5;
+
+async function readAt(file: FileHandle, start: number, length: number): Promise<Buffer> {
+  const bytes = Buffer.allocUnsafe(length);
+  for (let at = 0; at < length; ) {
+    const { bytesRead } = await file.read(bytes, at, length - at, start + at);
+    if (bytesRead === 0) throw new Error('A Parquet part was cut short by another program.');
+    at += bytesRead;
+  }
+  return bytes;
+}
+
+/** A file of our own making, which has no page index and no Bloom filter. */
+export interface Source {
+  file: FileHandle;
+  footer: Struct;
+  groups: Struct[];
+}
+
+export async function withSource<T>(path: string, use: (source: Source) => Promise<T>): Promise<T> {
+  const file = await open(path);
+  try {
+    const end = (await file.stat()).size - 8;
+    const length = (await readAt(file, end, 4)).readUInt32LE();
+    const footer = decodeStruct(await readAt(file, end - length, length));
+    return await use({ file, footer, groups: structsAt(footer, FILE.rowGroups) });
+  } finally {
+    await file.close();
+  }
+}
+
+export function rowsOf(group: Struct): number {
+  return numberAt(group, ROW_GROUP.rows);
+}
+
+function metadataOf(chunk: Struct): Struct {
+  return chunk.get(CHUNK.metadata)?.content as Struct;
+}
+
+/** A new file of other files' row groups, each with the columns of `added` after its own. */
+export class Splice {
+  private readonly groups: Struct[] = [];
+  private position = 0;
+
+  private constructor(
+    private readonly file: FileHandle,
+    private readonly added: readonly Field[],
+  ) {}
+
+  /** `fill` adds the row groups, and gives the footer of one of their files. */
+  static async write(path: string, added: readonly Field[], fill: (splice: Splice) => Promise<Struct>): Promise<void> {
+    const file = await open(path, 'w');
+    try {
+      const splice = new Splice(file, added);
+      await splice.append([MAGIC]);
+      await splice.finish(await fill(splice));
+    } finally {
+      await file.close();
+    }
+  }
+
+  /** `columns` has, for each added field, pieces that make up the group's rows. */
+  async add(source: Source, given: Struct, columns: ScoreColumn[][] = []): Promise<void> {
+    const group = structuredClone(given);
+    const chunks = structsAt(group, ROW_GROUP.columns);
+    const starts = chunks
+      .map(metadataOf)
+      .map((own) => numberAt(own, METADATA.dictionaryPage) || numberAt(own, METADATA.dataPage));
+    const last = metadataOf(chunks[chunks.length - 1]);
+    const length = starts[starts.length - 1] + numberAt(last, METADATA.storedBytes) - starts[0];
+    for (const chunk of chunks) {
+      chunk.set(CHUNK.oldStart, i64(0));
+      const metadata = metadataOf(chunk);
+      for (const id of [METADATA.dataPage, METADATA.dictionaryPage]) {
+        if (numberAt(metadata, id) > 0) metadata.set(id, i64(numberAt(metadata, id) + this.position - starts[0]));
+      }
+    }
+    const pieces: Uint8Array[] = [await readAt(source.file, starts[0], length)];
+    let addedBytes = 0;
+    for (const [at, field] of this.added.entries()) {
+      const { bytes, chunk } = columnChunk(field, columns[at], this.position + length + addedBytes);
+      pieces.push(...bytes);
+      chunks.push(chunk);
+      addedBytes += numberAt(metadataOf(chunk), METADATA.storedBytes);
+    }
+    group.set(ROW_GROUP.plainBytes, i64(numberAt(group, ROW_GROUP.plainBytes) + addedBytes));
+    group.set(ROW_GROUP.start, i64(this.position)).set(ROW_GROUP.storedBytes, i64(length + addedBytes));
+    group.delete(ROW_GROUP.ordinal);
+    this.groups.push(group);
+    await this.append(pieces);
+  }
+
+  private async finish(like: Struct): Promise<void> {
+    const footer = structuredClone(like);
+    const schema = structsAt(footer, FILE.schema);
+    schema[0].set(CHILD_COUNT, i32(numberAt(schema[0], CHILD_COUNT) + this.added.length));
+    schema.push(...this.added.map(schemaElement));
+    structsAt(footer, FILE.columnOrders).push(...this.added.map(() => struct({ 1: nested(struct({})) })));
+    footer.set(FILE.rowGroups, list(STRUCT, this.groups));
+    footer.set(FILE.rows, i64(this.groups.reduce((rows, group) => rows + rowsOf(group), 0)));
+    const bytes = encodeStruct(footer);
+    await this.append([bytes, new Uint8Array(Uint32Array.of(bytes.length).buffer), MAGIC]);
+  }
+
+  private async append(pieces: Uint8Array[]): Promise<void> {
+    let { bytesWritten: written } = await this.file.writev(pieces, this.position);
+    // A disk that fills takes a part without complaint, and fails on the rest.
+    for (const piece of pieces) {
+      for (let at = Math.min(written, piece.length); at < piece.length; ) {
+        at += (await this.file.write(piece, at, piece.length - at, this.position + at)).bytesWritten;
+      }
+      written = Math.max(0, written - piece.length);
+      this.position += piece.length;
+    }
+  }
+}
