@@ -54,7 +54,7 @@ export function createEnvironment(options: ComputeOptions): Environment {
   // A container's limit, where there is one, counts before the host's memory.
   const available = Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
   return {
-    storage: createStorage(),
+    storage: createStorage({ signal: options.signal }),
     machine: machineWith(threads),
     memoryBytes: memory === undefined ? Math.floor(available / 2) : bytesOf(memory),
     reporter: {

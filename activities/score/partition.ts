@@ -120,6 +120,7 @@ async function writeJoined(
         const written = await writePart(connection, joined, all, path, { ...text, format, output, machine, signal });
         if (written !== report.rows) throw inputChanged();
       });
+      await writer.run(`DROP TABLE __emberline_scores_${at}`);
     }
     return report;
   } finally {

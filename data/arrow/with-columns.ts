@@ -15,7 +15,9 @@ export function withColumns(table: ArrowTable, batches: readonly Batch[], fields
   const added = (batches.length > 0 ? batches : [rowsToBatch([], fields)]).map(({ rows, columns }) => ({
     rows,
     names: [...columns.keys()],
-    data: [...columns.values()].map((column) => plainDataOf(column, rows)),
+    data: [...columns.values()]
+      .map((column) => plainDataOf(column, rows))
+      .map((data) => adoptData(data, adoptType(data.type))),
   }));
   const own = given.schema.fields.map(adoptField);
   const names = scoreNames(

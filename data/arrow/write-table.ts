@@ -1,8 +1,9 @@
-import * as arrow from 'apache-arrow';
+import type * as Arrow from 'apache-arrow';
 import { bitmapOf } from '../batch/bitmap.js';
 import type { Batch, Column, Nulls, NumberColumn, TextColumn, TextEntries, VectorColumn } from '../batch/column.js';
 import { denseValues, isDense, packSpans, sparseValues, tokenTexts, widthOf } from '../batch/lists.js';
 import { entryCount } from '../batch/text.js';
+import { arrow } from './bundle.js';
 
 const NUMBER_TYPES = {
   BOOLEAN: new arrow.Bool(),
@@ -15,7 +16,7 @@ const NUMBER_TYPES = {
 };
 
 /** Text stays a dictionary, whose entries may repeat. */
-export function recordBatchOf({ rows, columns }: Batch): arrow.RecordBatch {
+export function recordBatchOf({ rows, columns }: Batch): Arrow.RecordBatch {
   const data = structData(
     rows,
     [...columns].map(([name, column]) => [name, dataOf(column, rows)]),
@@ -24,7 +25,7 @@ export function recordBatchOf({ rows, columns }: Batch): arrow.RecordBatch {
 }
 
 /** Numbers are not copied. */
-export function dataOf(column: Column, rows: number): arrow.Data {
+export function dataOf(column: Column, rows: number): Arrow.Data {
   switch (column.kind) {
     case 'number':
       return numberData(column, rows);
@@ -40,7 +41,7 @@ export function dataOf(column: Column, rows: number): arrow.Data {
 }
 
 /** As `dataOf`, but text is spelled out for each row, which every reader of Arrow takes. */
-export function plainDataOf(column: Column, rows: number): arrow.Data {
+export function plainDataOf(column: Column, rows: number): Arrow.Data {
   if (column.kind !== 'text') return dataOf(column, rows);
   const { codes, entries } = column;
   const spans = new Int32Array(2 * rows);
@@ -54,7 +55,7 @@ export function plainDataOf(column: Column, rows: number): arrow.Data {
   return arrow.makeData({ type: new arrow.Utf8(), length: rows, valueOffsets, data, nullBitmap });
 }
 
-export function structData(length: number, members: [string, arrow.Data][]): arrow.Data<arrow.Struct> {
+export function structData(length: number, members: [string, Arrow.Data][]): Arrow.Data<Arrow.Struct> {
   const type = new arrow.Struct(members.map(([name, data]) => new arrow.Field(name, data.type, true)));
   return arrow.makeData({ type, length, nullCount: 0, children: members.map(([, data]) => data) });
 }
@@ -63,22 +64,22 @@ export function validity(nulls: Nulls): { nullBitmap?: Uint8Array } {
   return nulls ? { nullBitmap: bitmapOf(nulls.length, (row) => nulls[row] === 0) } : {};
 }
 
-function numberData({ type, values, nulls }: Omit<NumberColumn, 'kind'>, length = values.length): arrow.Data {
+function numberData({ type, values, nulls }: Omit<NumberColumn, 'kind'>, length = values.length): Arrow.Data {
   const data = type === 'BOOLEAN' ? bitmapOf(length, (row) => values[row] !== 0) : values;
   return arrow.makeData({
-    type: NUMBER_TYPES[type] as arrow.Int,
+    type: NUMBER_TYPES[type] as Arrow.Int,
     length,
     data: data as Int32Array,
     ...validity(nulls),
   });
 }
 
-function utf8Data(entries: TextEntries): arrow.Data<arrow.Utf8> {
+function utf8Data(entries: TextEntries): Arrow.Data<Arrow.Utf8> {
   const { offsets: valueOffsets, bytes: data } = entries;
   return arrow.makeData({ type: new arrow.Utf8(), length: entryCount(entries), valueOffsets, data });
 }
 
-function dictionaryData({ codes, entries }: TextColumn): arrow.Data {
+function dictionaryData({ codes, entries }: TextColumn): Arrow.Data {
   const hasNulls = codes.includes(-1);
   return arrow.makeData({
     type: new arrow.Dictionary(new arrow.Utf8(), new arrow.Int32()),
@@ -89,12 +90,12 @@ function dictionaryData({ codes, entries }: TextColumn): arrow.Data {
   });
 }
 
-function listData(valueOffsets: Int32Array, child: arrow.Data, nulls: Nulls = null): arrow.Data {
+function listData(valueOffsets: Int32Array, child: Arrow.Data, nulls: Nulls = null): Arrow.Data {
   const type = new arrow.List(new arrow.Field('item', child.type, true));
   return arrow.makeData({ type, length: valueOffsets.length - 1, valueOffsets, child, ...validity(nulls) });
 }
 
-function vectorData(column: VectorColumn, rows: number): arrow.Data {
+function vectorData(column: VectorColumn, rows: number): Arrow.Data {
   const width = widthOf(column);
   if (isDense(column)) {
     const rowStarts = new Int32Array(rows + 1).map((_, row) => row * width);

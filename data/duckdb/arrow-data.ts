@@ -7,8 +7,9 @@ import {
   MAP,
   VARCHAR,
 } from '@duckdb/node-api';
-import * as arrow from 'apache-arrow';
+import type * as Arrow from 'apache-arrow';
 import type { Machine } from '../../kernels/wasm/machine.js';
+import { arrow } from '../arrow/bundle.js';
 import { dataOf, plainDataOf, structData, validity } from '../arrow/write-table.js';
 import {
   copyData,
@@ -21,7 +22,7 @@ import {
 } from './read-vectors.js';
 
 /** The types whose values DuckDB and Arrow lay out alike, and the bytes of each. */
-const SAME_LAYOUT = new Map<Id, [arrow.DataType, number]>([
+const SAME_LAYOUT = new Map<Id, [Arrow.DataType, number]>([
   [Id.TINYINT, [new arrow.Int8(), 1]],
   [Id.SMALLINT, [new arrow.Int16(), 2]],
   [Id.INTEGER, [new arrow.Int32(), 4]],
@@ -62,15 +63,15 @@ export function arrowReadyType(type: DuckDBType): DuckDBType {
   }
 }
 
-export function arrowDataOf(name: string, type: DuckDBType, slices: VectorSlice[], machine: Machine): arrow.Data {
+export function arrowDataOf(name: string, type: DuckDBType, slices: VectorSlice[], machine: Machine): Arrow.Data {
   const length = rowCount(slices);
-  const make = (parts: object): arrow.Data =>
+  const make = (parts: object): Arrow.Data =>
     arrow.makeData({ length, ...validity(readNulls(slices)), ...parts } as Parameters<typeof arrow.makeData>[0]);
   const members = (
     struct: VectorSlice[],
     names: readonly string[],
     types: readonly DuckDBType[],
-  ): arrow.Data<arrow.Struct> =>
+  ): Arrow.Data<Arrow.Struct> =>
     structData(
       rowCount(struct),
       names.map((member, at) => [member, arrowDataOf(name, types[at], memberSlices(struct, at), machine)]),

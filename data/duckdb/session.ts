@@ -9,6 +9,8 @@ export interface SessionSettings {
   memoryBytes?: number;
   timeZone?: string;
   signal?: AbortSignal;
+  /** Lets a later session have the database. The work must leave no table that is not TEMP, and no global setting. */
+  reuse?: boolean;
 }
 
 const NO_EXTENSIONS = { autoinstall_known_extensions: 'false', autoload_known_extensions: 'false' };
@@ -19,33 +21,51 @@ export function siblingOf(connection: DuckDBConnection): Promise<DuckDBConnectio
   return (instances.get(connection) as DuckDBInstance).connect();
 }
 
+/** Databases whose work is done. Opening and closing one takes longer than a small partition's query. */
+const idle = { key: '', instances: [] as DuckDBInstance[] };
+
+function openInstance(threads: number, memoryBytes: number | undefined): Promise<DuckDBInstance> {
+  return DuckDBInstance.create(':memory:', {
+    threads: String(threads),
+    temp_directory: scratchPath('.duckdb'),
+    enable_external_file_cache: 'false',
+    ...NO_EXTENSIONS,
+    ...(memoryBytes === undefined ? {} : { memory_limit: `${Math.floor(memoryBytes / 1024)}KiB` }),
+  });
+}
+
 /** Runs `work` in a database of its own, since DuckDB sets threads and memory by database and not by connection. */
 export async function withSession<T>(
   settings: SessionSettings,
   work: (connection: DuckDBConnection) => Promise<T>,
 ): Promise<T> {
-  const { threads = 1, memoryBytes, timeZone = 'UTC', signal } = settings;
+  const { threads = 1, memoryBytes, timeZone = 'UTC', signal, reuse } = settings;
   signal?.throwIfAborted();
-  const instance = await DuckDBInstance.create(':memory:', {
-    threads: String(threads),
-    temp_directory: scratchPath('.duckdb'),
-    ...NO_EXTENSIONS,
-    ...(memoryBytes === undefined ? {} : { memory_limit: `${Math.floor(memoryBytes / 1024)}KiB` }),
-  });
+  const key = `${threads} ${memoryBytes}`;
+  if (reuse && idle.key !== key) {
+    for (const other of idle.instances.splice(0)) other.closeSync();
+    idle.key = key;
+  }
+  const instance = (reuse && idle.instances.pop()) || (await openInstance(threads, memoryBytes));
   const connection = await instance.connect();
   instances.set(connection, instance);
   const interrupt = (): void => connection.interrupt();
   signal?.addEventListener('abort', interrupt);
+  let isClean = false;
   try {
     await connection.run(`SET TimeZone = ${sqlText(timeZone)}; SET Calendar = 'gregorian'`);
-    return await work(connection);
+    signal?.throwIfAborted();
+    const result = await work(connection);
+    isClean = true;
+    return result;
   } catch (error) {
     signal?.throwIfAborted();
     throw error;
   } finally {
     signal?.removeEventListener('abort', interrupt);
     connection.closeSync();
-    instance.closeSync();
+    if (reuse && isClean && idle.key === key) idle.instances.push(instance);
+    else instance.closeSync();
   }
 }
 

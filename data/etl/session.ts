@@ -25,7 +25,7 @@ export function withEtlSession<T>(
   { threads, memoryBytes = memoryShare(env, env.machine.threads), clock }: Needs,
   work: (connection: DuckDBConnection) => Promise<T>,
 ): Promise<T> {
-  return withSession({ threads, memoryBytes, timeZone, signal: env.signal }, async (connection) => {
+  return withSession({ threads, memoryBytes, timeZone, signal: env.signal, reuse: true }, async (connection) => {
     if (clock) await connection.run(stopClockSql(time));
     return work(connection);
   });

@@ -1,7 +1,8 @@
 import { createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import type { DuckDBConnection } from '@duckdb/node-api';
-import * as arrow from 'apache-arrow';
+import type * as Arrow from 'apache-arrow';
+import { arrow } from '../arrow/bundle.js';
 import { structData } from '../arrow/write-table.js';
 import { arrowDataOf, arrowReadyType } from '../duckdb/arrow-data.js';
 import { readChunkPages, resultTypes, vectorSlices } from '../duckdb/read-batches.js';
@@ -9,8 +10,8 @@ import type { PartSettings } from './write-part.js';
 
 /** Gathers what a writer gives, so that it can be passed on at the pace of the disk. */
 async function* encoded(
-  writer: arrow.RecordBatchWriter,
-  batches: AsyncIterable<arrow.RecordBatch>,
+  writer: Arrow.RecordBatchWriter,
+  batches: AsyncIterable<Arrow.RecordBatch>,
 ): AsyncGenerator<Uint8Array> {
   const pending: Uint8Array[] = [];
   const sink = new arrow.AsyncByteQueue();
@@ -34,9 +35,9 @@ export async function writeArrowPart(
   const columns = (await resultTypes(connection, sql)).map(({ name, type }) => ({ name, type: arrowReadyType(type) }));
   const query = `SELECT ${columns.map(({ type }, at) => `CAST(#${at + 1} AS ${type})`).join(', ')} FROM (${sql})`;
   let rows = 0;
-  async function* batches(): AsyncGenerator<arrow.RecordBatch> {
-    const batchOf = (page: Parameters<typeof vectorSlices>[0]): arrow.RecordBatch => {
-      const members = columns.map(({ name, type }, at): [string, arrow.Data] => [
+  async function* batches(): AsyncGenerator<Arrow.RecordBatch> {
+    const batchOf = (page: Parameters<typeof vectorSlices>[0]): Arrow.RecordBatch => {
+      const members = columns.map(({ name, type }, at): [string, Arrow.Data] => [
         name,
         arrowDataOf(name, type, vectorSlices(page, at), machine),
       ]);
@@ -53,7 +54,7 @@ export async function writeArrowPart(
 
 /** The batches of several streams of one schema, as one Arrow file. */
 export function arrowFileBytes(streams: AsyncIterable<Uint8Array>[]): AsyncGenerator<Uint8Array> {
-  async function* batches(): AsyncGenerator<arrow.RecordBatch> {
+  async function* batches(): AsyncGenerator<Arrow.RecordBatch> {
     for (const stream of streams) yield* await arrow.RecordBatchReader.from(stream);
   }
   return encoded(new arrow.RecordBatchFileWriter(), batches());
