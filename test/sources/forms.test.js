@@ -147,3 +147,20 @@ test('a line or a header past the limits is refused', async () => {
   await expect(readFiles({ 'a.jsonl': `{"a":1}\n{"a":"${long}"}` })).rejects.toMatchObject(refusal('LIMIT', /line 2/));
   await expect(readCsv(`${'a,'.repeat(20_000)}a\n`)).rejects.toMatchObject(refusal('LIMIT', /20,000/));
 });
+
+test('a row of totals gets a warning', async () => {
+  expect((await readCsv('city,n\nGraz,1\nLyon,2\nTotal,3\n')).warnings).toEqual([
+    expect.stringMatching(/line 4.*totals/),
+  ]);
+  expect((await readCsv('city,n\nTotal,1\nLyon,2\n')).warnings).toEqual([]);
+});
+
+test('dates in JSON that are not ISO are text with a warning, until their format is given', async () => {
+  const files = { 'a.jsonl': '{"day":"05/01/2024"}' };
+  expect(await readFiles(files)).toMatchObject({
+    rows: [['05/01/2024']],
+    warnings: [expect.stringMatching(/"dateFormat"/)],
+  });
+  const settings = { dateFormat: 'dd/MM/yyyy', columns: { day: 'DATE' } };
+  expect(await readFiles(files, settings)).toMatchObject({ rows: [['2024-01-05']], warnings: [] });
+});

@@ -1,5 +1,6 @@
 import { EmberlineError } from '../../../spec/errors.js';
 import type { SourceSpec } from '../../../spec/source.js';
+import { formatCount } from '../../../spec/wording.js';
 import type { Environment } from '../../environment.js';
 import type { Format } from '../format.js';
 import { LONGEST_ROW_BYTES, rowTooLong } from '../limits.js';
@@ -73,7 +74,13 @@ async function inspectIn(
   const declared = names.map((name) => types.get(nameKey(name)));
   const fields = declared.flatMap((type, field) => (type === 'VARCHAR' ? [] : field));
   const plan = { file, source, coding, dialect: layout.dialect, offset, firstLine, fields, declared };
-  const { dialect, pieces, censuses, doubtful } = await surveyBestDialect(plan, watch, env);
+  const { dialect, pieces, censuses, doubtful, totalsLine } = await surveyBestDialect(plan, watch, env);
+
+  if (totalsLine !== undefined) {
+    layout.warnings.push(
+      `${file.uri}, line ${formatCount(totalsLine)}: the last row looks like totals, but is read as data. Remove it, or filter it out in SQL.`,
+    );
+  }
 
   const columns: FileColumn[] = names.map((name, field) => ({ name, field, census: [] }));
   for (const [job, field] of fields.entries())

@@ -1,5 +1,6 @@
 import { open, rm } from 'node:fs/promises';
 import { EmberlineError } from '../../../spec/errors.js';
+import type { SourceSpec } from '../../../spec/source.js';
 import { quoted } from '../../../spec/wording.js';
 import { sqlText } from '../../duckdb/quote.js';
 import type { Environment } from '../../environment.js';
@@ -7,7 +8,7 @@ import { explainFileError } from '../../storage/file-errors.js';
 import { scratchPath } from '../../storage/scratch.js';
 import type { Format } from '../format.js';
 import { LONGEST_ROW_BYTES, requireFewColumns } from '../limits.js';
-import { distinctNames, nameKey } from '../names.js';
+import { declaredColumns, distinctNames, nameKey } from '../names.js';
 import { pathSql } from '../path-sql.js';
 import type { Coding, FieldRead, FileContents, RejectedRow, SourceFile, SourcePartition } from '../profile.js';
 import { isNested } from '../sql-types.js';
@@ -64,7 +65,22 @@ function parseLine(line: Line): Parsed {
   return { row: row as Record<string, unknown>, text };
 }
 
-async function inspectIn(coding: Coding, watch: Utf8Watch, file: SourceFile, env: Environment): Promise<FileContents> {
+function textWarnings({ uri }: SourceFile, name: string, shape: Shape): string[] {
+  const column = `${uri}: the column ${quoted(name)} is read as text, since it holds`;
+  if (shape.isMixed) return [`${column} numbers and other values. To have numbers, give it a type under "columns".`];
+  if (!shape.hasOtherDates) return [];
+  return [
+    `${column} dates that are not in ISO 8601. To have dates, set "dateFormat" and give it a type under "columns".`,
+  ];
+}
+
+async function inspectIn(
+  coding: Coding,
+  watch: Utf8Watch,
+  file: SourceFile,
+  source: SourceSpec,
+  env: Environment,
+): Promise<FileContents> {
   const columns = new Map<string, { keys: string[]; shape: Shape }>();
   const shapeOfKey = new Map<string, Shape>();
   const addKey = (key: string): Shape => {
@@ -101,6 +117,7 @@ async function inspectIn(coding: Coding, watch: Utf8Watch, file: SourceFile, env
       `${file.uri}, ${firstFault}, and no other line is a row. Check the file, and the source's "format".`,
     );
   }
+  const declared = new Set(declaredColumns(source).flatMap(({ name, type }) => (type ? nameKey(name) : [])));
   const found = [...columns.values()];
   const names = distinctNames(found.map(({ keys }) => keys[0]));
   return {
@@ -115,9 +132,7 @@ async function inspectIn(coding: Coding, watch: Utf8Watch, file: SourceFile, env
       .finish()
       .map((piece) => ({ ...piece, sound: !oddOffsets.some((at) => at >= piece.start && at < piece.end) })),
     warnings: found.flatMap(({ shape }, field) =>
-      shape.isMixed
-        ? `${file.uri}: the column ${quoted(names[field])} holds numbers and other values, so it is read as text. To have numbers, give it a type under "columns".`
-        : [],
+      declared.has(nameKey(names[field])) ? [] : textWarnings(file, names[field], shape),
     ),
   };
 }
@@ -156,7 +171,7 @@ function valueSql(text: string, { type, nullWords }: FieldRead): string {
 /** Types are proved here, over every line. DuckDB then only picks the values out. */
 export const jsonLinesFormat: Format = {
   inspect: (file, source, env) =>
-    withCoding(file, source.encoding, env, (coding, watch) => inspectIn(coding, watch(), file, env)),
+    withCoding(file, source.encoding, env, (coding, watch) => inspectIn(coding, watch(), file, source, env)),
 
   async stage(partition, reads, env) {
     const path = scratchPath('.jsonl');

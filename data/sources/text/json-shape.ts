@@ -21,6 +21,8 @@ export const NULL_WORDS = [
 const NULL_WORD_SET = new Set(NULL_WORDS);
 const MOMENT =
   /^(\d{4})-(\d\d)-(\d\d)(?:([T ])(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{1,9})?(Z|[-+][01]\d:[0-5]\d)?)?$/;
+const OTHER_DATE =
+  /^(\d\d?[-/. ](\d\d?|[A-Z][a-z]{2,8})[-/. ]\d{4}|\d{4}[/.]\d\d?[/.]\d\d?|[A-Z][a-z]{2,8} \d\d?, \d{4})\b/;
 const DEEPEST = 32;
 /** An object with more keys than this is a map, and is kept as JSON. */
 const MOST_MEMBERS = 1000;
@@ -38,12 +40,15 @@ enum Seen {
   Zoned = 512,
   List = 1024,
   Object = 2048,
+  /** Text that looks like a date, but not in ISO 8601. */
+  OtherDate = 4096,
 }
 const NUMBERS = Seen.Integer | Seen.Long | Seen.Huge | Seen.Fraction;
 const MOMENTS = Seen.Date | Seen.Timestamp | Seen.Zoned;
 
 function seenInText(text: string): Seen {
   const moment = MOMENT.exec(text);
+  if (!moment && OTHER_DATE.test(text)) return Seen.OtherDate;
   if (!moment) return text.length <= 6 && NULL_WORD_SET.has(text.toLowerCase()) ? Seen.NullWord : Seen.Text;
   const [year, month, day] = [Number(moment[1]), Number(moment[2]), Number(moment[3])];
   const daysInMonth = day <= 28 ? 28 : new Date(Date.UTC(year, month, 0)).getUTCDate();
@@ -88,6 +93,10 @@ export class Shape {
 
   get exceedsDouble(): boolean {
     return (this.seen & Seen.Long) !== 0;
+  }
+
+  get hasOtherDates(): boolean {
+    return (this.seen & ~MOMENTS & ~Seen.NullWord) === Seen.OtherDate;
   }
 
   /** Whether it is text only because numbers stand among other things. */

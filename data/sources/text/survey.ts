@@ -10,6 +10,8 @@ import { CENSUS_SLOTS, ORDERS, Spelling, Target } from './layout.js';
 import { PieceCutter } from './pieces.js';
 import { type Block, eachBlock, faultOf, fieldText, recordOf, visitWindows, type Window } from './windows.js';
 
+const TOTALS = /^\W*((grand )?totals?|summe?|gesamt):?"? *[,;|\t]/i;
+
 export interface SurveyPlan {
   file: SourceFile;
   source: SourceSpec;
@@ -35,6 +37,8 @@ export interface Survey {
   oddQuotes: boolean;
   /** Whether a backslash stands before a quote in a malformed row. */
   backslashes: boolean;
+  /** The line of the last row, if that row looks like a spreadsheet's totals. */
+  totalsLine?: number;
 }
 
 /**
@@ -108,6 +112,11 @@ export async function surveyFile(plan: SurveyPlan, watch: Utf8Watch, env: Enviro
         const value = fieldText(window, block, row, field);
         survey.doubtful[column] = { line: lineOfWellFormed(window, block, row), value };
       }
+    }
+    const last = blocks.findLast((block) => block.rows > 0);
+    if (last) {
+      const { line, bytes } = recordOf(window, last, last.rows - 1);
+      survey.totalsLine = TOTALS.test(bytes.toString('latin1', 0, 40)) ? line : undefined;
     }
     open = open.filter(({ field, census }) => !isSettled(plan.declared[field], census, dialect.delimiter));
   });

@@ -192,9 +192,9 @@ export async function visitWindows(
     machine.withArena((arena) => {
       const size = carried.length + chunk.length;
       const memory = arena.array(Uint8Array, size + SLACK);
-      // `set` copies into shared memory a byte at a time.
-      Buffer.prototype.copy.call(carried, memory);
-      Buffer.prototype.copy.call(chunk, memory, carried.length);
+      memory.set(carried);
+      // `set` and `copy` write shared memory a byte at a time, where `fill` is a memcpy.
+      if (chunk.length > 0) Buffer.from(memory.buffer, memory.byteOffset + carried.length, chunk.length).fill(chunk);
       const end = last ? size - Number(memory[size - 1] === END_OF_FILE) : endOfLines(memory.subarray(0, size));
       memory.fill(LF, last ? end : size);
       const window = splitWindow(machine, arena, memory.subarray(0, end), last, scan);
