@@ -8,6 +8,8 @@ import type { LocalFile, Storage } from '../storage/storage.js';
 
 /** Parquet would round these or has no such type, so they are stored as text. */
 const AS_TEXT = /\b(U?HUGEINT|BIGNUM|INTERVAL|BIT|ENUM|TIME WITH TIME ZONE|TIME_NS)\b/;
+/** Trying a large dictionary on each column of floats is a good part of the time that a file takes to write. */
+const PARQUET = 'FORMAT parquet, WRITE_BLOOM_FILTER false, DICTIONARY_SIZE_LIMIT 2048';
 const OPENS_AT_ONCE = 8;
 
 export async function storeRows(
@@ -21,9 +23,7 @@ export async function storeRows(
     ({ name, type }, at) => `${sqlName(name)}${AS_TEXT.test(type) ? '::VARCHAR' : ''} AS c${at}`,
   );
   await storage.writeFrom(uri, (path) =>
-    connection.run(
-      `COPY (SELECT ${items.join(', ')} FROM (${sql})) TO ${sqlText(path)} (FORMAT parquet, WRITE_BLOOM_FILTER false)`,
-    ),
+    connection.run(`COPY (SELECT ${items.join(', ')} FROM (${sql})) TO ${sqlText(path)} (${PARQUET})`),
   );
 }
 

@@ -12,10 +12,10 @@ sources:
       TrafficType: VARCHAR
       SessionStart: TIMESTAMP
       SessionEnd: TIMESTAMP
-      ConcurrentConnectionCounts: INTEGER
+      ConcurrentConnectionCounts: BIGINT
       MbytesTransferred: DOUBLE
-      ServiceGrade: INTEGER
-      HTTP1: INTEGER
+      ServiceGrade: BIGINT
+      HTTP1: BIGINT
       ServerType: VARCHAR
       SubService_1_Load: DOUBLE
       SubService_2_Load: DOUBLE

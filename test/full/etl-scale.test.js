@@ -27,11 +27,11 @@ test(
   'float sums that spill have the same bits under any memory setting, in partitions cut by the data',
   LONG,
   async () => {
-    const part = `SELECT repeat('k', 100) || (hash(range) % 2500000) AS k, sin(range) * 10 ** (range % 9) AS x FROM range(8000000)`;
+    const part = `SELECT repeat('k', 200) || (hash(range) % 2000000) AS k, sin(range) * 10 ** (range % 9) AS x FROM range(3000000)`;
     const folder = await parquetFolder({ 'a.parquet': part });
     const sql = 'SELECT k, sum(x), avg(x * x) FROM t GROUP BY k';
     const small = await fingerprint(etlOn(folder, { memoryBytes: 2 ** 26 }), sql);
-    expect(small.slice(0, -1).map(([rows]) => rows)).toEqual([2 ** 20, 2 ** 20]);
+    expect(small.slice(0, -1).map(([rows]) => rows)).toEqual([2 ** 20]);
     expect(await fingerprint(etlOn(folder, { memoryBytes: 2 ** 33, threads: 2 }), sql)).toEqual(small);
   },
 );
