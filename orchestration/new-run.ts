@@ -4,9 +4,12 @@ import { scratchPath } from '../data/storage/scratch.js';
 import { joinUri } from '../data/storage/uri.js';
 
 /** Ids sort by their start, as in 20260314-023000-9f3a1c. */
-export function newRun(store: string): RunRef {
+export function newRunId(): string {
   const time = new Date().toISOString();
-  const id = `${time.slice(0, 19).replace(/[-:]/g, '').replace('T', '-')}-${randomBytes(3).toString('hex')}`;
+  return `${time.slice(0, 19).replace(/[-:]/g, '').replace('T', '-')}-${randomBytes(3).toString('hex')}`;
+}
+
+export function newRun(store: string, { id = newRunId(), time = new Date().toISOString() } = {}): RunRef {
   return { id, store, work: joinUri(store, 'work', id), time };
 }
 

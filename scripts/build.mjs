@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { bundleWorkflows } from './bundle-workflows.mjs';
 import { root, whenChanged } from './stamp.mjs';
 
 function tool(script, args) {
@@ -30,3 +31,5 @@ await whenChanged('dist/.built', [...sources, 'tsconfig.json', 'package-lock.jso
   const { jsonSchema } = await import('./reference.mjs');
   writeFileSync(join(root, 'dist/pipeline.schema.json'), JSON.stringify(jsonSchema()));
 });
+
+await bundleWorkflows();

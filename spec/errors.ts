@@ -28,6 +28,10 @@ const FAULT_OF_CODE = {
 
 export type ErrorCode = keyof typeof FAULT_OF_CODE;
 
+export function isErrorCode(code: unknown): code is ErrorCode {
+  return typeof code === 'string' && Object.hasOwn(FAULT_OF_CODE, code);
+}
+
 /** A failure that we foresaw. Its message gives the place, the cause and the mend. */
 export class EmberlineError extends Error {
   override readonly name = 'EmberlineError';

@@ -1,29 +1,89 @@
 import type { Environment } from '../../data/environment.js';
-import { loadTrainingSet } from '../../data/etl/training-set.js';
+import { cacheKey } from '../../data/etl/cache.js';
+import { loadTrainingSet, type TrainingSet } from '../../data/etl/training-set.js';
+import { readIfThere } from '../../data/storage/read-if-there.js';
 import { joinUri } from '../../data/storage/uri.js';
-import { LocalPasses, learn } from '../../ml/passes/local-passes.js';
-import { modelLearner } from '../../ml/training/model-learner.js';
-import { packPlain } from '../../spec/plain.js';
+import { type Checkpoint, LocalPasses, learn } from '../../ml/passes/local-passes.js';
+import type { Passes } from '../../ml/passes/pass.js';
+import { modelLearner, type Trained, type TrainingState } from '../../ml/training/model-learner.js';
+import { packPlain, unpackPlain } from '../../spec/plain.js';
+import type { Reporter } from '../../spec/progress.js';
+import { plural } from '../../spec/wording.js';
 import { computeOf } from '../compute.js';
 import { statementTranslator } from '../statement-translator.js';
+import { Checkpoints } from './checkpoints.js';
 import type { FitRequest, FittedRef } from './interface.js';
 import { StoredPages } from './stored-pages.js';
 
-export async function fitModel({ fit, trainingSet, run }: FitRequest, env: Environment): Promise<FittedRef> {
+/** One try at a fit. */
+export interface FitAttempt {
+  /** From 1. A later attempt outranks an earlier one that is still going. */
+  number: number;
+  /** How long a worker may be silent before its work goes to another. Checkpoints come three times as often. */
+  lostAfterMs: number;
+  log(message: string): void;
+}
+
+export interface FitPasses extends Passes {
+  checkpoint<State>(state: State): Checkpoint<State>;
+  dispose?(): void;
+}
+
+type OpenPasses = (set: TrainingSet, reporter: Reporter, shared?: Checkpoint<unknown>['shared']) => FitPasses;
+
+const ONLY_ATTEMPT: FitAttempt = { number: 1, lostAfterMs: 30_000, log() {} };
+
+/** The whole fit in this process. */
+export function fitModel(request: FitRequest, env: Environment, attempt = ONLY_ATTEMPT): Promise<FittedRef> {
+  const open: OpenPasses = (set, reporter, shared) =>
+    new LocalPasses(new StoredPages(set, env.storage), computeOf(env), reporter, shared);
+  return runFit(request, env, attempt, open);
+}
+
+/** Goes on from where any earlier attempt or run of the same fit stopped. */
+export async function runFit(
+  { fit, trainingSet, run }: FitRequest,
+  env: Environment,
+  attempt: FitAttempt,
+  openPasses: OpenPasses,
+): Promise<FittedRef> {
   const set = await loadTrainingSet(trainingSet, env);
   const metricsOn = trainingSet.rows.test > 0 ? 'test' : 'train';
-  const compute = computeOf(env);
-  const job = { ...fit, input: set.fields, rows: trainingSet.rows.train, pages: set.train.length };
-  const passes = new LocalPasses(new StoredPages(set, env.storage), compute, env.reporter);
-  try {
-    const trained = await learn(
-      modelLearner({ ...job, evaluateOn: metricsOn }, compute.sql, statementTranslator(fit)),
-      passes,
-    );
-    const uri = joinUri(run.work, 'trained.bin');
-    await env.storage.write(uri, packPlain(trained));
-    return { uri, backend: 'wasm', metricsOn, metrics: trained.evaluation?.metrics ?? {} };
-  } finally {
-    passes.dispose();
+  // A page's URI holds a hash of all that went into it.
+  const key = cacheKey('fit', fit, set);
+  const uri = joinUri(run.work, `trained-${key}.bin`);
+  const checkpoints = new Checkpoints<TrainingState>(key, run.store, attempt.lostAfterMs / 3, env);
+  const warnings = new Set<string>();
+  const warn = (message: string): void => {
+    warnings.add(message);
+    env.reporter.warn(message);
+  };
+
+  async function train(): Promise<Trained> {
+    const saved = await checkpoints.load();
+    let steps = saved?.steps ?? 0;
+    if (saved) attempt.log(`goes on from a checkpoint after ${plural(steps, 'step')}`);
+    for (const warning of saved?.warnings ?? []) warn(warning);
+    const passes = openPasses(set, { progress: env.reporter.progress, warn }, saved?.shared);
+    const job = { ...fit, input: set.fields, rows: trainingSet.rows.train, pages: set.train.length };
+    const learner = modelLearner({ ...job, evaluateOn: metricsOn }, computeOf(env).sql, statementTranslator(fit));
+    try {
+      const trained = await learn(learner, passes, saved?.state, (state) => {
+        steps++;
+        return checkpoints.saveIfDue(() => ({ ...passes.checkpoint(state), steps, warnings: [...warnings] }));
+      });
+      await env.storage.write(uri, packPlain({ ...trained, warnings: [...warnings] }));
+      await checkpoints.remove();
+      return trained;
+    } finally {
+      passes.dispose?.();
+    }
   }
+
+  // An earlier attempt may have finished, and lost only its reply.
+  const bytes = await readIfThere(env.storage, uri);
+  const finished = bytes && unpackPlain<Trained & { warnings: string[] }>(bytes);
+  for (const warning of finished?.warnings ?? []) warn(warning);
+  const { evaluation } = finished ?? (await train());
+  return { uri, backend: 'wasm', metricsOn, metrics: evaluation?.metrics ?? {} };
 }

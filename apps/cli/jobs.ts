@@ -1,15 +1,19 @@
-import { createEnvironment, storeOf } from '../../activities/environment.js';
-import { readModel } from '../../activities/read-model.js';
-import { anchorReference, findModel } from '../../data/registry/reference.js';
+import { storeOf } from '../../activities/environment.js';
+import { scoringPipeline } from '../../activities/run/prepare.js';
+import { createStorage } from '../../data/storage/create-storage.js';
+import type { Job } from '../../orchestration/temporal/runs.js';
+import { EmberlineError } from '../../spec/errors.js';
 import { nameFromPath } from '../../spec/names.js';
 import type { PipelineInput } from '../../spec/pipeline.js';
+import type { RunResult } from '../../spec/result.js';
 import { AUTOMATIC_BOOSTING } from '../../spec/trees.js';
-import { run } from '../library/run.js';
+import { type RunOptions, run } from '../library/run.js';
 import type { DataFlags, Flags } from './flags.js';
 import { summaryOf } from './summary.js';
+import { type JobFlags, temporalOptionsOf } from './temporal-flags.js';
 import type { Terminal } from './terminal.js';
 
-interface TrainFlags extends DataFlags {
+interface TrainFlags extends DataFlags, JobFlags {
   label: string;
   model?: string;
   name?: string;
@@ -17,10 +21,39 @@ interface TrainFlags extends DataFlags {
   where?: string;
 }
 
-export async function runFile(pipeline: string | PipelineInput, flags: Flags, terminal: Terminal): Promise<void> {
-  const result = await run(pipeline, { ...flags, ...terminal.hooks });
+const onTemporal = (): Promise<typeof import('../library/on-temporal.js')> => import('../library/on-temporal.js');
+
+function optionsOf(flags: Flags & JobFlags, terminal: Terminal): RunOptions {
+  const temporal = temporalOptionsOf(flags);
+  if (flags.temporal !== undefined) return { ...flags, ...terminal.hooks, temporal };
+  if (flags.detach || Object.values(temporal).some((value) => value !== undefined)) {
+    throw new EmberlineError('BAD_CALL', '--detach, --namespace, --task-queue and --tls need --temporal HOST:PORT.');
+  }
+  return { ...flags, ...terminal.hooks };
+}
+
+function printResult(result: RunResult, flags: Flags, terminal: Terminal): void {
   if (flags.json) terminal.printJson(result);
   else terminal.print(summaryOf(result));
+}
+
+async function submit(job: Job, flags: Flags & JobFlags, terminal: Terminal): Promise<void> {
+  const { runOnTemporal, startOnTemporal } = await onTemporal();
+  const options = optionsOf(flags, terminal);
+  if (!flags.detach) return printResult(await runOnTemporal(job, options), flags, terminal);
+  const runId = await startOnTemporal(job, options);
+  if (flags.json) terminal.printJson({ runId, status: 'running' });
+  else terminal.print(`${runId}\n`);
+}
+
+export async function runFile(
+  pipeline: string | PipelineInput,
+  flags: Flags & JobFlags,
+  terminal: Terminal,
+): Promise<void> {
+  const options = optionsOf(flags, terminal);
+  if (!options.temporal) return printResult(await run(pipeline, options), flags, terminal);
+  await submit({ runPipeline: await (await onTemporal()).pipelineRequest(pipeline, options) }, flags, terminal);
 }
 
 export function trainOnData(path: string, flags: TrainFlags, terminal: Terminal): Promise<void> {
@@ -42,14 +75,14 @@ export function trainOnData(path: string, flags: TrainFlags, terminal: Terminal)
 }
 
 export async function scoreData(
-  reference: string,
-  path: string,
-  flags: DataFlags & { out: string },
+  model: string,
+  input: string,
+  flags: DataFlags & JobFlags & { out: string },
   terminal: Terminal,
 ): Promise<void> {
-  const { storage } = createEnvironment(flags);
-  const { uri } = await findModel(storage, storeOf(flags), await anchorReference(storage, process.cwd(), reference));
-  const { timeZone } = (await readModel(storage, uri)).model;
-  const sources = { data: { path, columns: flags.columns } };
-  await runFile({ name: 'score', sources, timeZone, score: { models: [uri], out: flags.out } }, flags, terminal);
+  const request = { model, input, out: flags.out, columns: flags.columns };
+  const options = optionsOf(flags, terminal);
+  if (options.temporal)
+    await submit({ scoreBatch: await (await onTemporal()).scoreRequest(request, options) }, flags, terminal);
+  else await runFile(await scoringPipeline(request, storeOf(flags), createStorage(options)), flags, terminal);
 }

@@ -1,6 +1,8 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { names, wholeNumber, withCommonFlags, withDataFlags, withOverrides } from './flags.js';
+import { registerFleetCommands } from './fleet-commands.js';
+import { withJobFlags, withShards } from './temporal-flags.js';
 import type { Terminal } from './terminal.js';
 
 const { version } = createRequire(import.meta.url)('emberline/package.json') as { version: string };
@@ -54,5 +56,10 @@ export function createProgram(terminal: Terminal): Command {
     .action(async (query, flags) => (await rows()).sql(query, flags, terminal));
 
   for (const each of program.commands) withCommonFlags(each);
+  for (const each of program.commands) {
+    if (['run', 'train'].includes(each.name())) withShards(each);
+    if (['run', 'train', 'score'].includes(each.name())) withJobFlags(each);
+  }
+  registerFleetCommands(program, terminal);
   return program;
 }

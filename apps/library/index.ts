@@ -5,6 +5,7 @@ import type { RunResult } from '../../spec/result.js';
 import type { Model } from './model.js';
 import type { RunOptions } from './run.js';
 
+export type { TemporalOptions } from '../../orchestration/temporal/options.js';
 export { EmberlineError, type ErrorCode } from '../../spec/errors.js';
 export type { Progress } from '../../spec/progress.js';
 export { type LoadOptions, loadModel, type Prediction } from './model.js';

@@ -1,26 +1,36 @@
 import { type ComputeOptions, createEnvironment, type StoreOptions, storeOf } from '../../activities/environment.js';
-import { loadPipeline } from '../../data/pipeline-file/load.js';
-import { runEmbedded } from '../../orchestration/embedded.js';
+import { loadRunnable } from '../../activities/run/prepare.js';
 import { newRun } from '../../orchestration/new-run.js';
+import type { TemporalOptions } from '../../orchestration/temporal/options.js';
 import { EmberlineError } from '../../spec/errors.js';
 import type { PipelineInput } from '../../spec/pipeline.js';
 import type { RunResult } from '../../spec/result.js';
+import { runTimeOf } from '../../spec/run-time.js';
 import { runPipeline } from '../../workflows/pipeline.js';
 
 export interface RunOptions extends StoreOptions, ComputeOptions {
   /** Overrides, each as `a.b=value`. */
   set?: readonly string[];
+  /** The day or instant that the run is for, which `{date}` and SQL's `current_date` give. Default: now. */
+  date?: string;
+  /** Runs on the workers of the Temporal server at HOST:PORT, with their threads and memory, and by default their store. */
+  temporal?: string | TemporalOptions;
+  /** On Temporal, over how many workers to spread the fit. Default: one, or all if one cannot hold it. */
+  shards?: number;
 }
 
 export async function run(given: PipelineInput | string, options: RunOptions): Promise<RunResult> {
-  const env = createEnvironment(options);
-  const pipeline = await loadPipeline(given, options.set ?? [], env.storage);
-  if (!pipeline.model && !pipeline.score) {
-    throw new EmberlineError(
-      'BAD_PIPELINE',
-      'The pipeline has nothing to do. Add `model` to train one, or `score` to run saved ones.',
-    );
+  if (options.temporal !== undefined) {
+    const { pipelineRequest, runOnTemporal } = await import('./on-temporal.js');
+    return runOnTemporal({ runPipeline: await pipelineRequest(given, options) }, options);
   }
-  const started = newRun(storeOf(options));
+  if (options.shards !== undefined) {
+    throw new EmberlineError('BAD_CALL', 'Shards spread a fit over workers. Add --temporal, or leave --shards out.');
+  }
+  const env = createEnvironment(options);
+  const pipeline = await loadRunnable(given, options.set ?? [], env.storage);
+  const time = options.date === undefined ? undefined : runTimeOf(options.date, pipeline.timeZone);
+  const started = newRun(storeOf(options), { time });
+  const { runEmbedded } = await import('../../orchestration/embedded.js');
   return runEmbedded(env, started, (steps) => runPipeline(steps, { pipeline, run: started }));
 }

@@ -121,7 +121,7 @@ export class Cache {
     return { entries: keys.size, bytes: unused.reduce((bytes, file) => bytes + file.bytes, 0) };
   }
 
-  private uriOf(key: string, ...names: string[]): string {
+  uriOf(key: string, ...names: string[]): string {
     return joinUri(this.root, 'entries', key, ...names);
   }
 }

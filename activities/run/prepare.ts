@@ -1,0 +1,47 @@
+import { createHash } from 'node:crypto';
+import type { Environment } from '../../data/environment.js';
+import { loadPipeline } from '../../data/pipeline-file/load.js';
+import { anchorReference, findModel } from '../../data/registry/reference.js';
+import { listFiles } from '../../data/sources/list-files.js';
+import type { Storage } from '../../data/storage/storage.js';
+import { EmberlineError } from '../../spec/errors.js';
+import { expandDate } from '../../spec/etl.js';
+import type { Pipeline, PipelineInput } from '../../spec/pipeline.js';
+import type { ScoreBatchRequest } from '../../spec/requests.js';
+import { readModel } from '../read-model.js';
+
+/** As `loadPipeline`, for a pipeline that is about to run. */
+export async function loadRunnable(given: unknown, overrides: readonly string[], storage: Storage): Promise<Pipeline> {
+  const pipeline = await loadPipeline(given, overrides, storage);
+  if (pipeline.model || pipeline.score) return pipeline;
+  throw new EmberlineError(
+    'BAD_PIPELINE',
+    'The pipeline has nothing to do. Add `model` to train one, or `score` to run saved ones.',
+  );
+}
+
+/** The pipeline that scores one input with one model, on the model's own clock. */
+export async function scoringPipeline(
+  { model, input, out, columns }: ScoreBatchRequest,
+  store: string,
+  storage: Storage,
+): Promise<PipelineInput> {
+  const { uri } = await findModel(storage, store, await anchorReference(storage, process.cwd(), model));
+  const { timeZone } = (await readModel(storage, uri)).model;
+  return { name: 'score', sources: { data: { path: input, columns } }, timeZone, score: { models: [uri], out } };
+}
+
+/** Changes when a file of any source arrives, changes or goes. There is none while a source has no files. */
+export async function inputsVersion(pipeline: Pipeline, time: string, env: Environment): Promise<string | undefined> {
+  const hash = createHash('sha256');
+  try {
+    for (const source of Object.values(pipeline.sources)) {
+      const files = await listFiles({ ...source, path: expandDate(source.path, time, pipeline.timeZone) }, env);
+      for (const { uri, version } of files) hash.update(JSON.stringify([uri, version]));
+    }
+  } catch (error) {
+    if (error instanceof EmberlineError && error.code === 'NO_INPUT') return undefined;
+    throw error;
+  }
+  return hash.digest('hex').slice(0, 32);
+}

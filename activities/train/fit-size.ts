@@ -1,0 +1,31 @@
+import { vectorSize } from '../../data/batch/field.js';
+import type { Environment } from '../../data/environment.js';
+import { loadTrainingSet, type TrainingSet } from '../../data/etl/training-set.js';
+import { familyOf } from '../../ml/training/learners.js';
+import { computeOf } from '../compute.js';
+import type { FitRequest } from './interface.js';
+
+const PAGES_MEASURED = 8;
+/** Beside a byte for each feature, trees keep a row's label, key, score, gradients and node. */
+const TREE_ROW_BYTES = 24;
+
+async function storedRowBytes({ train }: TrainingSet, { storage }: Environment): Promise<number> {
+  const step = Math.ceil(train.length / PAGES_MEASURED);
+  const pages = train.filter((_, index) => index % step === 0);
+  const files = await Promise.all(pages.map(({ uri }) => storage.stat(uri)));
+  return (
+    files.reduce((bytes, file) => bytes + (file?.bytes ?? 0), 0) / pages.reduce((rows, page) => rows + page.rows, 0)
+  );
+}
+
+/** An estimate from before the stages are fitted. It only decides where a fit runs: pages that do not fit stream from disk. */
+export async function measureFit(
+  { fit, trainingSet }: FitRequest,
+  env: Environment,
+): Promise<{ pages: number; fitsInMemory: boolean }> {
+  const set = await loadTrainingSet(trainingSet, env);
+  const stored = await storedRowBytes(set, env);
+  const slots = set.fields.reduce((sum, field) => sum + (field.kind === 'vector' ? vectorSize(field) : 1), 0);
+  const rowBytes = familyOf(fit.model) === 'trees' ? Math.min(stored, slots) + TREE_ROW_BYTES : stored;
+  return { pages: set.train.length, fitsInMemory: rowBytes * trainingSet.rows.train <= computeOf(env).budget.bytes };
+}

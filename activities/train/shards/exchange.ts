@@ -1,0 +1,102 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Environment } from '../../../data/environment.js';
+import { cacheKey } from '../../../data/etl/cache.js';
+import { readIfThere } from '../../../data/storage/read-if-there.js';
+import { isUrl, joinUri } from '../../../data/storage/uri.js';
+import type { Side } from '../../../ml/passes/pass.js';
+import { packPlain, unpackPlain } from '../../../spec/plain.js';
+import type { FitRequest } from '../interface.js';
+
+/*
+ * Workers share nothing but the store, so a leader and its shards talk through a folder of the run's:
+ *
+ *   leaders/<term>                      a term is an attempt at leading; shards follow the highest
+ *   leaders/done                        the fit is over
+ *   members/<shard>-<attempt>           written again and again while that attempt lives
+ *   <term>/shared/<hash>                what the learner has shared
+ *   <term>/<member>-<n>.order, .reply   a member's nth pass in the term; the reader removes each
+ *
+ * No two attempts write under one name, so one that Temporal has given up on can confuse nobody.
+ */
+
+/** The pages from `from` up to `to`, on each side. */
+export type Hand = Record<Side, { from: number; to: number }>;
+
+export interface Order {
+  pass: string;
+  request: unknown;
+  /** Counts the term's deals. A new deal takes a fresh shard. */
+  deal: number;
+  hand: Hand;
+}
+
+export const DONE = 'done';
+const LONGEST_PAUSE_MS = 100;
+
+export class Exchange {
+  /** How often to look for a change of leader or of members. */
+  readonly lookEveryMs: number;
+  private readonly folder: string;
+  private readonly shortestPauseMs: number;
+
+  constructor(
+    { fit, trainingSet, run }: FitRequest,
+    private readonly env: Pick<Environment, 'storage' | 'signal'>,
+  ) {
+    this.folder = joinUri(run.work, `shards-${cacheKey(fit, trainingSet.uri)}`);
+    [this.shortestPauseMs, this.lookEveryMs] = isUrl(this.folder) ? [10, 500] : [1, 200];
+  }
+
+  mail(term: number, member: string, number: number, kind: 'order' | 'reply'): string[] {
+    return [`${term}`, `${member}-${number}.${kind}`];
+  }
+
+  shared(term: number, key: string): string[] {
+    return [`${term}`, 'shared', cacheKey(key)];
+  }
+
+  put(path: string[], value: unknown): Promise<void> {
+    return this.env.storage.write(joinUri(this.folder, ...path), packPlain(value));
+  }
+
+  async get<T>(path: string[]): Promise<T> {
+    return unpackPlain<T>(await this.env.storage.read(joinUri(this.folder, ...path)));
+  }
+
+  remove(path: string[]): Promise<void> {
+    return this.env.storage.remove(joinUri(this.folder, ...path));
+  }
+
+  /** The version of each file in a folder, by its name. */
+  async versions(folder: 'leaders' | 'members'): Promise<Map<string, string>> {
+    const files = await this.env.storage.list(joinUri(this.folder, folder));
+    const named = files.map(({ uri, version }) => [uri.split(/[\\/]/).at(-1) as string, version] as const);
+    return new Map(named.filter(([name]) => !name.startsWith('.')));
+  }
+
+  /** Waits for a file, for as long as `isWanted`. The longer it has waited, the less often it looks. */
+  async receive<T>(path: string[], isWanted: () => Promise<boolean>): Promise<T | undefined> {
+    for (const started = performance.now(); ; ) {
+      this.env.signal.throwIfAborted();
+      const bytes = await readIfThere(this.env.storage, joinUri(this.folder, ...path));
+      if (bytes) return unpackPlain<T>(bytes);
+      if (!(await isWanted())) return undefined;
+      await sleep(Math.min(LONGEST_PAUSE_MS, Math.max(this.shortestPauseMs, (performance.now() - started) / 32)));
+    }
+  }
+}
+
+/** A function that gives the last answer of `look` while that is fresh. */
+export function atMostEvery<T>(ms: number, look: () => Promise<T>): () => Promise<T> {
+  let last: Promise<T>;
+  let due = 0;
+  return () => {
+    if (performance.now() >= due) {
+      due = Number.POSITIVE_INFINITY;
+      last = look().finally(() => {
+        due = performance.now() + ms;
+      });
+    }
+    return last;
+  };
+}

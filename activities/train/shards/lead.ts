@@ -1,0 +1,122 @@
+import type { Environment } from '../../../data/environment.js';
+import type { TrainingSet } from '../../../data/etl/training-set.js';
+import type { Machine } from '../../../kernels/wasm/machine.js';
+import type { Checkpoint } from '../../../ml/passes/local-passes.js';
+import { PageSum, type Subtotal } from '../../../ml/passes/page-sum.js';
+import type { Pass, Shared } from '../../../ml/passes/pass.js';
+import type { Reporter } from '../../../spec/progress.js';
+import { plural } from '../../../spec/wording.js';
+import { type FitAttempt, type FitPasses, runFit } from '../fit.js';
+import type { FitRequest, FittedRef } from '../interface.js';
+import { deal } from './deal.js';
+import { DONE, Exchange, type Hand, type Order } from './exchange.js';
+import { Members } from './members.js';
+
+const WRITES_AT_ONCE = 32;
+
+/**
+ * Runs each pass on the shards that are there. When one comes or goes, all the pages are dealt anew and the pass is
+ * asked again. That takes no longer than loading the lost pages on one worker would, and the load stays even.
+ */
+class ShardedPasses implements FitPasses {
+  readonly machine: Machine;
+  private readonly members: Members;
+  private readonly shared: Map<string, unknown>;
+  private readonly unsent: string[];
+  private readonly ordersSent = new Map<string, number>();
+  private table = { deal: 0, members: [] as string[], hands: [] as Hand[] };
+
+  constructor(
+    private readonly exchange: Exchange,
+    private readonly set: TrainingSet,
+    private readonly expected: number,
+    private readonly attempt: FitAttempt,
+    env: Environment,
+    readonly reporter: Reporter,
+    shared: Checkpoint<unknown>['shared'] = [],
+  ) {
+    this.machine = env.machine;
+    this.members = new Members(exchange, attempt.lostAfterMs, env.signal);
+    this.shared = new Map(shared);
+    this.unsent = [...this.shared.keys()];
+  }
+
+  share<T>(key: string, value: T): Shared<T> {
+    this.shared.set(key, value);
+    this.unsent.push(key);
+    return { key };
+  }
+
+  checkpoint<State>(state: State): Checkpoint<State> {
+    return { state, shared: [...this.shared] };
+  }
+
+  async ask<Request, Total>(pass: Pass<Request, Total>, request: Request): Promise<Total> {
+    const { exchange, attempt } = this;
+    while (this.unsent.length > 0) {
+      const keys = this.unsent.splice(0, WRITES_AT_ONCE);
+      await Promise.all(keys.map((key) => exchange.put(exchange.shared(attempt.number, key), this.shared.get(key))));
+    }
+    for (;;) {
+      await this.seat();
+      const sum = new PageSum<Total>(pass.merge);
+      if (await this.collect(pass.name, request, sum)) return sum.total();
+    }
+  }
+
+  private async seat(): Promise<void> {
+    const members = await this.members.gather(this.table.deal === 0 ? this.expected : 1);
+    if (members.join() === this.table.members.join()) return;
+    this.table = { deal: this.table.deal + 1, members, hands: deal(this.set, members.length) };
+    this.attempt.log(`dealt ${plural(this.set.train.length, 'page')} to ${plural(members.length, 'shard')}`);
+  }
+
+  /** Says whether every member answered. */
+  private async collect<Total>(pass: string, request: unknown, sum: PageSum<Total>): Promise<boolean> {
+    const { exchange, table, attempt } = this;
+    let isSpoilt = false;
+    const isWanted = async (): Promise<boolean> => {
+      const alive = await this.members.alive();
+      isSpoilt ||= table.members.some((member) => !alive.includes(member));
+      return !isSpoilt;
+    };
+    const ask = async (member: string, at: number): Promise<void> => {
+      const number = this.ordersSent.get(member) ?? 0;
+      this.ordersSent.set(member, number + 1);
+      const order: Order = { pass, request, deal: table.deal, hand: table.hands[at] };
+      await exchange.put(exchange.mail(attempt.number, member, number, 'order'), order);
+      const reply = exchange.mail(attempt.number, member, number, 'reply');
+      for (const subtotal of (await exchange.receive<Subtotal<Total>[]>(reply, isWanted)) ?? []) sum.add(subtotal);
+      // What is left behind goes with the run's folder.
+      exchange.remove(reply).catch(() => {});
+    };
+    try {
+      await Promise.all(table.members.map(ask));
+      return !isSpoilt;
+    } catch (error) {
+      isSpoilt = true;
+      throw error;
+    } finally {
+      if (isSpoilt) table.members = [];
+    }
+  }
+}
+
+/** Steps the learner, and reads no page itself. */
+export async function leadFit(
+  request: FitRequest,
+  expected: number,
+  attempt: FitAttempt,
+  env: Environment,
+): Promise<FittedRef> {
+  const exchange = new Exchange(request, env);
+  await exchange.put(['leaders', `${attempt.number}`], null);
+  const fitted = await runFit(
+    request,
+    env,
+    attempt,
+    (set, reporter, shared) => new ShardedPasses(exchange, set, expected, attempt, env, reporter, shared),
+  );
+  await exchange.put(['leaders', DONE], null);
+  return fitted;
+}

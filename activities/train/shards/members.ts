@@ -1,0 +1,44 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { atMostEvery, type Exchange } from './exchange.js';
+
+/** How long the first to come waits for the others. One that is later still joins, at the cost of a new deal. */
+const GATHER_MS = 3000;
+
+/** Which shards live, by the leader's own clock. Temporal knows too, but may have no free worker to retry one on. */
+export class Members {
+  /** In order of shard. */
+  readonly alive: () => Promise<string[]>;
+  private readonly seen = new Map<string, { version: string; at: number }>();
+
+  constructor(
+    private readonly exchange: Exchange,
+    private readonly lostAfterMs: number,
+    private readonly signal: AbortSignal,
+  ) {
+    this.alive = atMostEvery(exchange.lookEveryMs, () => this.look());
+  }
+
+  /** Waits for one member at least, and a little for as many as are expected. */
+  async gather(expected: number): Promise<string[]> {
+    for (let since = performance.now(); ; await sleep(this.exchange.lookEveryMs / 4)) {
+      this.signal.throwIfAborted();
+      const members = await this.alive();
+      if (members.length === 0) since = performance.now();
+      else if (members.length >= expected || performance.now() - since > GATHER_MS) return members;
+    }
+  }
+
+  private async look(): Promise<string[]> {
+    const asked = performance.now();
+    const latest = new Map<number, number>();
+    for (const [member, version] of await this.exchange.versions('members')) {
+      if (this.seen.get(member)?.version !== version) this.seen.set(member, { version, at: performance.now() });
+      const [shard, attempt] = member.split('-').map(Number);
+      latest.set(shard, Math.max(attempt, latest.get(shard) ?? 0));
+    }
+    return [...latest]
+      .sort(([a], [b]) => a - b)
+      .map(([shard, attempt]) => `${shard}-${attempt}`)
+      .filter((member) => asked - (this.seen.get(member)?.at ?? 0) < this.lostAfterMs);
+  }
+}

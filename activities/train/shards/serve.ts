@@ -1,0 +1,118 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Environment } from '../../../data/environment.js';
+import { loadTrainingSet, type TrainingSet } from '../../../data/etl/training-set.js';
+import { LocalShard, type PageSource } from '../../../ml/passes/local-shard.js';
+import { passNamed } from '../../../ml/training/pass-table.js';
+import { formatCount, plural } from '../../../spec/wording.js';
+import { computeOf } from '../../compute.js';
+import type { FitAttempt } from '../fit.js';
+import type { FitRequest } from '../interface.js';
+import { StoredPages } from '../stored-pages.js';
+import { atMostEvery, DONE, Exchange, type Hand, type Order } from './exchange.js';
+
+const SIGNS_PER_TIMEOUT = 5;
+
+/** A shard's part in a fit, across changes of leader. */
+class Member {
+  passes = 0;
+  readonly pagesRead = new Set<number>();
+  /** The highest term, 0 before there is one, or `DONE`. */
+  private readonly leader: () => Promise<number | typeof DONE>;
+
+  constructor(
+    private readonly name: string,
+    private readonly set: TrainingSet,
+    private readonly exchange: Exchange,
+    private readonly env: Environment,
+  ) {
+    this.leader = atMostEvery(exchange.lookEveryMs, async () => {
+      const terms = await exchange.versions('leaders');
+      return terms.has(DONE) ? DONE : Math.max(0, ...[...terms.keys()].map(Number));
+    });
+  }
+
+  async serve(): Promise<void> {
+    for (let term = await this.leader(); term !== DONE; term = await this.leader()) await this.follow(term);
+  }
+
+  /** A new leader starts from a checkpoint, which may be behind what a shard has cached, so nothing outlasts a term. */
+  private async follow(term: number): Promise<void> {
+    const { exchange, name } = this;
+    const shared = new Map<string, unknown>();
+    const fetchShared = async (key: string): Promise<unknown> => {
+      if (!shared.has(key)) shared.set(key, await exchange.get(exchange.shared(term, key)));
+      return shared.get(key);
+    };
+    let held: { deal: number; shard: LocalShard } | undefined;
+    try {
+      for (let number = 0; ; number++) {
+        const mail = exchange.mail(term, name, number, 'order');
+        const order = await exchange.receive<Order>(mail, async () => (await this.leader()) === term);
+        if (!order) return;
+        if (held?.deal !== order.deal) {
+          held?.shard.dispose();
+          held = {
+            deal: order.deal,
+            shard: new LocalShard(this.pagesOf(order.hand), computeOf(this.env), fetchShared),
+          };
+        }
+        const sum = await held.shard.sum(passNamed(order.pass), order.request);
+        this.passes++;
+        await Promise.all([
+          exchange.put(exchange.mail(term, name, number, 'reply'), sum.subtotals()),
+          exchange.remove(mail),
+        ]);
+      }
+    } finally {
+      held?.shard.dispose();
+    }
+  }
+
+  private pagesOf(hand: Hand): PageSource {
+    const all = new StoredPages(this.set, this.env.storage);
+    const own = {
+      train: all.pages('train').slice(hand.train.from, hand.train.to),
+      test: all.pages('test').slice(hand.test.from, hand.test.to),
+    };
+    return {
+      // Even with every page, since others may join.
+      isWhole: false,
+      pages: (side) => own[side],
+      readPage: (side, index, columns) => {
+        if (side === 'train') this.pagesRead.add(index);
+        return all.readPage(side, index, columns);
+      },
+    };
+  }
+}
+
+/** Runs the leader's passes over the pages that it deals, and keeps them cached, until the fit is over. */
+export async function serveShard(
+  request: FitRequest,
+  shard: number,
+  attempt: FitAttempt,
+  given: Environment,
+): Promise<void> {
+  const ended = new AbortController();
+  const env = { ...given, signal: AbortSignal.any([given.signal, ended.signal]) };
+  const exchange = new Exchange(request, env);
+  const set = await loadTrainingSet(request.trainingSet, env);
+  const name = `${shard}-${attempt.number}`;
+  const member = new Member(name, set, exchange, env);
+  const showLife = async (): Promise<never> => {
+    for (let sign = 0; ; sign++) {
+      await exchange.put(['members', name], sign);
+      await sleep(attempt.lostAfterMs / SIGNS_PER_TIMEOUT, undefined, { signal: env.signal });
+    }
+  };
+  const living = showLife().catch((error: unknown) => ended.abort(error));
+  try {
+    await member.serve();
+  } finally {
+    ended.abort();
+    await living;
+    await exchange.remove(['members', name]).catch(() => {});
+    const read = `${formatCount(member.pagesRead.size)} of ${plural(set.train.length, 'page')}`;
+    attempt.log(`ran ${plural(member.passes, 'pass', 'passes')} and read ${read}`);
+  }
+}

@@ -1,0 +1,66 @@
+import { storeOf } from '../../activities/environment.js';
+import { loadRunnable } from '../../activities/run/prepare.js';
+import { loadPipeline } from '../../data/pipeline-file/load.js';
+import { createStorage } from '../../data/storage/create-storage.js';
+import { withTemporal } from '../../orchestration/temporal/connect.js';
+import { followRun, type Job, startRun, warnIfNoWorker } from '../../orchestration/temporal/runs.js';
+import { EmberlineError } from '../../spec/errors.js';
+import type { Pipeline, PipelineInput } from '../../spec/pipeline.js';
+import { type Reporter, silentReporter } from '../../spec/progress.js';
+import { MOST_SHARDS, type PipelineRequest, type ScoreBatchRequest } from '../../spec/requests.js';
+import type { RunResult } from '../../spec/result.js';
+import type { RunOptions } from './run.js';
+
+// Paths are made absolute, and secrets in them refused, here: all that is sent stays in Temporal's history.
+
+function namedStore(options: RunOptions): string | undefined {
+  return options.store !== undefined || process.env.EMBERLINE_STORE ? storeOf(options) : undefined;
+}
+
+function reporterOf({ onProgress, onWarning }: RunOptions): Reporter {
+  return { progress: onProgress ?? silentReporter.progress, warn: onWarning ?? silentReporter.warn };
+}
+
+export async function pipelineRequest(
+  given: PipelineInput | string,
+  options: RunOptions,
+): Promise<PipelineRequest & { pipeline: Pipeline }> {
+  const { shards, date, set = [] } = options;
+  if (shards !== undefined && !(Number.isInteger(shards) && shards >= 1 && shards <= MOST_SHARDS)) {
+    throw new EmberlineError('BAD_CALL', `The shards must be a whole number from 1 to ${MOST_SHARDS}.`);
+  }
+  return { pipeline: await loadRunnable(given, set, createStorage(options)), store: namedStore(options), shards, date };
+}
+
+/** The model is left for a worker to find, since only workers may be able to reach the store. */
+export async function scoreRequest(
+  { model, input, out, columns }: ScoreBatchRequest,
+  options: RunOptions,
+): Promise<ScoreBatchRequest> {
+  const { set = [], date } = options;
+  const draft = { name: 'score', sources: { data: { path: input, columns } }, score: { models: [model], out } };
+  const { sources, score } = await loadPipeline(draft, set, createStorage(options));
+  const { models: [anchored] = [], out: where } = score as NonNullable<Pipeline['score']>;
+  const store = namedStore(options);
+  return { model: anchored, input: sources.data.path, out: where, columns, set: [...set], store, date };
+}
+
+export function runOnTemporal(job: Job, options: RunOptions): Promise<RunResult> {
+  const { signal = new AbortController().signal, threads, memory } = options;
+  const reporter = reporterOf(options);
+  if (threads !== undefined || memory !== undefined) {
+    reporter.warn('On Temporal, threads and memory are those of each worker. Give them to `emberline worker`.');
+  }
+  return withTemporal(options.temporal ?? {}, async (temporal) => {
+    signal.throwIfAborted();
+    return followRun(temporal, await startRun(temporal, job), reporter, signal);
+  });
+}
+
+/** Gives the run's id, and does not wait. */
+export function startOnTemporal(job: Job, options: RunOptions): Promise<string> {
+  return withTemporal(options.temporal ?? {}, async (temporal) => {
+    await warnIfNoWorker(temporal, reporterOf(options));
+    return startRun(temporal, job);
+  });
+}

@@ -1,0 +1,84 @@
+// What clients, workflows and workers agree on. It is part of the workflow bundle, so it imports only types.
+
+import type { FitRequest, FittedRef } from '../../activities/train/interface.js';
+import type { Pipeline } from '../../spec/pipeline.js';
+import type { Progress } from '../../spec/progress.js';
+import type { PipelineRun } from '../../workflows/pipeline.js';
+
+export const DEFAULT_TASK_QUEUE = 'emberline';
+export const DEFAULT_LOST_AFTER_MS = 30_000;
+/** Where Temporal starts to warn of a payload's size. */
+export const MOST_PAYLOAD_BYTES = 512 * 1024;
+
+/** A worker takes many `steps` at once, one of the `tasks` for each thread, and one of the `fits`. */
+export type Lane = 'steps' | 'tasks' | 'fits';
+
+export function queueOf(taskQueue: string, lane: Lane): string {
+  return lane === 'steps' ? taskQueue : `${taskQueue}.${lane}`;
+}
+
+/** The run that an activity is part of. It is every activity's second argument. */
+export interface Owner {
+  workflowId: string;
+  /** Temporal's id of this execution of the workflow. */
+  execution: string;
+  /** The run's work folder, once it has one. */
+  work?: string;
+}
+
+/** What every activity returns. */
+export interface Reply<T> {
+  value: T;
+  warnings: string[];
+  /** The last that it reported. */
+  progress?: Progress;
+}
+
+/** The details of a heartbeat. */
+export type Beat = Omit<Reply<unknown>, 'value'>;
+
+/** A workflow keeps this in its memo, where a client can read it with no worker's help. */
+export interface Notice {
+  runId?: string;
+  /** The latest of each task, in the order that they began. */
+  progress: Progress[];
+  warnings: string[];
+}
+
+export interface Prepared extends PipelineRun {
+  shards?: number;
+  /** How long a worker may be silent before its work goes to another. */
+  lostAfterMs: number;
+}
+
+export interface TaskBatch {
+  activity: string;
+  input: unknown;
+  first: number;
+  count: number;
+}
+
+export interface BatchDone {
+  /** From the first. A batch that turns out slow leaves the rest to others. */
+  done: number;
+  ms: number;
+  worker: string;
+  threads: number;
+}
+
+export interface ShardPlan {
+  /** 0 for a fit in one activity. */
+  shards: number;
+  /** How many of them are likely to find a worker. */
+  expected: number;
+}
+
+/** The activities that only a run on Temporal has. */
+export interface FleetActivities {
+  prepareRun(input: { kind: 'pipeline' | 'score'; request: unknown; time: string }): Promise<Prepared>;
+  inputsVersion(input: { pipeline: Pipeline; time: string }): Promise<string | undefined>;
+  runTasks(input: TaskBatch): Promise<BatchDone>;
+  planShards(input: FitRequest & { shards?: number }): Promise<ShardPlan>;
+  leadFit(input: FitRequest & { expected: number }): Promise<FittedRef>;
+  serveShard(input: FitRequest & { shard: number }): Promise<void>;
+}

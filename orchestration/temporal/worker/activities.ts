@@ -1,0 +1,118 @@
+import { Context } from '@temporalio/activity';
+import type { z } from 'zod';
+import { storeOf } from '../../../activities/environment.js';
+import { createActivities } from '../../../activities/index.js';
+import { inputsVersion, loadRunnable, scoringPipeline } from '../../../activities/run/prepare.js';
+import { fitModel } from '../../../activities/train/fit.js';
+import { measureFit } from '../../../activities/train/fit-size.js';
+import { leadFit } from '../../../activities/train/shards/lead.js';
+import { serveShard } from '../../../activities/train/shards/serve.js';
+import type { Environment } from '../../../data/environment.js';
+import { EmberlineError } from '../../../spec/errors.js';
+import { pathText, validate } from '../../../spec/problems.js';
+import { MOST_SHARDS, pipelineRequestSchema, scoreRequestSchema } from '../../../spec/requests.js';
+import { runTimeOf } from '../../../spec/run-time.js';
+import type { TaskName } from '../../../workflows/steps.js';
+import { newRun } from '../../new-run.js';
+import { countWorkers } from '../connect.js';
+import type { FleetActivities, Owner, Reply, TaskBatch } from '../contract.js';
+import { type Attempt, type Log, runAttempt } from './attempt.js';
+
+/** A batch that has taken this long hands back the tasks that it has not begun. */
+const LONGEST_BATCH_MS = 2000;
+
+export interface WorkerContext {
+  env: Environment;
+  log: Log;
+  identity: string;
+  taskQueue: string;
+  /** For runs that name none. */
+  store: string;
+  lostAfterMs: number;
+}
+
+function checkedRequest<T>(schema: z.ZodType<T>, request: unknown): T {
+  const checked = validate(schema, request ?? null);
+  if ('value' in checked) return checked.value;
+  const lines = checked.problems.map(({ path, message }) => `${pathText(['argument', ...path])} ${message}`);
+  throw new EmberlineError('BAD_CALL', lines.join('\n'));
+}
+
+function fleetActivities(worker: WorkerContext, attempt: Attempt): FleetActivities {
+  const { env } = attempt;
+  return {
+    async prepareRun({ kind, request, time }) {
+      // A path or a pipeline may stand alone.
+      const isBare = typeof request === 'string' || Object.hasOwn(request ?? {}, 'sources');
+      const asked =
+        kind === 'score'
+          ? checkedRequest(scoreRequestSchema, request)
+          : checkedRequest(pipelineRequestSchema, isBare ? { pipeline: request } : request);
+      const store = storeOf({ store: asked.store ?? worker.store });
+      const given = 'pipeline' in asked ? asked.pipeline : await scoringPipeline(asked, store, env.storage);
+      const pipeline = await loadRunnable(given, asked.set ?? [], env.storage);
+      return {
+        pipeline,
+        run: newRun(store, { id: asked.runId, time: runTimeOf(asked.date ?? time, pipeline.timeZone) }),
+        shards: 'shards' in asked ? asked.shards : undefined,
+        lostAfterMs: worker.lostAfterMs,
+      };
+    },
+
+    inputsVersion: ({ pipeline, time }) => inputsVersion(pipeline, time, env),
+
+    async runTasks({ activity, input, first, count }) {
+      const work = createActivities(env)[activity as TaskName] as (input: unknown, task: number) => Promise<void>;
+      const started = performance.now();
+      let done = 0;
+      do {
+        env.signal.throwIfAborted();
+        await work(input, first + done++);
+      } while (done < count && performance.now() - started < LONGEST_BATCH_MS);
+      const ms = Math.round(performance.now() - started);
+      return { done, ms, worker: worker.identity, threads: env.machine.threads };
+    },
+
+    async planShards({ shards: asked, ...request }) {
+      const { pages, fitsInMemory } = await measureFit(request, env);
+      if (asked === undefined && fitsInMemory) return { shards: 0, expected: 0 };
+      const workers = Math.max(1, await countWorkers(Context.current().client, worker.taskQueue));
+      const shards = Math.min(asked ?? workers, pages, MOST_SHARDS);
+      return { shards: asked === undefined && shards === 1 ? 0 : shards, expected: Math.min(shards, workers) };
+    },
+
+    leadFit: ({ expected, ...request }) => leadFit(request, expected, attempt, env),
+    serveShard: ({ shard, ...request }) => serveShard(request, shard, attempt, env),
+  };
+}
+
+type AnyActivity = (input: unknown) => Promise<unknown>;
+
+function activitiesOf(worker: WorkerContext, attempt: Attempt): Record<string, AnyActivity> {
+  const { env } = attempt;
+  const all = {
+    ...createActivities(env),
+    ...fleetActivities(worker, attempt),
+    fitModel: (request: Parameters<typeof fitModel>[0]) => fitModel(request, env, attempt),
+  };
+  return all as unknown as Record<string, AnyActivity>;
+}
+
+/** Every activity, as Temporal calls it. Each attempt has an environment of its own. */
+export function temporalActivities(
+  worker: WorkerContext,
+): Record<string, (input: unknown, owner: Owner) => Promise<Reply<unknown>>> {
+  const names = Object.keys(activitiesOf(worker, { env: worker.env, number: 0, lostAfterMs: 0, log() {} }));
+  const labelOf = (name: string, input: unknown): string => {
+    if (name !== 'runTasks') return name;
+    const { activity, first } = input as TaskBatch;
+    return `${activity} from ${first}`;
+  };
+  return Object.fromEntries(
+    names.map((name) => [
+      name,
+      (input: unknown, owner: Owner) =>
+        runAttempt(worker, owner, labelOf(name, input), (attempt) => activitiesOf(worker, attempt)[name](input)),
+    ]),
+  );
+}

@@ -1,0 +1,102 @@
+import { ApplicationFailure, CancelledFailure, Context } from '@temporalio/activity';
+import { ActivityCancelledError, ActivityNotFoundError } from '@temporalio/client';
+import type { FitAttempt } from '../../../activities/train/fit.js';
+import type { Environment } from '../../../data/environment.js';
+import { EmberlineError, messageOf } from '../../../spec/errors.js';
+import { type Beat, DEFAULT_LOST_AFTER_MS, type Owner, type Reply } from '../contract.js';
+import { requireSmall } from '../settings.js';
+import { Lease, LeasedStorage } from './lease.js';
+
+export const BEAT_MS = 500;
+/** A fault that nobody foresaw may be one machine's, so it is tried again, but not for long. */
+const ATTEMPTS_AT_UNFORESEEN = 3;
+const MOST_WARNINGS = 100;
+const LONGEST_WARNING = 2000;
+const LONGEST_MESSAGE = 16_000;
+
+export type Log = (event: { workflow?: string; activity?: string; attempt?: number; message: string }) => void;
+
+/** One try at an activity. */
+export interface Attempt extends FitAttempt {
+  env: Environment;
+}
+
+function failureOf(error: unknown, { cancellationSignal, cancellationDetails, info }: Context): Error {
+  if (cancellationDetails?.cancelRequested) return new CancelledFailure('The run no longer needs this step.');
+  if (cancellationSignal.aborted) return ApplicationFailure.retryable('Its worker was stopped.', 'UNAVAILABLE');
+  const message = messageOf(error).slice(0, LONGEST_MESSAGE);
+  return error instanceof EmberlineError
+    ? ApplicationFailure.create({ message, type: error.code, nonRetryable: !error.retryable })
+    : ApplicationFailure.create({ message, type: 'INTERNAL', nonRetryable: info.attempt >= ATTEMPTS_AT_UNFORESEEN });
+}
+
+/** A run that was terminated cannot clear up, and a write that was under way in a frozen worker may land after it has. */
+async function clearUpIfOver({ client }: Context, owner: Owner, { storage }: Environment): Promise<void> {
+  if (owner.work === undefined) return;
+  const { status } = await client.workflow.getHandle(owner.workflowId, owner.execution).describe();
+  if (status.name !== 'RUNNING') await storage.remove(owner.work);
+}
+
+/** Runs an activity's work with heartbeats, cancellation and a lease, and gives errors the form that retries go by. */
+export async function runAttempt<T>(
+  worker: { env: Environment; log: Log },
+  owner: Owner,
+  label: string,
+  work: (attempt: Attempt) => Promise<T>,
+): Promise<Reply<T>> {
+  const context = Context.current();
+  const { attempt: number, taskToken, heartbeatTimeoutMs: lostAfterMs = DEFAULT_LOST_AFTER_MS } = context.info;
+  const log = (message: string): void =>
+    worker.log({ workflow: owner.workflowId, activity: label, attempt: number, message });
+  const beat: Beat = { warnings: [] };
+  const superseded = new AbortController();
+  const lease = new Lease(async () => {
+    try {
+      await context.client.activity.heartbeat(taskToken, beat);
+    } catch (error) {
+      // A cancelled attempt is still the current one, and has its own files to clear away.
+      if (error instanceof ActivityCancelledError) return;
+      if (!(error instanceof ActivityNotFoundError))
+        throw new EmberlineError('UNAVAILABLE', `A worker lost touch with Temporal: ${messageOf(error)}`);
+      superseded.abort(new EmberlineError('UNAVAILABLE', 'Temporal has given up on this attempt.'));
+      throw superseded.signal.reason;
+    }
+  }, lostAfterMs);
+  const env: Environment = {
+    ...worker.env,
+    storage: new LeasedStorage(worker.env.storage, lease),
+    signal: AbortSignal.any([context.cancellationSignal, superseded.signal]),
+    reporter: {
+      progress(progress) {
+        beat.progress = progress;
+      },
+      warn(message) {
+        const warning = message.slice(0, LONGEST_WARNING);
+        if (beat.warnings.length < MOST_WARNINGS && !beat.warnings.includes(warning)) beat.warnings.push(warning);
+      },
+    },
+  };
+
+  const started = performance.now();
+  const beating = setInterval(() => context.heartbeat(beat), BEAT_MS);
+  log('started');
+  try {
+    const value = await work({ env, number, lostAfterMs, log });
+    requireSmall(value, `The result of the step ${label}`);
+    // Its last write may have been the one that a freeze held up.
+    await lease.require();
+    log(`done in ${((performance.now() - started) / 1000).toFixed(2)} s`);
+    return { value, ...beat };
+  } catch (error) {
+    const failure = failureOf(error, context);
+    const isUnforeseen = failure instanceof ApplicationFailure && failure.type === 'INTERNAL';
+    await clearUpIfOver(context, owner, worker.env).catch(() => {});
+    if (env.signal.aborted) log('stopped');
+    else log(`failed: ${isUnforeseen && error instanceof Error ? error.stack : failure.message}`);
+    // A stack would put the worker's folders in the history.
+    failure.stack = '';
+    throw failure;
+  } finally {
+    clearInterval(beating);
+  }
+}

@@ -1,0 +1,89 @@
+import { createRequire } from 'node:module';
+import { hostname } from 'node:os';
+import { DefaultLogger, NativeConnection, Runtime, Worker, type WorkerOptions } from '@temporalio/worker';
+import type { Environment } from '../../../data/environment.js';
+import { EmberlineError, messageOf } from '../../../spec/errors.js';
+import { plural } from '../../../spec/wording.js';
+import { withTemporal } from '../connect.js';
+import { type Lane, queueOf } from '../contract.js';
+import type { TemporalOptions } from '../options.js';
+import { temporalActivities } from './activities.js';
+import { BEAT_MS, type Log } from './attempt.js';
+
+const STEPS_AT_ONCE = 100;
+
+export interface WorkerSettings {
+  temporal: TemporalOptions;
+  /** For runs that name none. */
+  store: string;
+  lostAfterMs: number;
+  log: Log;
+}
+
+function installRuntime(log: Log): void {
+  const level = process.env.EMBERLINE_DEBUG ? 'INFO' : 'ERROR';
+  const logger = new DefaultLogger(level, ({ message, meta }) => {
+    log({ message: `Temporal: ${message}${meta?.error ? `: ${messageOf(meta.error)}` : ''}` });
+  });
+  Runtime.install({
+    logger,
+    shutdownSignals: [],
+    telemetryOptions: { logging: { filter: { core: level, other: level }, forward: {} } },
+  });
+}
+
+/** Works until the environment's signal. What is running then goes to other workers at once. */
+export async function runWorker(
+  { temporal, store, lostAfterMs, log }: WorkerSettings,
+  env: Environment,
+): Promise<void> {
+  // The client says more clearly what is wrong with a connection.
+  const { connection: target, namespace, taskQueue } = await withTemporal(temporal, async ({ settings }) => settings);
+  installRuntime(log);
+  const connection = await NativeConnection.connect({ ...target, metadata: { 'temporal-namespace': namespace } }).catch(
+    (error: unknown) => {
+      throw new EmberlineError('UNAVAILABLE', `Temporal does not answer at ${target.address}: ${messageOf(error)}`);
+    },
+  );
+  const identity = `${process.pid}@${hostname()}`;
+  const activities = temporalActivities({ env, log, identity, taskQueue, store, lostAfterMs });
+  const create = (lane: Lane, slots: number, more?: Partial<WorkerOptions>): Promise<Worker> =>
+    Worker.create({
+      connection,
+      namespace,
+      identity,
+      activities,
+      taskQueue: queueOf(taskQueue, lane),
+      maxConcurrentActivityTaskExecutions: slots,
+      // A frozen worker swallows a task for each poll that it has open, so it keeps few.
+      maxConcurrentActivityTaskPolls: Math.min(slots, 2),
+      maxHeartbeatThrottleInterval: Math.min(2 * BEAT_MS, lostAfterMs / 4),
+      ...more,
+    });
+  const workers = [
+    await create('steps', STEPS_AT_ONCE, {
+      workflowBundle: { codePath: createRequire(import.meta.url).resolve('#workflow-bundle') },
+      maxCachedWorkflows: 100,
+      maxConcurrentWorkflowTaskPolls: 2,
+      stickyQueueScheduleToStartTimeout: Math.min(5000, lostAfterMs),
+    }),
+    await create('tasks', env.machine.threads),
+    // A fit takes all of a worker's threads and memory. It is also what spreads shards over workers.
+    await create('fits', 1),
+  ];
+
+  const stop = (): void => {
+    for (const worker of workers) if (worker.getState() === 'RUNNING') worker.shutdown();
+  };
+  env.machine.startThreads();
+  const running = workers.map((worker) => worker.run().finally(stop));
+  env.signal.addEventListener('abort', stop);
+  if (env.signal.aborted) stop();
+  const threads = plural(env.machine.threads, 'thread');
+  log({
+    message: `Ready on ${target.address}, namespace ${namespace}, task queue ${taskQueue}: ${threads}, store ${store}`,
+  });
+  const ends = await Promise.allSettled(running);
+  await connection.close();
+  for (const end of ends) if (end.status === 'rejected') throw end.reason;
+}

@@ -1,0 +1,47 @@
+// The entry of the workflow bundle: each export is a workflow that Temporal can start.
+
+import { workflowInfo } from '@temporalio/workflow';
+import type { RunResult } from '../../../spec/result.js';
+import { runPipeline as pipelineWorkflow } from '../../../workflows/pipeline.js';
+import type { Prepared } from '../contract.js';
+import { failureOf } from './calls.js';
+import { firstCalls, runOnWorkers } from './steps.js';
+
+export { fanOutTasks } from './fan-out.js';
+
+function prepare(kind: 'pipeline' | 'score', request: unknown): Promise<Prepared> {
+  const { typedSearchAttributes, startTime } = workflowInfo();
+  const scheduled = typedSearchAttributes.get({ name: 'TemporalScheduledStartTime', type: 'DATETIME' });
+  return firstCalls().fleet('prepareRun', { kind, request, time: (scheduled ?? startTime).toISOString() });
+}
+
+function run(prepared: Prepared): Promise<RunResult> {
+  return runOnWorkers(prepared, (steps) => pipelineWorkflow(steps, prepared));
+}
+
+function fail(error: unknown): never {
+  throw failureOf(error);
+}
+
+export function runPipeline(request: unknown): Promise<RunResult> {
+  return prepare('pipeline', request).then(run).catch(fail);
+}
+
+export function scoreBatch(request: unknown): Promise<RunResult> {
+  return prepare('score', request).then(run).catch(fail);
+}
+
+/** `inputs` stands for the files of the last run that succeeded. A schedule hands it on to its next firing. */
+type Watched = (RunResult | { status: 'unchanged' }) & { inputs?: string };
+
+async function runIfChanged(request: unknown): Promise<Watched> {
+  const before = (workflowInfo().lastResult as Watched | undefined)?.inputs;
+  const prepared = await prepare('pipeline', request);
+  const inputs = await firstCalls().fleet('inputsVersion', { pipeline: prepared.pipeline, time: prepared.run.time });
+  if (inputs === undefined || inputs === before) return { status: 'unchanged', inputs: before };
+  return { ...(await run(prepared)), inputs };
+}
+
+export function runPipelineIfChanged(request: unknown): Promise<Watched> {
+  return runIfChanged(request).catch(fail);
+}

@@ -1,0 +1,50 @@
+import { CancellationScope, workflowInfo } from '@temporalio/workflow';
+import type { Activities } from '../../../activities/interface.js';
+import type { Steps } from '../../../workflows/steps.js';
+import { DEFAULT_LOST_AFTER_MS, type Owner, type Prepared } from '../contract.js';
+import { Calls } from './calls.js';
+import { fanOut } from './fan-out.js';
+import { fit } from './fit.js';
+
+function ownerOf(work?: string): Owner {
+  return { workflowId: workflowInfo().workflowId, execution: workflowInfo().runId, work };
+}
+
+/** For what comes before a run has a store. */
+export function firstCalls(): Calls {
+  return new Calls({ owner: ownerOf(), lostAfterMs: DEFAULT_LOST_AFTER_MS });
+}
+
+function activitiesOf(calls: Calls, shards?: number): Activities {
+  const evenIfCancelled = (name: string) => (input: unknown) =>
+    CancellationScope.nonCancellable(() => calls.call<void>(name, input));
+  const special: Partial<Activities> = {
+    fitModel: (request) => fit(calls, request, shards),
+    // It may join all the parts into one file.
+    commitScores: (input) => calls.call('commitScores', input, 'tasks'),
+    discardScores: evenIfCancelled('discardScores'),
+    removeWork: evenIfCancelled('removeWork'),
+  };
+  return new Proxy(special as Activities, {
+    get: (known, name: keyof Activities) => known[name] ?? ((input: unknown) => calls.call(name, input)),
+  });
+}
+
+/** Runs a workflow on the workers, and then removes the run's intermediates however it ended. */
+export async function runOnWorkers<T>(
+  { run, shards, lostAfterMs }: Omit<Prepared, 'pipeline'>,
+  workflow: (steps: Steps) => Promise<T>,
+): Promise<T> {
+  const calls = new Calls({ owner: ownerOf(run.work), lostAfterMs, runId: run.id });
+  const activities = activitiesOf(calls, shards);
+  try {
+    return await workflow({
+      activities,
+      fanOut: (work) => fanOut(calls, work),
+      now: () => Date.now(),
+      warnings: () => [...calls.warnings],
+    });
+  } finally {
+    await activities.removeWork({ run }).catch(() => calls.warn([`The folder ${run.work} could not be removed.`]));
+  }
+}
