@@ -13,11 +13,12 @@ export interface CellFormat {
 
 /**
  * The widest integers that cannot overflow. There are fewer than 2^countBits rows, so a sum needs countBits more
- * than a row does: the hessian's must fit in 64 bits above the count, and both must stay exact as doubles.
+ * than a row does: the hessian's must fit in 64 bits above the count, and both must stay below 2^51, where
+ * the split search turns them into doubles exactly.
  */
 export function cellFormat(rows: number): CellFormat {
   const countBits = Math.max(1, 32 - Math.clz32(rows));
-  const gradientBits = Math.min(30, 53 - countBits);
+  const gradientBits = Math.min(30, 51 - countBits);
   return { countBits, gradientLimit: 2 ** gradientBits, hessianLimit: 2 ** Math.min(gradientBits, 64 - 2 * countBits) };
 }
 

@@ -226,7 +226,7 @@ test('no sum can overflow, or be inexact as a double, for any number of rows', (
     const { countBits, gradientLimit, hessianLimit } = cellFormat(count);
     const [rows, shift] = [BigInt(count), BigInt(countBits)];
     expect(rows < 1n << shift).toBe(true);
-    expect(rows * BigInt(Math.max(gradientLimit, hessianLimit)) <= 1n << 53n).toBe(true);
+    expect(rows * BigInt(Math.max(gradientLimit, hessianLimit)) < 1n << 51n).toBe(true);
     expect(((rows * BigInt(hessianLimit)) << shift) + rows < 1n << 64n).toBe(true);
   });
   fc.assert(property, { seed: 1, numRuns: 500 });

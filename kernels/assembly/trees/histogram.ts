@@ -86,7 +86,11 @@ function addBatch<Planes>(layout: Layout, records: usize, addends: usize, count:
   }
   for (let column = 0; column < layout.byteColumns; column += GROUP) {
     const width = min(GROUP, layout.byteColumns - column);
-    addColumns<u8, Planes>(layout, layout.columnCells + (column << 2), width, records + column, addends, count, cells);
+    const offsets = layout.columnCells + (column << 2);
+    // A constant width leaves no test in the loop.
+    if (width == GROUP)
+      inline.always(addColumns<u8, Planes>(layout, offsets, GROUP, records + column, addends, count, cells));
+    else addColumns<u8, Planes>(layout, offsets, width, records + column, addends, count, cells);
   }
   for (let word = 0; word < layout.wordColumns; word += GROUP) {
     const offsets = layout.columnCells + ((layout.byteColumns + word) << 2);

@@ -1,4 +1,4 @@
-import { double, setDouble, setInt } from './memory';
+import { double, fillVectors, setDouble, setInt } from './memory';
 
 /** As NUMBER_KINDS in kernels/wasm/trees/numbers.ts. */
 const DOUBLES = 0;
@@ -32,29 +32,23 @@ export function rankOf(value: f64, edges: usize, span: i32): i32 {
   return ((edge - edges) >> 3) as i32;
 }
 
-/** Writes `ranks` (i32): `rankOf` each of the `values` (f64). Four searches run side by side to hide their latency. */
+/** Writes `ranks` (i32): `rankOf` each of the `values` (f64). All searches take each step together, to hide its latency. */
 export function rankAll(values: usize, count: i32, edges: usize, span: i32, ranks: usize): void {
-  let i = 0;
-  for (; i + 4 <= count; i += 4) {
-    const x0 = double(values, i);
-    const x1 = double(values, i + 1);
-    const x2 = double(values, i + 2);
-    const x3 = double(values, i + 3);
-    let e0 = edges;
-    let e1 = edges;
-    let e2 = edges;
-    let e3 = edges;
-    for (let step = (span as usize) << 2; step >= 8; step >>= 1) {
-      e0 = advance(e0, step, x0);
-      e1 = advance(e1, step, x1);
-      e2 = advance(e2, step, x2);
-      e3 = advance(e3, step, x3);
+  const whole = count & ~3;
+  const end = ranks + (whole << 2);
+  fillVectors(ranks, whole << 2, 0);
+  for (let step = span >> 1; step > 0 && whole > 0; step >>= 1) {
+    const probes = edges + (step << 3);
+    const steps = i32x4.splat(step);
+    for (let at = ranks, from = values; at < end; at += 16, from += 32) {
+      const low = f64x2.lt(edgePair(probes, at), v128.load(from));
+      const high = f64x2.lt(edgePair(probes, at + 8), v128.load(from, 16));
+      v128.store(at, i32x4.add(v128.load(at), v128.and(v128.shuffle<i32>(low, high, 0, 2, 4, 6), steps)));
     }
-    const at = ranks + (i << 2);
-    store<u32>(at, (e0 - edges) >> 3);
-    store<u32>(at, (e1 - edges) >> 3, 4);
-    store<u32>(at, (e2 - edges) >> 3, 8);
-    store<u32>(at, (e3 - edges) >> 3, 12);
   }
-  for (; i < count; i++) setInt(ranks, i, rankOf(double(values, i), edges, span));
+  for (let i = whole; i < count; i++) setInt(ranks, i, rankOf(double(values, i), edges, span));
+}
+
+function edgePair(edges: usize, indices: usize): v128 {
+  return v128.load64_lane(edges + (load<u32>(indices, 4) << 3), v128.load64_zero(edges + (load<u32>(indices) << 3)), 1);
 }

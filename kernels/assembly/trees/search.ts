@@ -76,31 +76,70 @@ function fillZeroBin(search: Search, feature: Feature): void {
   }
 }
 
-/** The hot scan. A score without bounds is never lower than with them, and needs no division to compare. */
-function scanPairs(search: Search, index: i32, feature: Feature, missingLeft: bool): void {
+/** Judges the split after `cell` in full. `gradient` and `rest` are the left side's two integers. */
+function tryPair(search: Search, index: i32, cell: usize, gradient: i64, rest: u64, missingLeft: bool): void {
+  const feature = featureAt(search.layout, index);
+  const bin = ((cell - search.cells - feature.cells) >> 4) as i32;
+  if (bin >= feature.bins || load<u64>(cell, 8) == 0) return;
   const countBits = search.layout.countBits as u64;
-  const l2 = search.rules.l2;
-  const totalGradient = double(search.total, GRADIENT);
-  const totalHessian = double(search.total, HESSIAN) + 2 * l2;
+  setDouble(search.left, ROWS, (rest & ((1 << countBits) - 1)) as i64 as f64);
+  setDouble(search.left, HESSIAN, (rest >> countBits) as i64 as f64);
+  setDouble(search.left, GRADIENT, gradient as f64);
+  if (improves(search, feature.monotone, 0)) keep(search, index, bin, missingLeft);
+}
+
+/**
+ * The hot scan, two bins at a time. A score without bounds is never lower than with them and needs no division to
+ * compare, so it rules out nearly every bin.
+ */
+function scanPairs(search: Search, index: i32, feature: Feature, missingLeft: bool): void {
+  const countBits = search.layout.countBits;
+  const l2 = f64x2.splat(search.rules.l2);
+  const totalG = f64x2.splat(double(search.total, GRADIENT));
+  const totalH = f64x2.splat(double(search.total, HESSIAN) + 2 * search.rules.l2);
+  // An integer below 2^51 in size, added to the bits of this double, is added to its value.
+  const carrier = f64x2.splat(6755399441055744);
   const cells = search.cells + feature.cells;
   const end = cells + feature.bins * CELL_BYTES;
-  let gradient: i64 = missingLeft ? load<i64>(cells) : 0;
-  let rest: u64 = missingLeft ? load<u64>(cells, 8) : 0;
-  let bar = search.bestScore * (1 - 1e-14);
-  for (let cell = cells + CELL_BYTES; cell < end; cell += CELL_BYTES) {
-    gradient += load<i64>(cell);
-    rest += load<u64>(cell, 8);
-    const leftG = gradient as f64;
-    const leftH = ((rest >> countBits) as i64 as f64) + l2;
-    const rightG = totalGradient - leftG;
-    const rightH = totalHessian - leftH;
-    if (leftG * leftG * rightH + rightG * rightG * leftH <= bar * leftH * rightH || load<u64>(cell, 8) == 0) continue;
-    setDouble(search.left, ROWS, (rest & ((1 << countBits) - 1)) as i64 as f64);
-    setDouble(search.left, HESSIAN, (rest >> countBits) as i64 as f64);
-    setDouble(search.left, GRADIENT, leftG);
-    if (!improves(search, feature.monotone, 0)) continue;
-    keep(search, index, ((cell - cells) >> 4) as i32, missingLeft);
-    bar = search.bestScore * (1 - 1e-14);
+  let second = missingLeft ? v128.load(cells) : i64x2.splat(0);
+  let cell = cells + CELL_BYTES;
+  while (cell < end) {
+    const bar = f64x2.splat(search.bestScore * (1 - 1e-14));
+    let first = second;
+    let promising = 0;
+    // With no call in this loop, its vectors stay in registers.
+    do {
+      first = i64x2.add(second, v128.load(cell));
+      second = i64x2.add(first, v128.load(cell, CELL_BYTES));
+      const hessians = i64x2.shr_u(v128.shuffle<i64>(first, second, 1, 3), countBits);
+      const leftG = f64x2.sub(i64x2.add(v128.shuffle<i64>(first, second, 0, 2), carrier), carrier);
+      const leftH = f64x2.add(f64x2.sub(i64x2.add(hessians, carrier), carrier), l2);
+      const rightG = f64x2.sub(totalG, leftG);
+      const rightH = f64x2.sub(totalH, leftH);
+      const score = f64x2.add(f64x2.mul(f64x2.mul(leftG, leftG), rightH), f64x2.mul(f64x2.mul(rightG, rightG), leftH));
+      promising = i64x2.bitmask(f64x2.gt(score, f64x2.mul(bar, f64x2.mul(leftH, rightH))));
+      cell += 2 * CELL_BYTES;
+    } while (promising == 0 && cell < end);
+    if (promising & 1) {
+      tryPair(
+        search,
+        index,
+        cell - 2 * CELL_BYTES,
+        i64x2.extract_lane(first, 0),
+        i64x2.extract_lane(first, 1),
+        missingLeft,
+      );
+    }
+    if (promising & 2) {
+      tryPair(
+        search,
+        index,
+        cell - CELL_BYTES,
+        i64x2.extract_lane(second, 0),
+        i64x2.extract_lane(second, 1),
+        missingLeft,
+      );
+    }
   }
 }
 

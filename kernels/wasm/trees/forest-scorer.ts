@@ -38,17 +38,14 @@ export class WasmForestScorer implements ForestScorer {
   score(blocks: readonly FeatureBlock[], rows: number): ForestScores {
     const scores: ForestScores = { prediction: new Float64Array(rows), probabilities: [] };
     for (let k = 0; k < this.classCount; k++) scores.probabilities.push(new Float64Array(rows));
+    if (rows <= FEW_ROWS) {
+      this.scoreChunk(blocks, 0, rows, this.smallRoom, scores);
+      return scores;
+    }
     this.machine.withArena((arena) => {
-      let room = this.smallRoom;
-      if (rows > FEW_ROWS) {
-        const columns = Math.min(blocks.length, this.packed.readingOfSlot.size);
-        const tasks = Math.floor(CHUNK_BYTES / (8 * (columns + this.classCount + 1) * TASK_ROWS));
-        room = this.roomFor(
-          Math.min(rows + (rows & 1), Math.max(tasks, this.machine.threads) * TASK_ROWS),
-          columns,
-          arena,
-        );
-      }
+      const columns = Math.min(blocks.length, this.packed.readingOfSlot.size);
+      const tasks = Math.floor(CHUNK_BYTES / (8 * (columns + this.classCount + 1) * TASK_ROWS));
+      const room = this.roomFor(Math.min(rows, Math.max(tasks, this.machine.threads) * TASK_ROWS), columns, arena);
       for (let first = 0; first < rows; first += room.rows) {
         this.scoreChunk(blocks, first, Math.min(rows, first + room.rows), room, scores);
       }
