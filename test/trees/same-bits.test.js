@@ -87,3 +87,14 @@ test('a fit gives back all its kernel memory', async () => {
   await train();
   expect(heap.bytesInUse).toBe(before);
 });
+
+test('many narrow pages, which a level takes a few at a time, give the same bits as when they stream from disk', async () => {
+  const rows = 12 * 65_536;
+  const [x, z] = [7919, 104_729].map((step) => Float32Array.from({ length: rows }, (_, row) => (row * step) % 1009));
+  const blocks = [x, z].map((values) => ({ kind: 'scalar', values }));
+  const data = { blocks, labels: x.map((value, row) => value * z[row] + (row % 13)) };
+  const model = { type: 'DecisionTreeRegressor', maxDepth: 6 };
+  const resident = await fitTrees(model, data);
+  expect(resident.head.covers[0]).toBe(rows);
+  expect(learned(await fitTrees(model, data, { residentPages: 2 }))).toBe(learned(resident));
+});

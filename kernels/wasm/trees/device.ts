@@ -71,7 +71,7 @@ export class WasmTreeDevice implements TreeDevice {
             for (const page of window) stage(kernels, page);
           });
         }
-        histograms.addWindow(writeWindow(window, arena));
+        histograms.addPages(window, arena);
       }
       return {
         totals: new Map(infos.map((info) => [info.index, totalsOf(totals, info.place)])),
@@ -131,6 +131,8 @@ export class WasmTreeDevice implements TreeDevice {
       threadCells: arena.array(Uint8Array, machine.threads * layout.histogramBytes).byteOffset,
       cellsPerRow: 4 + layout.columnCount + entryBytes / 4 / rows,
       allResident,
+      pageCount: infos.length,
+      pageBytes: (rows / infos.length) * (layout.recordBytes + 8) + entryBytes / infos.length,
     };
     return this.workshop;
   }
@@ -184,16 +186,6 @@ export class WasmTreeDevice implements TreeDevice {
       }
     };
   }
-}
-
-function writeWindow(window: readonly BinnedPage[], arena: Arena): number {
-  const record = arena.array(Uint32Array, 1 + 2 * window.length);
-  record[0] = window.length;
-  window.forEach(({ address, info }, at) => {
-    record[1 + 2 * at] = address;
-    record[2 + 2 * at] = info.place;
-  });
-  return record.byteOffset;
 }
 
 function totalsOf(totals: Float64Array, place: number): RoundTotals {

@@ -5,11 +5,14 @@ import type { Machine } from '../machine.js';
 import type { HistogramPool } from './histogram-pool.js';
 import type { Lanes } from './lanes.js';
 import type { Layout } from './layout.js';
+import { type BinnedPage, writeWindow } from './page.js';
 import { Searches } from './search.js';
 
 const TASKS_PER_THREAD = 6;
 /** A share of a node's rows must add this many times the cells that it has to clear and merge. */
 const LEAST_WORK = 6;
+/** For each thread. */
+const SLICE_BYTES = 2 ** 21;
 
 export interface Workshop {
   machine: Machine;
@@ -21,6 +24,9 @@ export interface Workshop {
   /** The cells that an average row adds to. */
   cellsPerRow: number;
   allResident: boolean;
+  pageCount: number;
+  /** What the rows of an average page take in records and pairs. */
+  pageBytes: number;
 }
 
 /** A node whose rows are read and, where its parent's histogram is at hand, the sibling that follows by subtraction. */
@@ -42,6 +48,7 @@ interface Job {
 export class Histograms {
   private readonly queries: Query[];
   private readonly jobs: Job[] = [];
+  private readonly slicePages: number;
   private window = 0;
 
   constructor(
@@ -55,11 +62,18 @@ export class Histograms {
       this.listJobs(tree, first);
       first += tree.queries.length;
     }
+    this.slicePages = this.pagesInSlice();
     this.shareOut();
   }
 
-  /** `window` must stay good until `finish` when all pages are resident. */
-  addWindow(window: number): void {
+  /** When all pages are resident, they and `arena` must last until `finish`. */
+  addPages(pages: readonly BinnedPage[], arena: Arena): void {
+    for (let first = 0; first < pages.length; first += this.slicePages) {
+      this.addWindow(writeWindow(pages.slice(first, first + this.slicePages), arena));
+    }
+  }
+
+  private addWindow(window: number): void {
     const { machine, layout, lanes } = this.workshop;
     const isFirst = this.window === 0;
     this.window = window;
@@ -130,18 +144,30 @@ export class Histograms {
     }
   }
 
+  /**
+   * The nodes of a level share cache lines, since their rows are mixed. While their histograms are small beside the
+   * data, all of them take a few pages in turn, so that each line comes from memory once.
+   */
+  private pagesInSlice(): number {
+    const { layout, pageBytes, pageCount, machine } = this.workshop;
+    const bytes = Math.max(SLICE_BYTES * machine.threads, 2 * this.jobs.length * layout.histogramBytes);
+    const pages = Math.ceil(bytes / pageBytes);
+    return this.jobs.length < 4 || 3 * pages > pageCount ? pageCount : pages;
+  }
+
   /** Large nodes are cut into shares for the threads. Others are one task, over many pages, that stays in cache. */
   private shareOut(): void {
-    const { machine, layout, pool, cellsPerRow, allResident } = this.workshop;
+    const { machine, layout, pool, cellsPerRow, allResident, pageCount } = this.workshop;
+    const isOneWindow = allResident && this.slicePages >= pageCount;
     const rows = this.jobs.reduce((sum, job) => sum + job.rows, 0);
     const leastRows = Math.max(1024, (LEAST_WORK * layout.histogramBytes) / CELL_BYTES / cellsPerRow);
     const shareRows = Math.max(leastRows, rows / (machine.threads * TASKS_PER_THREAD));
     this.jobs.sort((a, b) => b.rows - a.rows);
     const wanted = (job: Job): number => (machine.threads === 1 ? 1 : Math.ceil(job.rows / shareRows));
-    const isShared = !allResident || this.jobs.some((job) => wanted(job) > 1);
+    const isShared = !isOneWindow || this.jobs.some((job) => wanted(job) > 1);
     for (const job of this.jobs) {
       // Once threads have to meet after the shares, nodes of some size join them, to even out both stages.
-      const shares = !allResident || (isShared && job.rows > shareRows / 4) ? Math.max(1, wanted(job)) : 0;
+      const shares = !isOneWindow || (isShared && job.rows > shareRows / 4) ? Math.max(1, wanted(job)) : 0;
       for (let part = 0; part < shares; part++) job.shares.push(pool.take());
       if (shares > 0) job.cells = job.shares[0];
       else if (!this.rules || (job.query >= 0 && this.isWorthKeeping(job.query))) job.cells = pool.take();

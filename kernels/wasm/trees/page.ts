@@ -1,3 +1,4 @@
+import type { Arena } from '../arena.js';
 import type { ResidentPage } from '../resident-pages.js';
 import type { Layout } from './layout.js';
 
@@ -74,4 +75,15 @@ export function resetScores(page: BinnedPage, baseScores: readonly number[], buf
   baseScores.forEach((score, output) => {
     new Float32Array(buffer, scoresAddress(page, output), page.info.capacity).fill(score);
   });
+}
+
+/** The address of a list of pages as kernels take it. */
+export function writeWindow(window: readonly BinnedPage[], arena: Arena): number {
+  const record = arena.array(Uint32Array, 1 + 2 * window.length);
+  record[0] = window.length;
+  window.forEach(({ address, info }, at) => {
+    record[1 + 2 * at] = address;
+    record[2 + 2 * at] = info.place;
+  });
+  return record.byteOffset;
 }
