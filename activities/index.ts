@@ -1,6 +1,7 @@
 import type { Environment } from '../data/environment.js';
 import { createEtlActivities } from './etl/index.js';
 import type { Activities } from './interface.js';
+import { createPromoteActivities } from './promote/index.js';
 import { createRunActivities } from './run/index.js';
 import { createScoreActivities } from './score/index.js';
 import { createTrainActivities } from './train/index.js';
@@ -9,6 +10,7 @@ export function createActivities(env: Environment): Activities {
   return {
     ...createEtlActivities(env),
     ...createTrainActivities(env),
+    ...createPromoteActivities(env),
     ...createScoreActivities(env),
     ...createRunActivities(env),
   };

@@ -1,6 +1,7 @@
 // Workflows may import the interface.ts files of activities/ and nothing else there. They hold types alone.
 
 import type { EtlActivities } from './etl/interface.js';
+import type { PromoteActivities } from './promote/interface.js';
 import type { RunActivities } from './run/interface.js';
 import type { ScoreActivities } from './score/interface.js';
 import type { TrainActivities } from './train/interface.js';
@@ -16,4 +17,4 @@ export interface RunRef {
 }
 
 /** Every step of a job. Each is idempotent, and takes and returns small JSON: references, never data. */
-export type Activities = EtlActivities & ScoreActivities & TrainActivities & RunActivities;
+export type Activities = EtlActivities & ScoreActivities & TrainActivities & PromoteActivities & RunActivities;

@@ -56,3 +56,7 @@ export class EmberlineError extends Error {
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
+
+export function faultOf(error: unknown): { code: ErrorCode | 'INTERNAL'; message: string } {
+  return { code: error instanceof EmberlineError ? error.code : 'INTERNAL', message: messageOf(error) };
+}

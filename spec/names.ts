@@ -16,3 +16,6 @@ export function nameFromPath(path: string): string {
   );
   return names.find((name) => name !== 'pipeline' && MODEL_NAME.test(name)) ?? 'model';
 }
+
+/** It starts with a letter, so that it is never taken for a version. Tags are named alike. */
+export const ALIAS_NAME = /^[A-Za-z][\w-]{0,63}$/;

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { etlSettings, splitSchema } from './etl.js';
 import { modelSchema } from './models.js';
 import { MODEL_NAME } from './names.js';
+import { promoteSchema } from './promote.js';
 import { scoreSchema } from './score.js';
 import { stageSchema } from './stages.js';
 
@@ -37,13 +38,17 @@ export const pipelineSchema = z
     split: splitSchema.optional().describe('Which rows to hold out for the metrics. Without it, all rows train.'),
     features: fitSettings.features,
     model: modelSchema.optional().describe('What to train. Without it, the pipeline only scores.'),
+    promote: promoteSchema.optional().describe('Moves an alias to the new model, if it is good enough.'),
     score: scoreSchema.optional().describe('A table to score, and where to write the scores.'),
   })
   .superRefine((pipeline, context) => {
     const refuse = (path: string[], message: string): void => context.addIssue({ code: 'custom', path, message });
     if (Object.keys(pipeline.sources).length === 0) refuse(['sources'], 'is empty. Name at least one table to read.');
+    if (pipeline.model && pipeline.promote && !pipeline.split) {
+      refuse(['promote'], 'needs test rows to judge the model on. Add `split`.');
+    }
     if (pipeline.model) return;
-    for (const key of ['features', 'split'] as const) {
+    for (const key of ['features', 'split', 'promote'] as const) {
       if (pipeline[key]) refuse([key], 'has no use without a model to train. Add `model`, or remove it.');
     }
     if (pipeline.score && !pipeline.score.models) {

@@ -1,11 +1,29 @@
 export type Metrics = Record<string, number | null>;
 
+/** How far a column of the scored rows is from the same column in training. */
+export interface ColumnDrift {
+  column: string;
+  /** The population stability index. */
+  psi: number;
+  drifted: boolean;
+}
+
+export interface Promotion {
+  alias: string;
+  promoted: boolean;
+  reason: string;
+  /** Where the alias had a holder that could be compared: both models' metric, on the same rows. */
+  comparison?: { holder: number; metric: string; rows: number; ofNew: number | null; ofHolder: number | null };
+}
+
 export interface ScoredOutput {
   model: string;
   out: string;
   rows: number;
   /** How many rows had an unseen, missing or invalid value in each column, by what was done about it. */
   notes: { kind: string; column: string; count: number; example?: string }[];
+  /** Largest first. Empty where the model has no profile of its training columns. */
+  drift: ColumnDrift[];
 }
 
 /** What `run` returns and `--json` prints. */
@@ -19,6 +37,8 @@ export interface RunResult {
   metricsOn?: 'train' | 'test';
   /** `null` where the rows do not define one. */
   metrics?: Metrics;
+  /** Present when the pipeline has `promote`. */
+  promotion?: Promotion;
   scores: ScoredOutput[];
   warnings: string[];
   /** The run's record in the store, with the ROC curve, confusion matrix and loss curve. */

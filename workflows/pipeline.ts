@@ -1,9 +1,10 @@
 import type { EtlJob, TableRef } from '../activities/etl/interface.js';
 import type { RunRef } from '../activities/interface.js';
-import type { FittedRef } from '../activities/train/interface.js';
 import type { Pipeline } from '../spec/pipeline.js';
 import type { RunResult, ScoredOutput } from '../spec/result.js';
+import { plural } from '../spec/wording.js';
 import { prepareTable, writeTrainingPages } from './etl.js';
+import { Journal } from './journal.js';
 import { scoreTable } from './score.js';
 import type { Steps } from './steps.js';
 
@@ -13,82 +14,102 @@ export interface PipelineRun {
   run: RunRef;
 }
 
-type Timed = <T>(step: keyof RunResult['seconds'], work: () => Promise<T>) => Promise<T>;
+type Training = Pick<RunResult, 'backend' | 'model' | 'rows' | 'metricsOn' | 'metrics' | 'promotion'>;
 
 export function etlJobOf({ sources, etl, timeZone, dialect }: Pipeline): EtlJob {
   return { sources, etl, timeZone, dialect };
 }
 
-/** etl, train, save and score, as far as the pipeline asks for each. */
-export async function runPipeline(steps: Steps, { pipeline, run }: PipelineRun): Promise<RunResult> {
-  const seconds = { etl: 0, train: 0, save: 0, score: 0 };
-  const timed: Timed = async (step, work) => {
-    const started = steps.now();
-    const result = await work();
-    seconds[step] = Math.round(seconds[step] * 1000 + steps.now() - started) / 1000;
-    return result;
-  };
-  const trained = await trainAndSave(steps, { pipeline, run }, timed);
-  const scored = await score(steps, { pipeline, run }, trained, timed);
-  const table = trained?.table ?? (scored?.table as TableRef);
-  const result: Omit<RunResult, 'record'> = {
-    runId: run.id,
-    status: 'succeeded',
-    backend: trained?.fitted.backend ?? 'wasm',
-    model: trained?.model,
-    rows: { ...table.rows, train: 0, test: 0, ...trained?.rows },
-    metricsOn: trained?.fitted.metricsOn,
-    metrics: trained?.fitted.metrics,
-    scores: scored?.outputs ?? [],
-    warnings: steps.warnings(),
-    seconds,
-  };
-  const record = await steps.activities.recordRun({ pipeline, result, table, fitted: trained?.fitted, run });
-  return { ...result, record };
+/** etl, train, save, promote and score, as far as the pipeline asks for each. However it ends, it leaves a record. */
+export async function runPipeline(steps: Steps, job: PipelineRun): Promise<RunResult> {
+  const journal = new Journal(steps, job.pipeline, job.run);
+  try {
+    await journal.save();
+    const training = await train(steps, job, journal);
+    const scores = await score(steps, job, training, journal);
+    const { rows } = journal.sources.table as TableRef;
+    const result: Omit<RunResult, 'record'> = {
+      runId: job.run.id,
+      status: 'succeeded',
+      ...(training ?? { backend: 'wasm', rows: { ...rows, train: 0, test: 0 } }),
+      scores,
+      warnings: steps.warnings(),
+      seconds: journal.seconds,
+    };
+    return { ...result, record: await journal.succeed(result) };
+  } catch (error) {
+    await journal.fail(error);
+    throw error;
+  }
 }
 
-interface TrainedAndSaved {
-  table: TableRef;
-  rows: { train: number; test: number };
-  fitted: FittedRef;
-  model: NonNullable<RunResult['model']>;
-}
-
-async function trainAndSave(
-  steps: Steps,
-  { pipeline, run }: PipelineRun,
-  timed: Timed,
-): Promise<TrainedAndSaved | undefined> {
-  const { name, split, features, model, dialect, timeZone } = pipeline;
-  if (!model) return undefined;
+async function train(steps: Steps, { pipeline, run }: PipelineRun, journal: Journal): Promise<Training | undefined> {
+  const { name, split, features, model: spec, promote, dialect, timeZone } = pipeline;
+  if (!spec) return undefined;
   const { activities } = steps;
-  const fit = { features, model, dialect, timeZone };
-  const table = await timed('etl', () => prepareTable(steps, { job: etlJobOf(pipeline), run }));
-  const trainingSet = await timed('etl', async () => {
+  const fit = { features, model: spec, dialect, timeZone };
+
+  const table = await journal.timed('etl', () => prepareTable(steps, { job: etlJobOf(pipeline), run }));
+  journal.sources.table = table;
+  const trainingSet = await journal.timed('etl', async () => {
     const { columns } = await activities.chooseColumns({ fit, table, run });
-    return writeTrainingPages(steps, { table, split, labelCol: model.labelCol, columns, run });
+    // The alias's holder may read columns that this model does not.
+    return writeTrainingPages(steps, {
+      table,
+      split,
+      labelCol: spec.labelCol,
+      columns: promote ? undefined : columns,
+      run,
+    });
   });
-  const fitted = await timed('train', () => activities.fitModel({ fit, trainingSet, run }));
-  const saved = await timed('save', () => activities.saveModel({ fitted, name, run }));
-  return { table, rows: trainingSet.rows, fitted, model: saved };
+  const rows = { ...table.rows, ...trainingSet.rows };
+  journal.log(`Read ${plural(rows.read, 'row')}; training on ${plural(rows.train, 'row')}`, { rows });
+  await journal.save();
+
+  const fitted = await journal.timed('train', () => activities.fitModel({ fit, trainingSet, run }));
+  const { backend, metricsOn, metrics } = fitted;
+  journal.sources.fitted = fitted;
+  journal.log('Trained', { backend, metricsOn, metrics });
+
+  const data = Object.values(pipeline.sources).map((source) => source.path);
+  const model = await journal.timed('save', () => activities.saveModel({ fitted, trainingSet, name, data, run }));
+  journal.log(`Saved ${name}@${model.version}`, { model });
+  const promotion =
+    promote &&
+    (await journal.timed('save', () => activities.promoteModel({ promote, model, fitted, trainingSet, run })));
+  if (promotion)
+    journal.log(`${promotion.promoted ? 'Promoted' : 'Not promoted'} to ${promotion.alias}. ${promotion.reason}`, {
+      promotion,
+    });
+  return { backend, model, rows, metricsOn, metrics, promotion };
 }
 
 async function score(
   steps: Steps,
   { pipeline, run }: PipelineRun,
-  trained: TrainedAndSaved | undefined,
-  timed: Timed,
-): Promise<{ table: TableRef; outputs: ScoredOutput[] } | undefined> {
-  if (!pipeline.score) return undefined;
+  training: Training | undefined,
+  journal: Journal,
+): Promise<ScoredOutput[]> {
+  if (!pipeline.score) return [];
   const { from, out, escapeFormulas, models: others = [] } = pipeline.score;
-  const references = trained ? [trained.model.uri, ...others] : others;
+  const references = training?.model ? [training.model.uri, ...others] : others;
   const { models, textColumns } = await steps.activities.findModels({ references, run });
+  // Drift from a model that is only just trained is no reason to train again.
+  if (training) models[0].registeredAs = undefined;
+
   const isLast = from === undefined || from === (pipeline.etl.at(-1)?.name ?? Object.keys(pipeline.sources)[0]);
   // A step's SQL may count on a source's own types, so only a source that is scored as it stands takes the model's.
   const isSource = from === undefined ? pipeline.etl.length === 0 : Object.hasOwn(pipeline.sources, from);
   const job = { ...etlJobOf(pipeline), expected: isSource ? textColumns : undefined };
-  const table =
-    trained && isLast ? trained.table : await timed('etl', () => prepareTable(steps, { job, table: from, run }));
-  const { rows, outputs } = await timed('score', () => scoreTable(steps, { table, models, out, escapeFormulas, run }));
-  return { table, outputs: outputs.map(({ model, uri, notes }) => ({ model, out: uri, rows, notes })) };
+  const trainedOn = isLast ? journal.sources.table : undefined;
+  const table = trainedOn ?? (await journal.timed('etl', () => prepareTable(steps, { job, table: from, run })));
+  journal.sources.table ??= table;
+  journal.log(`Scoring with ${models.map((model) => model.uri).join(', ')}`);
+  await journal.save();
+
+  const { rows, outputs } = await journal.timed('score', () =>
+    scoreTable(steps, { table, models, out, escapeFormulas, run }),
+  );
+  for (const { uri } of outputs) journal.log(`Wrote ${plural(rows, 'row')} to ${uri}`);
+  return outputs.map(({ model, uri, notes, drift }) => ({ model, out: uri, rows, notes, drift }));
 }

@@ -1,4 +1,5 @@
 import type { Activities } from '../activities/interface.js';
+import type { Fault } from '../spec/run-record.js';
 
 /** The activities that do one numbered task out of many. They leave their result in the store, not in a reply. */
 export type TaskName = {
@@ -23,4 +24,8 @@ export interface Steps {
   now(): number;
   /** What the activities have warned of so far, each once. */
   warnings(): string[];
+  /** The code and message of what an activity threw. */
+  faultOf(error: unknown): Fault;
+  /** Present on Temporal. */
+  workflowId?: string;
 }

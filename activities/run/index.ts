@@ -1,13 +1,8 @@
 import type { Environment } from '../../data/environment.js';
-import { loadTable } from '../../data/etl/table.js';
 import { findModel } from '../../data/registry/reference.js';
-import { joinUri } from '../../data/storage/uri.js';
-import type { Trained } from '../../ml/training/model-learner.js';
-import { unpackPlain } from '../../spec/plain.js';
 import { readModel } from '../read-model.js';
 import type { RunActivities } from './interface.js';
-
-const RECORD_VERSION = 1;
+import { recordRun } from './record.js';
 
 export function createRunActivities(env: Environment): RunActivities {
   const { storage } = env;
@@ -23,34 +18,14 @@ export function createRunActivities(env: Environment): RunActivities {
         models: found.map(({ name, version, uri }, at) => ({
           name: isRepeated(name) ? `${name}-${version ?? at + 1}` : name,
           uri,
+          registeredAs: version === undefined ? undefined : name,
         })),
         textColumns: [...new Set(texts)].map((name) => ({ name, type: 'VARCHAR' })),
       };
     },
 
-    async recordRun({ pipeline, result, table, fitted, run }) {
-      const trained = fitted && unpackPlain<Trained>(await storage.read(fitted.uri));
-      const record = {
-        formatVersion: RECORD_VERSION,
-        ...result,
-        time: run.time,
-        pipeline,
-        inputs: (await loadTable(table, env)).files,
-        classes: trained?.model.classes?.values,
-        confusion: trained?.evaluation?.confusion,
-        roc: trained?.evaluation?.roc,
-        lossCurve: trained?.lossCurve,
-        importances: trained?.model.importances,
-      };
-      const uri = joinUri(run.store, 'runs', run.id, 'run.json');
-      await storage.write(uri, `${JSON.stringify(record, withPlainArrays, 1)}\n`);
-      return uri;
-    },
+    recordRun: (outcome) => recordRun(outcome, env),
 
     removeWork: ({ run }) => storage.remove(run.work),
   };
-}
-
-function withPlainArrays(_key: string, value: unknown): unknown {
-  return value instanceof Float64Array ? [...value] : value;
 }

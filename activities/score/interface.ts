@@ -1,10 +1,11 @@
+import type { ColumnDrift } from '../../spec/result.js';
 import type { TableRef, Tasks } from '../etl/interface.js';
 import type { RunRef } from '../interface.js';
 
 export interface ScoreRequest {
   table: TableRef;
   /** `name` stands for `{model}`, and names the model's subfolder. */
-  models: { uri: string; name: string }[];
+  models: { uri: string; name: string; registeredAs?: string }[];
   /** Absolute. It may hold `{date}` and `{model}`. */
   out: string;
   /** True unless set. */
@@ -17,6 +18,7 @@ export interface ScoreOutput {
   uri: string;
   /** How many rows had an unseen, missing or invalid value in each column, and what was done about it. */
   notes: { kind: string; column: string; count: number; example?: string }[];
+  drift: ColumnDrift[];
 }
 
 export interface ScoreResult {

@@ -68,7 +68,7 @@ async function writeSpliced(rows: Rows, parts: Part[], env: Environment): Promis
     const settings = { format: 'parquet', first: true, escapeFormulas: false, output: input, machine, signal } as const;
     await writePart(rows.connection, rows.sql, rows.columns, input, settings);
     return await withSource(input, async (source) => {
-      let report: PartitionReport = { rows: 0, notes: [] };
+      let report: PartitionReport = { rows: 0, notes: [], bins: [] };
       // Every part is open while the rows pass.
       const openFrom = async (adders: ColumnAdder[]): Promise<void> => {
         const part = parts[adders.length];

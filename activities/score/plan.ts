@@ -3,13 +3,16 @@ import type { Environment } from '../../data/environment.js';
 import type { FolderWrite } from '../../data/output/folder.js';
 import type { FileFormat } from '../../data/output/target.js';
 import { joinUri } from '../../data/storage/uri.js';
+import type { BinCounts } from '../../ml/drift/drift.js';
+import type { Profile } from '../../ml/drift/profile.js';
 import type { Notes } from '../../ml/features/notes.js';
 import { Scorer } from '../../ml/model/scorer.js';
 import type { TableRef } from '../etl/interface.js';
 import { readModel } from '../read-model.js';
+import type { ScoreRequest } from './interface.js';
 
 export interface PlannedOutput {
-  model: { uri: string; name: string };
+  model: ScoreRequest['models'][number];
   uri: string;
   /** What the model's columns are called in it. */
   names: string[];
@@ -24,6 +27,7 @@ export interface ScorePlan {
   warnings: string[];
   /** A folder of its own below the run's. */
   work: string;
+  run: ScoreRequest['run'];
 }
 
 /** What a task leaves beside its parts, after them. */
@@ -31,6 +35,7 @@ export interface PartitionReport {
   rows: number;
   /** For each output. */
   notes: Notes[];
+  bins: BinCounts[];
 }
 
 export function reportUri(plan: ScorePlan, partition: number): string {
@@ -44,6 +49,7 @@ export function filePartUri(plan: ScorePlan, output: number, partition: number):
 export interface ReadyModel {
   scorer: Scorer;
   timeZone: string;
+  profile?: Profile;
 }
 
 const MOST_JOBS_KEPT = 2;
@@ -56,6 +62,7 @@ export function readyModels(work: string, uris: readonly string[], env: Environm
     return {
       scorer: await Scorer.create(saved, { machine: env.machine, sql: duckDbBatchSql }),
       timeZone: saved.timeZone,
+      profile: saved.profile,
     };
   };
   const known = jobs.get(work);

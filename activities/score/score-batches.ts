@@ -4,6 +4,7 @@ import { requireNamed } from '../../data/batch/field.js';
 import { sqlName, sqlText } from '../../data/duckdb/quote.js';
 import { readBatches } from '../../data/duckdb/read-batches.js';
 import type { Environment } from '../../data/environment.js';
+import { noCounts } from '../../ml/drift/drift.js';
 import type { Notes } from '../../ml/features/notes.js';
 import type { ColumnSchema } from '../../spec/columns.js';
 import type { PartitionReport, ReadyModel } from './plan.js';
@@ -33,11 +34,13 @@ export async function scoreBatches(
   );
   const items = new Set(reads.flat().map(({ value, as }) => `${value} AS ${sqlName(as)}`));
   const query = `SELECT ${[...items].join(', ') || 'true'} FROM (${sql})`;
-  const report = { rows: 0, notes: models.map((): Notes => []) };
+  const report = { rows: 0, notes: models.map((): Notes => []), bins: models.map(({ profile }) => noCounts(profile)) };
   for await (const { rows, columns: read } of readBatches(connection, query, machine, signal)) {
     for (const [at, { scorer }] of models.entries()) {
       const own = reads[at].map(({ name, as }): [string, Column] => [name, read.get(as) as Column]);
-      await take(at, await scorer.score({ rows, columns: new Map(own) }, report.notes[at]));
+      const batch = { rows, columns: new Map(own) };
+      await take(at, await scorer.score(batch, report.notes[at]));
+      scorer.countForDrift(batch, report.bins[at]);
     }
     report.rows += rows;
   }

@@ -36,7 +36,7 @@ export async function startScores(request: ScoreRequest, env: Environment): Prom
     await checkOutput(storage, uris[at], table.files);
   }
 
-  const plan: ScorePlan = { table: request.table, outputs: [], escapeFormulas, warnings: [], work };
+  const plan: ScorePlan = { table: request.table, outputs: [], escapeFormulas, warnings: [], work, run };
   try {
     for (const [at, model] of models.entries()) {
       const uri = uris[at];

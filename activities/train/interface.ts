@@ -17,9 +17,20 @@ export interface FittedRef {
   metrics: Metrics;
 }
 
+export interface SaveRequest {
+  fitted: FittedRef;
+  trainingSet: TrainingSetRef;
+  name: string;
+  /** The sources' paths. */
+  data: string[];
+  run: RunRef;
+}
+
+export type SavedRef = NonNullable<RunResult['model']>;
+
 export interface TrainActivities {
   /** The columns of the table that the fit will read, or nothing for all. */
   chooseColumns(input: { fit: FitSpec; table: TableRef; run: RunRef }): Promise<{ columns?: string[] }>;
   fitModel(input: FitRequest): Promise<FittedRef>;
-  saveModel(input: { fitted: FittedRef; name: string; run: RunRef }): Promise<NonNullable<RunResult['model']>>;
+  saveModel(input: SaveRequest): Promise<SavedRef>;
 }

@@ -18,13 +18,17 @@ export function names(text: string, before: string[] = []): string[] {
   return [...before, ...text.split(',').map((name) => name.trim())];
 }
 
-export function withCommonFlags(command: Command): Command {
+export function withStoreFlags(command: Command): Command {
   return command
     .option('--store <url>', 'where models and runs are kept (default: $EMBERLINE_STORE, or .emberline)')
+    .option('--json', 'print the result as JSON');
+}
+
+export function withCommonFlags(command: Command): Command {
+  return withStoreFlags(command)
     .addOption(new Option('--backend <name>', 'what runs the kernels (default: auto)').choices(['auto', 'wasm']))
     .option('--threads <n>', 'how many threads to use (default: one for each core)', wholeNumber)
-    .option('--memory <size>', "such as 2GB; data past it streams from disk (default: half the machine's)")
-    .option('--json', 'print the result as JSON');
+    .option('--memory <size>', "such as 2GB; data past it streams from disk (default: half the machine's)");
 }
 
 export function withOverrides(command: Command, example: string): Command {

@@ -30,6 +30,12 @@ export function registerFleetCommands(program: Command, terminal: Terminal): voi
     .addOption(new Option('--cron <expression>', 'such as "30 2 * * *"').conflicts('every'))
     .option('--every <time>', 'such as 6h')
     .option('--on-change', 'run only if input files have arrived, changed or gone (default: look every 5m)')
+    .addOption(
+      new Option(
+        '--on-drift',
+        'run only if batch scoring has found drift from its model (default: look every 5m)',
+      ).conflicts('onChange'),
+    )
     .option('--time-zone <zone>', "of --cron (default: the pipeline's timeZone)")
     .option('--name <name>', "the schedule's name (default: the pipeline's)")
     .addOption(

@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { names, wholeNumber, withCommonFlags, withDataFlags, withOverrides } from './flags.js';
 import { registerFleetCommands } from './fleet-commands.js';
+import { registerModelCommands, registerRunCommands } from './store-commands.js';
 import { withJobFlags, withShards } from './temporal-flags.js';
 import type { Terminal } from './terminal.js';
 
@@ -34,7 +35,7 @@ export function createProgram(terminal: Terminal): Command {
 
   withDataFlags(
     command('score', "add a saved model's predictions to a table")
-      .argument('<model>', 'a folder or URL, or name or name@3 in the store')
+      .argument('<model>', 'a folder or URL, or name, name@3 or name@alias in the store')
       .argument('<input>', 'a file, folder, glob or URL')
       .requiredOption('--out <path>', 'a .csv, .parquet, .jsonl or .arrow file, or a folder for Parquet parts'),
   ).action(async (model, input, flags) => (await jobs()).scoreData(model, input, flags, terminal));
@@ -60,6 +61,8 @@ export function createProgram(terminal: Terminal): Command {
     if (['run', 'train'].includes(each.name())) withShards(each);
     if (['run', 'train', 'score'].includes(each.name())) withJobFlags(each);
   }
+  registerRunCommands(program, terminal);
+  registerModelCommands(program, terminal);
   registerFleetCommands(program, terminal);
   return program;
 }

@@ -24,6 +24,7 @@ interface CreateFlags extends CommonFlags {
   cron?: string;
   every?: string;
   onChange?: boolean;
+  onDrift?: boolean;
   timeZone?: string;
   name?: string;
   overlap: Overlap;
@@ -40,9 +41,10 @@ function refusal(message: string): EmberlineError {
   return new EmberlineError('BAD_CALL', message);
 }
 
-function whenOf({ cron, every, onChange, timeZone }: CreateFlags, pipelineZone: string): NewSchedule['when'] {
+function whenOf({ cron, every, onChange, onDrift, timeZone }: CreateFlags, pipelineZone: string): NewSchedule['when'] {
   if (cron === undefined) {
-    if (every === undefined && !onChange) throw refusal('Say when it runs: give --cron, --every or --on-change.');
+    if (every === undefined && !onChange && !onDrift)
+      throw refusal('Say when it runs: give --cron, --every, --on-change or --on-drift.');
     if (timeZone !== undefined) throw refusal('--time-zone is for --cron. An interval is the same in every zone.');
     return { everyMs: durationMs(every ?? '5m', '--every') };
   }
@@ -62,12 +64,22 @@ function shownTime(time: string | undefined, timeZone = 'UTC'): string {
 
 export async function create(file: string, flags: CreateFlags, terminal: Terminal): Promise<void> {
   const request = await pipelineRequest(file, flags);
-  const { name = request.pipeline.name, overlap, onChange = false, paused = false } = flags;
+  const { name = request.pipeline.name, overlap, onChange = false, onDrift, paused = false } = flags;
+  if (onDrift && !request.pipeline.model) throw refusal('--on-drift retrains, so it needs a pipeline with a model.');
   if (!MODEL_NAME.test(name)) throw refusal('--name may hold only letters, digits, ".", "_" and "-", at most 100.');
   const when = whenOf(flags, request.pipeline.timeZone);
   const catchUpMs = durationMs(flags.catchUp, '--catch-up', LEAST_CATCH_UP_SECONDS);
   const created = await withTemporal(temporalOptionsOf(flags), async (temporal) => {
-    const summary = await createSchedule(temporal, { name, request, when, onChange, overlap, catchUpMs, paused });
+    const summary = await createSchedule(temporal, {
+      name,
+      request,
+      when,
+      onChange,
+      onDrift,
+      overlap,
+      catchUpMs,
+      paused,
+    });
     await warnIfNoWorker(temporal, terminal.reporter);
     return summary;
   });

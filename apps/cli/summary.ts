@@ -1,6 +1,8 @@
 import { relative } from 'node:path';
-import type { RunResult } from '../../spec/result.js';
+import { isUrl } from '../../data/storage/uri.js';
+import type { Metrics, RunResult } from '../../spec/result.js';
 import { formatCount, plural } from '../../spec/wording.js';
+import { printable } from './table.js';
 import { duration } from './terminal-reporter.js';
 
 /** What a summary shows of the metrics, in this order. `--json` has them all. */
@@ -8,33 +10,60 @@ const HEADLINE_METRICS = ['areaUnderROC', 'areaUnderPR', 'accuracy', 'f1', 'logL
 
 /** A path below the working folder is shown from there. */
 export function shownPath(uri: string): string {
-  const near = /^\w\w+:\/\//.test(uri) ? uri : relative(process.cwd(), uri);
+  const near = isUrl(uri) ? uri : relative(process.cwd(), uri);
   return near === '' || near.startsWith('..') ? uri : near;
 }
 
-function figure(value: number | null): string {
+export function figure(value: number | null): string {
   if (value === null) return 'undefined';
   return Math.abs(value) >= 1000 ? formatCount(value) : value.toPrecision(4);
 }
 
-export function summaryOf(result: RunResult): string {
-  const { model, rows, metrics, seconds } = result;
-  const rowParts = [`${formatCount(rows.read)} read`, rows.rejected > 0 && `${formatCount(rows.rejected)} rejected`];
-  if (model) rowParts.push(`${formatCount(rows.train)} train`, `${formatCount(rows.test)} test`);
-  const lines: [string, string][] = [['Rows', rowParts.filter(Boolean).join(', ')]];
-  if (model && metrics) {
-    const shown = HEADLINE_METRICS.filter((name) => name in metrics).map((name) => `${name} ${figure(metrics[name])}`);
-    lines.push(['Metrics', `${shown.join(', ')} (on the ${result.metricsOn === 'test' ? 'test' : 'training'} rows)`]);
-    lines.push(['Model', `${model.name}@${model.version}, a ${model.type}, in ${shownPath(model.uri)}`]);
-  }
-  for (const { out, rows: scored, model: name } of result.scores) {
-    lines.push([
+function headlines(metrics: Metrics): string[] {
+  return HEADLINE_METRICS.filter((name) => name in metrics).map((name) => `${name} ${figure(metrics[name])}`);
+}
+
+export const metricsText = (metrics: Metrics): string => headlines(metrics).join(', ');
+export const mainMetricText = (metrics: Metrics = {}): string => headlines(metrics)[0] ?? '';
+
+/** Lines with no text are left out. */
+export function labelledLines(lines: [label: string, text: string | undefined][]): string {
+  return lines
+    .map(([label, text]) =>
+      text
+        ? `${label.padEnd(9)}${text
+            .split('\n')
+            .map(printable)
+            .join(`\n${' '.repeat(9)}`)}\n`
+        : '',
+    )
+    .join('');
+}
+
+function rowsText({ read, rejected, train, test }: RunResult['rows']): string {
+  const counts = { read, ...(rejected > 0 && { rejected }), ...(train > 0 && { train, test }) };
+  return Object.entries(counts)
+    .map(([name, count]) => `${formatCount(count)} ${name}`)
+    .join(', ');
+}
+
+/** Of a run's result, or as much of one as a run got to. */
+export function summaryOf(result: Partial<Omit<RunResult, 'status'>>): string {
+  const { model, rows, metrics, metricsOn, promotion, scores = [], seconds, record } = result;
+  const times = Object.entries(seconds ?? {}).filter(([, time]) => time > 0);
+  return labelledLines([
+    ['Rows', rows && rowsText(rows)],
+    ['Metrics', metrics && `${metricsText(metrics)} (on the ${metricsOn === 'test' ? 'test' : 'training'} rows)`],
+    ['Model', model && `${model.name}@${model.version}, a ${model.type}, in ${shownPath(model.uri)}`],
+    [
+      'Alias',
+      promotion && `${promotion.promoted ? 'Promoted' : 'Not promoted'} to ${promotion.alias}. ${promotion.reason}`,
+    ],
+    ...scores.map(({ out, rows: count, model: name }): [string, string] => [
       'Scores',
-      `${plural(scored, 'row')}${result.scores.length > 1 ? ` by ${name}` : ''} in ${shownPath(out)}`,
-    ]);
-  }
-  const times = Object.entries(seconds).filter(([, time]) => time > 0);
-  lines.push(['Time', times.map(([step, time]) => `${step} ${duration(time)}`).join(', ')]);
-  lines.push(['Record', shownPath(result.record)]);
-  return lines.map(([name, text]) => `${name.padEnd(9)}${text}\n`).join('');
+      `${plural(count, 'row')}${scores.length > 1 ? ` by ${name}` : ''} in ${shownPath(out)}`,
+    ]),
+    ['Time', times.map(([step, time]) => `${step} ${duration(time)}`).join(', ')],
+    ['Record', record && shownPath(record)],
+  ]);
 }

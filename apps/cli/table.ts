@@ -22,23 +22,31 @@ function cellOf(value: string | null): string {
   return characters.length > WIDEST_CELL ? `${characters.slice(0, WIDEST_CELL - 1).join('')}…` : characters.join('');
 }
 
-/** Aligned text, with each column's type under its name. */
-export function textTable(columns: readonly ColumnSchema[], rows: readonly (string | null)[][]): string {
-  const head = [columns.map(({ name }) => name), columns.map(({ type }) => type.toLowerCase())];
+function aligned(head: string[][], rows: readonly (string | null)[][], toRight: boolean[]): string {
   const cells = [...head, ...rows].map((row) => row.map(cellOf));
-  const widths = columns.map((_, at) => cells.reduce((widest, row) => Math.max(widest, widthOf(row[at])), 0));
-  const line = (row: string[]): string =>
-    row
-      .map((cell, at) => {
-        const gap = ' '.repeat(widths[at] - widthOf(cell));
-        return NUMBER_TYPE.test(columns[at].type) ? gap + cell : cell + gap;
-      })
-      .join('  ')
-      .trimEnd();
+  const widths = head[0].map((_, at) => cells.reduce((widest, row) => Math.max(widest, widthOf(row[at])), 0));
+  const padded = (cell: string, at: number): string => {
+    const gap = ' '.repeat(widths[at] - widthOf(cell));
+    return toRight[at] ? gap + cell : cell + gap;
+  };
   cells.splice(
-    2,
+    head.length,
     0,
     widths.map((width) => '-'.repeat(width)),
   );
-  return `${cells.map(line).join('\n')}\n`;
+  return `${cells.map((row) => row.map(padded).join('  ').trimEnd()).join('\n')}\n`;
+}
+
+export function plainTable(head: string[], rows: readonly string[][]): string {
+  return aligned([head], rows, []);
+}
+
+/** With each column's type under its name. */
+export function textTable(columns: readonly ColumnSchema[], rows: readonly (string | null)[][]): string {
+  const head = [columns.map(({ name }) => name), columns.map(({ type }) => type.toLowerCase())];
+  return aligned(
+    head,
+    rows,
+    columns.map(({ type }) => NUMBER_TYPE.test(type)),
+  );
 }

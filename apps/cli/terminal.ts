@@ -12,6 +12,8 @@ export interface Terminal {
   briefHooks: Terminal['hooks'];
   print(text: string): void;
   printJson(value: unknown): void;
+  /** Prints `json` under --json, and `text` otherwise. */
+  answer(flags: { json?: boolean }, json: unknown, text: string): void;
 }
 
 export function createTerminal(signal: AbortSignal): Terminal {
@@ -30,6 +32,7 @@ export function createTerminal(signal: AbortSignal): Terminal {
     hooks,
     briefHooks: { ...hooks, onProgress: (progress) => process.uptime() > BRIEF_SECONDS && reporter.progress(progress) },
     print,
+    answer: (flags, json, text) => print(flags.json ? `${JSON.stringify(json)}\n` : text),
     printJson: (value) => print(`${JSON.stringify(value)}\n`),
   };
 }

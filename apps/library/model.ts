@@ -103,7 +103,7 @@ export async function modelOf(saved: SavedModel, env: Environment, identity: Ide
 
 export type LoadOptions = StoreOptions & Pick<ComputeOptions, 'threads' | 'backend' | 'onWarning'>;
 
-/** `reference` is a folder or URL, `name` for the latest version in the store, or `name@3`. */
+/** `reference` is a folder or URL, `name` for the latest version in the store, `name@3` or `name@alias`. */
 export async function loadModel(reference: string, options: LoadOptions = {}): Promise<Model> {
   const env = createEnvironment(options);
   const anchored = await anchorReference(env.storage, process.cwd(), reference);

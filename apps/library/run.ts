@@ -1,6 +1,7 @@
 import { type ComputeOptions, createEnvironment, type StoreOptions, storeOf } from '../../activities/environment.js';
 import { loadRunnable } from '../../activities/run/prepare.js';
 import { newRun } from '../../orchestration/new-run.js';
+import { withPulse } from '../../orchestration/pulse.js';
 import type { TemporalOptions } from '../../orchestration/temporal/options.js';
 import { EmberlineError } from '../../spec/errors.js';
 import type { PipelineInput } from '../../spec/pipeline.js';
@@ -32,5 +33,7 @@ export async function run(given: PipelineInput | string, options: RunOptions): P
   const time = options.date === undefined ? undefined : runTimeOf(options.date, pipeline.timeZone);
   const started = newRun(storeOf(options), { time });
   const { runEmbedded } = await import('../../orchestration/embedded.js');
-  return runEmbedded(env, started, (steps) => runPipeline(steps, { pipeline, run: started }));
+  return withPulse(env, started, (watched) =>
+    runEmbedded(watched, started, (steps) => runPipeline(steps, { pipeline, run: started })),
+  );
 }

@@ -3,8 +3,9 @@ import { MODEL_NAME } from '../../spec/names.js';
 import { quoted } from '../../spec/wording.js';
 import type { Storage } from '../storage/storage.js';
 import { resolveUri } from '../storage/uri.js';
+import { Alias } from './aliases.js';
 import { hasModel } from './model-folder.js';
-import { findVersion } from './versions.js';
+import { findVersion, type ModelVersion, versionOf } from './versions.js';
 
 export interface FoundModel {
   name: string;
@@ -24,20 +25,30 @@ export async function anchorReference(storage: Storage, base: string, reference:
   return nameAndVersion(reference) && !(await hasModel(storage, folder)) ? reference : folder;
 }
 
-/** `reference` is an absolute folder or URL, `name` or `name@3`. */
+/** `reference` is an absolute folder or URL, or as for `findRegistered`. */
 export async function findModel(storage: Storage, store: string, reference: string): Promise<FoundModel> {
-  const named = nameAndVersion(reference);
-  if (!named) {
-    const words = reference.split(/[\\/]/).filter((part) => part !== '');
-    // A version's folder is named by its number, under the model's name.
-    return { name: (/^\d+$/.test(words.at(-1) ?? '') ? words.at(-2) : words.at(-1)) ?? 'model', uri: reference };
+  if (nameAndVersion(reference)) return findRegistered(storage, store, reference);
+  const words = reference.split(/[\\/]/).filter((part) => part !== '');
+  const [name, number] = words.slice(-2);
+  const version = MODEL_NAME.test(name) && /^\d+$/.test(number) ? versionOf(store, name, Number(number)) : undefined;
+  return version?.uri === reference ? version : { name: version?.name ?? words.at(-1) ?? 'model', uri: reference };
+}
+
+/** `name`, `name@3` or `name@alias`. It is never read as a path, so it cannot leave the store. */
+export async function findRegistered(storage: Storage, store: string, reference: string): Promise<ModelVersion> {
+  const [name, which] = nameAndVersion(reference) ?? [];
+  if (name === undefined) {
+    throw new EmberlineError(
+      'BAD_CALL',
+      `${quoted(reference)} names no model of the store. Use name, name@3 or name@alias.`,
+    );
   }
-  const [name, version] = named;
-  if (version === undefined || /^\d+$/.test(version)) {
-    return findVersion(storage, store, name, version === undefined ? undefined : Number(version));
-  }
+  if (which === undefined) return findVersion(storage, store, name);
+  const version = /^\d+$/.test(which) ? Number(which) : await new Alias(storage, store, name, which).holder();
+  const found = await findVersion(storage, store, name, version);
+  if (version !== undefined) return found;
   throw new EmberlineError(
     'NOT_FOUND',
-    `The model ${quoted(name)} has no alias ${quoted(version)}. Give a version number, as in ${name}@1, or the name alone for the latest.`,
+    `The model ${quoted(name)} has no alias ${quoted(which)}. Set it with: emberline models alias ${name}@${found.version} ${which}`,
   );
 }

@@ -1,15 +1,28 @@
 import { EmberlineError } from '../../spec/errors.js';
+import { MODEL_NAME } from '../../spec/names.js';
+import type { Metrics } from '../../spec/result.js';
 import { quoted } from '../../spec/wording.js';
+import { namesBelow, readVersioned } from '../storage/records.js';
 import type { Storage } from '../storage/storage.js';
 import { joinUri } from '../storage/uri.js';
 import { MODEL_FILE } from './model-folder.js';
 
-/** Claims a number. A version exists once the model's own file stands beside it. */
-const CLAIM_FILE = 'version.json';
+/** Claims a number for good. A version exists while the model's own file stands beside it. */
+export const CLAIM_FILE = 'version.json';
 
-interface Claim {
-  formatVersion: 1;
+/** Where a version came from. */
+export interface Origin {
+  /** The run that trained it, or some other id of the act that made it. */
   runId: string;
+  type?: string;
+  digest?: string;
+  metrics?: Metrics;
+  /** The paths that it was trained on, or imported from. The run's record lists each file. */
+  data?: string[];
+}
+
+export interface Claim extends Origin {
+  formatVersion: 1;
   createdAt: string;
 }
 
@@ -19,18 +32,35 @@ export interface ModelVersion {
   uri: string;
 }
 
-function versionOf(store: string, name: string, version: number): ModelVersion {
-  return { name, version, uri: joinUri(store, 'models', name, String(version)) };
+export function folderOfName(store: string, name: string): string {
+  if (MODEL_NAME.test(name)) return joinUri(store, 'models', name);
+  throw new EmberlineError('BAD_CALL', `${quoted(name)} is no model name. Use letters, digits, ".", "_" and "-".`);
+}
+
+export function versionOf(store: string, name: string, version: number): ModelVersion {
+  return { name, version, uri: joinUri(folderOfName(store, name), String(version)) };
 }
 
 /** The numbers, ascending, of the versions whose folder holds `file`. */
-async function numbersWith(storage: Storage, store: string, name: string, file: string): Promise<number[]> {
-  const folder = joinUri(store, 'models', name);
-  const places = (await storage.list(folder)).map(({ uri }) => uri.split(/[\\/]/).slice(-2));
-  return places
+export async function versionNumbers(
+  storage: Storage,
+  store: string,
+  name: string,
+  file = MODEL_FILE,
+): Promise<number[]> {
+  return (await namesBelow(storage, folderOfName(store, name)))
     .filter(([version, fileName]) => fileName === file && /^\d+$/.test(version))
     .map(([version]) => Number(version))
     .sort((a, b) => a - b);
+}
+
+export async function modelNames(storage: Storage, store: string): Promise<string[]> {
+  const files = await namesBelow(storage, joinUri(store, 'models'));
+  return [...new Set(files.filter((names) => names[2] === MODEL_FILE).map(([name]) => name))];
+}
+
+export function readClaim(storage: Storage, { uri }: ModelVersion): Promise<Claim | undefined> {
+  return readVersioned<Claim>(storage, joinUri(uri, CLAIM_FILE), 1);
 }
 
 /** The next number of a name, which no other run gets. A run that asks again gets the one that it has. */
@@ -38,20 +68,20 @@ export async function claimVersion(
   storage: Storage,
   store: string,
   name: string,
-  runId: string,
+  origin: Origin,
 ): Promise<ModelVersion> {
-  const claimUri = (version: number): string => joinUri(versionOf(store, name, version).uri, CLAIM_FILE);
-  const readClaim = async (version: number): Promise<Claim> =>
-    JSON.parse(new TextDecoder().decode(await storage.read(claimUri(version)))) as Claim;
-  const claimed = await numbersWith(storage, store, name, CLAIM_FILE);
+  const isOurs = async (version: ModelVersion): Promise<boolean> =>
+    (await readClaim(storage, version))?.runId === origin.runId;
+  const claimed = await versionNumbers(storage, store, name, CLAIM_FILE);
   // An earlier attempt's claim is among the latest few, unless very many runs saved in between.
-  for (const version of claimed.slice(-32).reverse()) {
-    if ((await readClaim(version)).runId === runId) return versionOf(store, name, version);
+  for (const number of claimed.slice(-32).reverse()) {
+    if (await isOurs(versionOf(store, name, number))) return versionOf(store, name, number);
   }
-  const claim: Claim = { formatVersion: 1, runId, createdAt: new Date().toISOString() };
-  for (let version = (claimed.at(-1) ?? 0) + 1; ; version++) {
-    const won = await storage.create(claimUri(version), JSON.stringify(claim));
-    if (won || (await readClaim(version)).runId === runId) return versionOf(store, name, version);
+  const claim: Claim = { formatVersion: 1, ...origin, createdAt: new Date().toISOString() };
+  for (let number = (claimed.at(-1) ?? 0) + 1; ; number++) {
+    const version = versionOf(store, name, number);
+    const won = await storage.create(joinUri(version.uri, CLAIM_FILE), JSON.stringify(claim));
+    if (won || (await isOurs(version))) return version;
   }
 }
 
@@ -62,7 +92,7 @@ export async function findVersion(
   name: string,
   version?: number,
 ): Promise<ModelVersion> {
-  const versions = await numbersWith(storage, store, name, MODEL_FILE);
+  const versions = await versionNumbers(storage, store, name);
   const latest = versions.at(-1);
   if (latest === undefined) {
     throw new EmberlineError(

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { NUMBER_ARRAYS, type NumberType } from '../../data/batch/column.js';
 import type { Field } from '../../data/batch/field.js';
+import { type Profile, profileSchema } from '../drift/profile.js';
 import { type FittedStage, fittedStageSchema } from '../features/stage-table.js';
 import type { DecisionRule } from './decision.js';
 import { type Head, headSchema } from './heads.js';
@@ -29,6 +30,8 @@ export interface SavedModel extends DecisionRule {
   head: Head;
   /** Largest first. */
   importances?: Importance[];
+  /** What drift is measured from. */
+  profile?: Profile;
 }
 
 const names = z.array(z.string());
@@ -61,6 +64,7 @@ export const savedModelSchema: z.ZodType<SavedModel> = z
     threshold: z.number().min(0).max(1).optional(),
     thresholds: z.array(z.number().min(0)).optional(),
     head: headSchema,
+    profile: profileSchema.optional(),
     importances: z.array(z.strictObject({ feature: z.string(), importance: z.number() })).optional(),
   })
   .refine(({ classes, threshold, thresholds }) => {

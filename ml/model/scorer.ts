@@ -4,6 +4,7 @@ import type { Field } from '../../data/batch/field.js';
 import { doubleColumn } from '../../data/batch/numbers.js';
 import { takeColumn } from '../../data/batch/take.js';
 import { EmberlineError } from '../../spec/errors.js';
+import { addCounts, type BinCounts, countBatch } from '../drift/drift.js';
 import { compileStages, type Transformer } from '../features/compile-stages.js';
 import type { Notes } from '../features/notes.js';
 import type { Tools } from '../features/stage.js';
@@ -45,6 +46,16 @@ export class Scorer {
     const [features] = transformer.fields;
     if (features.kind !== 'vector') throw new EmberlineError('BAD_MODEL', "The model's features are not a vector.");
     return new Scorer(model, transformer, headScorer(model.head, features, tools.machine));
+  }
+
+  /** Adds a sample of the batch to the counts that drift is measured by. */
+  countForDrift(batch: Batch, total: BinCounts): void {
+    const { profile, timeZone } = this.model;
+    if (profile)
+      addCounts(
+        total,
+        countBatch(profile, batch, (sample) => conformBatch(sample, this.inputs, timeZone)),
+      );
   }
 
   /** Scores of the rows that no stage skipped, which `kept` lists unless that is all of them. */

@@ -3,6 +3,7 @@ import { blockWidth } from '../../data/batch/column.js';
 import type { VectorField } from '../../data/batch/field.js';
 import { takeRows } from '../../data/batch/take.js';
 import { quoted } from '../../spec/wording.js';
+import { spaced } from '../drift/sample.js';
 import { compileStages } from '../features/compile-stages.js';
 import type { Pass, Shared } from '../passes/pass.js';
 import { examplesOf } from './read-examples.js';
@@ -46,15 +47,6 @@ export const giveawayPass: Pass<{ recipe: Shared<Recipe>; pages: number }, Sampl
     blocks: left.blocks.map((block, at) => ({ ...block, values: [...block.values, ...right.blocks[at].values] })),
   }),
 };
-
-/** At most `most` of the numbers below `count`. The golden ratio keeps them out of step with periodic data. */
-function spaced(count: number, most: number): Int32Array {
-  const taken = Math.min(count, Math.floor(most));
-  const stride = count / taken;
-  return new Int32Array(taken).map(
-    (_, at) => Math.floor(at * stride) + Math.floor(((at * 0.618034) % 1) * Math.floor(stride)),
-  );
-}
 
 function valuesOf({ blocks }: VectorColumn): Sample['blocks'] {
   let next = 0;

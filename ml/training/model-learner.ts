@@ -1,5 +1,7 @@
 import type { Field, VectorField } from '../../data/batch/field.js';
 import type { FitSpec } from '../../spec/pipeline.js';
+import type { Profile } from '../drift/profile.js';
+import { compileStages } from '../features/compile-stages.js';
 import { type FeaturesState, type FittedFeatures, featuresLearner } from '../features/fitting/features-learner.js';
 import type { BatchSql, Translate } from '../features/stage.js';
 import type { Evaluation } from '../metrics/summary.js';
@@ -12,6 +14,7 @@ import type { Fit, Problem } from './examples.js';
 import { giveawayPass, giveaways } from './giveaway.js';
 import { familyOf, headLearner } from './learners.js';
 import { type Posed, poseProblem } from './problem.js';
+import { takeProfile } from './profile-pass.js';
 import type { Recipe } from './recipe.js';
 
 export interface TrainingJob extends FitSpec {
@@ -19,7 +22,7 @@ export interface TrainingJob extends FitSpec {
   /** Of the training side. */
   rows: number;
   pages: number;
-  /** Without it, no metrics are taken. */
+  /** Without it, no metrics and no profile are taken. */
   evaluateOn?: Side;
 }
 
@@ -27,6 +30,8 @@ export interface Trained {
   model: SavedModel;
   lossCurve: Fit<Head>['lossCurve'];
   evaluation?: Evaluation;
+  /** Where its label and weights are, after the stages. */
+  roles: Pick<Recipe, 'labelCol' | 'weightCol' | 'classes'>;
 }
 
 /** Each member is filled in turn, so the first that is absent says what comes next. */
@@ -37,6 +42,7 @@ export interface TrainingState {
   problem?: Problem;
   headState?: unknown;
   fit?: Fit<Head>;
+  profile?: Profile;
 }
 
 /** A whole fit as one learner: the stages, the label, the head, then the metrics. */
@@ -64,10 +70,16 @@ export function modelLearner(job: TrainingJob, sql: BatchSql, translate?: Transl
         head ??= headLearner(posed.spec, problem);
         state.headState ??= head.start();
         state.fit = await head.step(state.headState, passes);
+      } else if (job.evaluateOn && !state.profile) {
+        const tools = { machine: passes.machine, sql, training: false };
+        const { reads } = await compileStages(fitted.stages, input, [fitted.featuresCol], tools);
+        state.profile = await takeProfile(passes, reads, { pages: job.pages, rows: job.rows });
       } else {
+        const { labelCol, weightCol, classes } = posed.recipe;
         const candidate = { recipe: posed.recipe, features: posed.features, head: fit.head, ...posed.rule };
         const evaluation = job.evaluateOn && (await evaluate(passes, candidate, job.evaluateOn));
-        return { model: savedModel(job, posed, fit), lossCurve: fit.lossCurve, evaluation };
+        const model = { ...savedModel(job, posed, fit), profile: state.profile };
+        return { model, lossCurve: fit.lossCurve, evaluation, roles: { labelCol, weightCol, classes } };
       }
       return undefined;
     },

@@ -9,6 +9,7 @@ import { surveyPass as treeSurveyPass } from '../trees/survey-pass.js';
 import { evaluationPass } from './evaluate.js';
 import { giveawayPass } from './giveaway.js';
 import { labelPass } from './label-pass.js';
+import { profilePass } from './profile-pass.js';
 
 /** Every pass that a fit may ask another process for. */
 const PASSES: Pass<unknown, unknown>[] = [
@@ -21,6 +22,7 @@ const PASSES: Pass<unknown, unknown>[] = [
   growPass,
   quantilePass,
   releasePass,
+  profilePass,
   evaluationPass,
 ];
 

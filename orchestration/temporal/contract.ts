@@ -1,7 +1,6 @@
 // What clients, workflows and workers agree on. It is part of the workflow bundle, so it imports only types.
 
 import type { FitRequest, FittedRef } from '../../activities/train/interface.js';
-import type { Pipeline } from '../../spec/pipeline.js';
 import type { Progress } from '../../spec/progress.js';
 import type { PipelineRun } from '../../workflows/pipeline.js';
 
@@ -76,7 +75,9 @@ export interface ShardPlan {
 /** The activities that only a run on Temporal has. */
 export interface FleetActivities {
   prepareRun(input: { kind: 'pipeline' | 'score'; request: unknown; time: string }): Promise<Prepared>;
-  inputsVersion(input: { pipeline: Pipeline; time: string }): Promise<string | undefined>;
+  inputsVersion(input: Pick<Prepared, 'pipeline' | 'run'>): Promise<string | undefined>;
+  /** Changes whenever batch scoring finds drift from the pipeline's model. */
+  driftVersion(input: Pick<Prepared, 'pipeline' | 'run'>): Promise<string | undefined>;
   runTasks(input: TaskBatch): Promise<BatchDone>;
   planShards(input: FitRequest & { shards?: number }): Promise<ShardPlan>;
   leadFit(input: FitRequest & { expected: number }): Promise<FittedRef>;

@@ -19,7 +19,7 @@ const POLICIES = {
   cancel: 'CANCEL_OTHER',
   allow: 'ALLOW_ALL',
 } satisfies Record<string, ScheduleOverlapPolicy>;
-const WORKFLOWS = ['runPipeline', 'runPipelineIfChanged', 'scoreBatch'];
+const WORKFLOWS = ['runPipeline', 'runPipelineIfChanged', 'runPipelineIfDrifted', 'scoreBatch'];
 const FIRINGS_SHOWN = 5;
 
 export type Overlap = keyof typeof POLICIES;
@@ -30,6 +30,8 @@ export interface NewSchedule {
   when: { cron: string; timeZone: string } | { everyMs: number };
   /** A firing runs the pipeline only if its input files differ from those of the last run that succeeded. */
   onChange: boolean;
+  /** A firing runs the pipeline only if batch scoring has found drift from its model since then. */
+  onDrift?: boolean;
   overlap: Overlap;
   /** How late a firing may be made up for, after the server was down. */
   catchUpMs: number;
@@ -45,8 +47,9 @@ export interface ScheduleSummary {
   last?: { time: string; workflowId: string };
 }
 
-function whenText({ when, onChange }: NewSchedule): string {
+function whenText({ when, onChange, onDrift }: NewSchedule): string {
   const text = 'cron' in when ? `${when.cron} in ${when.timeZone}` : `every ${durationText(when.everyMs)}`;
+  if (onDrift) return `${text}, if scoring has found drift`;
   return onChange ? `${text}, if the input has changed` : text;
 }
 
@@ -65,7 +68,7 @@ export async function createSchedule(
   { client, settings }: Temporal,
   schedule: NewSchedule,
 ): Promise<ScheduleSummary & { warnings: string[] }> {
-  const { name, request, when, onChange, overlap, catchUpMs, paused } = schedule;
+  const { name, request, when, onChange, onDrift, overlap, catchUpMs, paused } = schedule;
   requireSmall(request, 'The pipeline');
   const handle = await client.schedule
     .create({
@@ -76,7 +79,7 @@ export async function createSchedule(
           : { intervals: [{ every: when.everyMs }] },
       action: {
         type: 'startWorkflow',
-        workflowType: onChange ? 'runPipelineIfChanged' : 'runPipeline',
+        workflowType: onDrift ? 'runPipelineIfDrifted' : onChange ? 'runPipelineIfChanged' : 'runPipeline',
         workflowId: name,
         taskQueue: settings.taskQueue,
         args: [request],

@@ -84,7 +84,9 @@ test('each run saves the next version, and a bare name is the latest', async () 
 
 test('runs that save at once get a version each, and a retry gets its own again', async () => {
   const [storage, store] = [new LocalStorage(), folderWith()];
-  const claims = await Promise.all([...'abcdefghabcdefgh'].map((id) => claimVersion(storage, store, 'm', id)));
+  const claims = await Promise.all(
+    [...'abcdefghabcdefgh'].map((id) => claimVersion(storage, store, 'm', { runId: id })),
+  );
   const versions = claims.map((claim) => claim.version);
   expect(versions.slice(0, 8).sort()).toEqual([1, 2, 3, 4, 5, 6, 7, 8]);
   expect(versions.slice(8)).toEqual(versions.slice(0, 8));

@@ -8,6 +8,7 @@ import { measureFit } from '../../../activities/train/fit-size.js';
 import { leadFit } from '../../../activities/train/shards/lead.js';
 import { serveShard } from '../../../activities/train/shards/serve.js';
 import type { Environment } from '../../../data/environment.js';
+import { lastDrift } from '../../../data/registry/drift-mark.js';
 import { EmberlineError } from '../../../spec/errors.js';
 import { pathText, validate } from '../../../spec/problems.js';
 import { MOST_SHARDS, pipelineRequestSchema, scoreRequestSchema } from '../../../spec/requests.js';
@@ -59,7 +60,9 @@ function fleetActivities(worker: WorkerContext, attempt: Attempt): FleetActiviti
       };
     },
 
-    inputsVersion: ({ pipeline, time }) => inputsVersion(pipeline, time, env),
+    inputsVersion: ({ pipeline, run }) => inputsVersion(pipeline, run.time, env),
+
+    driftVersion: async ({ pipeline, run }) => (await lastDrift(env.storage, run.store, pipeline.name))?.runId,
 
     async runTasks({ activity, input, first, count }) {
       const work = createActivities(env)[activity as TaskName] as (input: unknown, task: number) => Promise<void>;

@@ -31,17 +31,21 @@ export function scoreBatch(request: unknown): Promise<RunResult> {
   return prepare('score', request).then(run).catch(fail);
 }
 
-/** `inputs` stands for the files of the last run that succeeded. A schedule hands it on to its next firing. */
+/** `inputs` stands for what set off the last run that succeeded: its files, or a report of drift. A schedule hands it on to its next firing. */
 type Watched = (RunResult | { status: 'unchanged' }) & { inputs?: string };
 
-async function runIfChanged(request: unknown): Promise<Watched> {
+async function runIfChanged(request: unknown, watched: 'inputsVersion' | 'driftVersion'): Promise<Watched> {
   const before = (workflowInfo().lastResult as Watched | undefined)?.inputs;
   const prepared = await prepare('pipeline', request);
-  const inputs = await firstCalls().fleet('inputsVersion', { pipeline: prepared.pipeline, time: prepared.run.time });
+  const inputs = await firstCalls().fleet(watched, { pipeline: prepared.pipeline, run: prepared.run });
   if (inputs === undefined || inputs === before) return { status: 'unchanged', inputs: before };
   return { ...(await run(prepared)), inputs };
 }
 
 export function runPipelineIfChanged(request: unknown): Promise<Watched> {
-  return runIfChanged(request).catch(fail);
+  return runIfChanged(request, 'inputsVersion').catch(fail);
+}
+
+export function runPipelineIfDrifted(request: unknown): Promise<Watched> {
+  return runIfChanged(request, 'driftVersion').catch(fail);
 }

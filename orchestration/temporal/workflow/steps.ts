@@ -1,8 +1,9 @@
-import { CancellationScope, workflowInfo } from '@temporalio/workflow';
+import { ApplicationFailure, CancellationScope, workflowInfo } from '@temporalio/workflow';
 import type { Activities } from '../../../activities/interface.js';
+import type { Fault } from '../../../spec/run-record.js';
 import type { Steps } from '../../../workflows/steps.js';
 import { DEFAULT_LOST_AFTER_MS, type Owner, type Prepared } from '../contract.js';
-import { Calls } from './calls.js';
+import { Calls, failureOf } from './calls.js';
 import { fanOut } from './fan-out.js';
 import { fit } from './fit.js';
 
@@ -23,11 +24,18 @@ function activitiesOf(calls: Calls, shards?: number): Activities {
     // It may join all the parts into one file.
     commitScores: (input) => calls.call('commitScores', input, 'tasks'),
     discardScores: evenIfCancelled('discardScores'),
+    recordRun: (input) => CancellationScope.nonCancellable(() => calls.call('recordRun', input)),
     removeWork: evenIfCancelled('removeWork'),
   };
   return new Proxy(special as Activities, {
     get: (known, name: keyof Activities) => known[name] ?? ((input: unknown) => calls.call(name, input)),
   });
+}
+
+function faultOf(error: unknown): Fault {
+  const failure = failureOf(error);
+  if (failure instanceof ApplicationFailure) return { code: failure.type ?? 'INTERNAL', message: failure.message };
+  return { code: 'CANCELLED', message: 'The run was cancelled.' };
 }
 
 /** Runs a workflow on the workers, and then removes the run's intermediates however it ended. */
@@ -43,6 +51,8 @@ export async function runOnWorkers<T>(
       fanOut: (work) => fanOut(calls, work),
       now: () => Date.now(),
       warnings: () => [...calls.warnings],
+      faultOf,
+      workflowId: workflowInfo().workflowId,
     });
   } finally {
     await activities.removeWork({ run }).catch(() => calls.warn([`The folder ${run.work} could not be removed.`]));

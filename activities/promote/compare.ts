@@ -1,0 +1,73 @@
+import { findNamed } from '../../data/batch/field.js';
+import { takeRows } from '../../data/batch/take.js';
+import type { Environment } from '../../data/environment.js';
+import type { TrainingSet } from '../../data/etl/training-set.js';
+import { trainedRows } from '../../data/registry/trained-rows.js';
+import { spaced } from '../../ml/drift/sample.js';
+import { evaluationOf, mergeSummaries, type Summary } from '../../ml/metrics/summary.js';
+import { areComparable, headToHead } from '../../ml/training/head-to-head.js';
+import type { Trained } from '../../ml/training/model-learner.js';
+import type { Metrics } from '../../spec/result.js';
+import { quotedList } from '../../spec/wording.js';
+import { computeOf } from '../compute.js';
+import { readModel } from '../read-model.js';
+import { StoredPages } from '../train/stored-pages.js';
+
+/** Up to 16 million rows, which settle any difference worth acting on. */
+const MOST_PAGES = 256;
+
+export type Comparison = { rows: number; ofNew: Metrics; ofHolder: Metrics } | { obstacle: string };
+
+function placeIn(sorted: Uint32Array, key: number): number {
+  let [low, high] = [0, sorted.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (sorted[middle] < key) low = middle + 1;
+    else high = middle;
+  }
+  return sorted[low] === key ? low : -1;
+}
+
+/** Tells which of the keys the model at `uri` was trained on. */
+async function seenBy(uri: string, keys: Uint32Array[], env: Environment): Promise<(key: number) => boolean> {
+  const sorted = new Uint32Array(
+    new Uint8Array(Buffer.concat(keys.map((each) => new Uint8Array(each.slice().buffer)))).buffer,
+  ).sort();
+  const seen = new Uint8Array(sorted.length + 1);
+  let isKnown = false;
+  for await (const trained of trainedRows(env.storage, uri)) {
+    env.signal.throwIfAborted();
+    isKnown = true;
+    for (const key of trained) seen[placeIn(sorted, key) + 1] = 1;
+  }
+  if (!isKnown)
+    env.reporter.warn('The holder was trained elsewhere, so it may have seen the test rows that it is compared on.');
+  return (key) => seen[placeIn(sorted, key) + 1] === 1;
+}
+
+/** Both models' metrics on the test rows that the holder, at `uri`, was not trained on either. */
+export async function compare(trained: Trained, uri: string, set: TrainingSet, env: Environment): Promise<Comparison> {
+  const { model: holder } = await readModel(env.storage, uri);
+  if (!areComparable(trained.model, holder)) return { obstacle: 'it predicts another kind of label' };
+  const { reads, judge } = await headToHead(trained, holder, computeOf(env));
+  const lacking = reads.filter((name) => !findNamed(set.fields, name));
+  if (lacking.length > 0) return { obstacle: `it needs ${quotedList(lacking)}, which the table no longer has` };
+
+  const pages = new StoredPages(set, env.storage);
+  const chosen = [...spaced(set.test.length, MOST_PAGES)];
+  const keys: Uint32Array[] = [];
+  for (const index of chosen) keys.push((await pages.readPage('test', index, [])).keys.slice());
+  const isSeen = await seenBy(uri, keys, env);
+  let rows = 0;
+  let totals: Summary[] | undefined;
+  for (const index of chosen) {
+    env.signal.throwIfAborted();
+    const page = await pages.readPage('test', index, reads);
+    const unseen = new Int32Array(page.batch.rows).map((_, row) => row).filter((row) => !isSeen(page.keys[row]));
+    const judged = await judge(takeRows(page.batch, unseen));
+    rows += judged.rows;
+    totals = totals?.map((total, at) => mergeSummaries(total, judged.summaries[at])) ?? judged.summaries;
+  }
+  if (!totals || rows === 0) return { obstacle: 'it was trained on all the test rows' };
+  return { rows, ofNew: evaluationOf(totals[0]).metrics, ofHolder: evaluationOf(totals[1]).metrics };
+}

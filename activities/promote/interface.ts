@@ -1,0 +1,17 @@
+import type { PromoteSpec } from '../../spec/promote.js';
+import type { Promotion } from '../../spec/result.js';
+import type { TrainingSetRef } from '../etl/interface.js';
+import type { RunRef } from '../interface.js';
+import type { FittedRef } from '../train/interface.js';
+
+export interface PromoteRequest {
+  promote: PromoteSpec;
+  model: { name: string; version: number };
+  fitted: FittedRef;
+  trainingSet: TrainingSetRef;
+  run: RunRef;
+}
+
+export interface PromoteActivities {
+  promoteModel(input: PromoteRequest): Promise<Promotion>;
+}

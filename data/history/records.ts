@@ -1,0 +1,83 @@
+import { EmberlineError } from '../../spec/errors.js';
+import type { RunRecord } from '../../spec/run-record.js';
+import { quoted } from '../../spec/wording.js';
+import { namesBelow, readVersioned } from '../storage/records.js';
+import type { Storage } from '../storage/storage.js';
+import { joinUri } from '../storage/uri.js';
+
+// A run that is going has a file of its own, so that a late write to it can never hide how the run ended.
+const GOING = 'going.json';
+const ENDED = 'run.json';
+const PULSE = 'pulse';
+const CANCEL = 'cancel';
+
+export const PULSE_MS = 15_000;
+/** Long enough for a busy process, and for clocks that differ a little. */
+const LOST_AFTER_MS = 8 * PULSE_MS;
+
+export interface RunPlace {
+  store: string;
+  id: string;
+}
+
+function fileOf({ store, id }: RunPlace, name: string): string {
+  if (/^\w[\w.-]*$/.test(id)) return joinUri(store, 'runs', id, name);
+  throw new EmberlineError('BAD_CALL', `${quoted(id)} is no run id. \`emberline runs list\` shows them.`);
+}
+
+/** Gives the URI that it wrote. */
+export async function writeRecord(storage: Storage, store: string, record: RunRecord): Promise<string> {
+  const run = { store, id: record.runId };
+  const uri = fileOf(run, record.status === 'running' ? GOING : ENDED);
+  const plainArrays = (_key: string, value: unknown): unknown => (value instanceof Float64Array ? [...value] : value);
+  await storage.write(uri, `${JSON.stringify(record, plainArrays, 1)}\n`);
+  if (record.status !== 'running') await storage.remove(fileOf(run, GOING));
+  return uri;
+}
+
+export async function readRecord(storage: Storage, run: RunPlace): Promise<RunRecord | undefined> {
+  const read = (name: string): Promise<RunRecord | undefined> =>
+    readVersioned<RunRecord>(storage, fileOf(run, name), 1);
+  const going = await read(GOING);
+  const record = (await read(ENDED)) ?? going;
+  if (record?.status !== 'running' || record.workflowId !== undefined) return record;
+  const pulse = await readVersioned<{ formatVersion: 1; at: string }>(storage, fileOf(run, PULSE), 1);
+  if (Date.now() - Date.parse(pulse?.at ?? record.startedAt) < LOST_AFTER_MS) return record;
+  const message = 'Its process stopped without a word. Run it again: it goes on from the work that it finished.';
+  return { ...record, status: 'failed', error: { code: 'UNAVAILABLE', message } };
+}
+
+/** Newest first. */
+export async function runIds(storage: Storage, store: string): Promise<string[]> {
+  const files = await namesBelow(storage, joinUri(store, 'runs'));
+  return [...new Set(files.filter(([, file]) => file === GOING || file === ENDED).map(([id]) => id))].sort().reverse();
+}
+
+/** `id` may be just the start or the end of one, or `latest`. */
+export async function requireRecord(storage: Storage, store: string, id: string): Promise<RunRecord> {
+  const exact = await readRecord(storage, { store, id });
+  if (exact) return exact;
+  const ids = await runIds(storage, store);
+  const matches = id === 'latest' ? ids.slice(0, 1) : ids.filter((each) => each.startsWith(id) || each.endsWith(id));
+  const record = matches.length === 1 ? await readRecord(storage, { store, id: matches[0] }) : undefined;
+  if (record) return record;
+  const problem = matches.length > 1 ? `${matches.length} runs match ${quoted(id)}` : `There is no run ${quoted(id)}`;
+  throw new EmberlineError('NOT_FOUND', `${problem} in the store ${store}. \`emberline runs list\` shows their ids.`);
+}
+
+export function writePulse(storage: Storage, run: RunPlace): Promise<void> {
+  return storage.write(fileOf(run, PULSE), JSON.stringify({ formatVersion: 1, at: new Date().toISOString() }));
+}
+
+/** For a run in some process's own runner, which looks for this about once a second. */
+export function askToCancel(storage: Storage, run: RunPlace): Promise<void> {
+  return storage.write(fileOf(run, CANCEL), '');
+}
+
+export async function isAskedToCancel(storage: Storage, run: RunPlace): Promise<boolean> {
+  return (await storage.stat(fileOf(run, CANCEL))) !== undefined;
+}
+
+export async function removeSigns(storage: Storage, run: RunPlace): Promise<void> {
+  await Promise.all([PULSE, CANCEL].map((name) => storage.remove(fileOf(run, name))));
+}

@@ -1,0 +1,52 @@
+import { EmberlineError } from '../../spec/errors.js';
+import { quotedList } from '../../spec/wording.js';
+import { namesBelow } from '../storage/records.js';
+import type { Storage } from '../storage/storage.js';
+import { joinUri } from '../storage/uri.js';
+import { aliasesOf } from './aliases.js';
+import { MODEL_FILE } from './model-folder.js';
+import { tagsOf } from './tags.js';
+import { CLAIM_FILE, type Claim, type ModelVersion, readClaim, versionNumbers, versionOf } from './versions.js';
+
+export interface VersionEntry extends ModelVersion, Partial<Omit<Claim, 'formatVersion'>> {
+  aliases: string[];
+  tags: Record<string, string>;
+}
+
+/** A model's versions, or just those in `only`, oldest first. */
+export async function describeVersions(
+  storage: Storage,
+  store: string,
+  name: string,
+  only?: number[],
+): Promise<VersionEntry[]> {
+  const held = await aliasesOf(storage, store, name);
+  const entries: VersionEntry[] = [];
+  for (const number of only ?? (await versionNumbers(storage, store, name))) {
+    const version = versionOf(store, name, number);
+    const [claim, tags] = await Promise.all([readClaim(storage, version), tagsOf(storage, version)]);
+    const { formatVersion: _, ...origin } = claim ?? { formatVersion: 1 };
+    const aliases = held.filter((each) => each.version === number).map(({ alias }) => alias);
+    entries.push({ ...version, ...origin, aliases, tags });
+  }
+  return entries;
+}
+
+/** Its claim stays, so that the number never comes to mean another model. */
+export async function deleteVersion(
+  storage: Storage,
+  store: string,
+  { name, version, uri }: ModelVersion,
+): Promise<void> {
+  const aliases = (await aliasesOf(storage, store, name)).filter((each) => each.version === version);
+  if (aliases.length > 0) {
+    throw new EmberlineError(
+      'OUTPUT_IN_USE',
+      `${name}@${version} holds the alias ${quotedList(aliases.map(({ alias }) => alias))}. Move or remove that first.`,
+    );
+  }
+  await storage.remove(joinUri(uri, MODEL_FILE));
+  for (const part of new Set((await namesBelow(storage, uri)).map(([first]) => first))) {
+    if (part !== CLAIM_FILE) await storage.remove(joinUri(uri, part));
+  }
+}

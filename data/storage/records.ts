@@ -1,0 +1,29 @@
+import { EmberlineError } from '../../spec/errors.js';
+import { readIfThere } from './read-if-there.js';
+import type { Storage } from './storage.js';
+
+/** A JSON file of the store, or nothing if it is not there. One that a later release wrote is refused. */
+export async function readVersioned<T extends { formatVersion: number }>(
+  storage: Storage,
+  uri: string,
+  known: T['formatVersion'],
+): Promise<T | undefined> {
+  const bytes = await readIfThere(storage, uri);
+  if (!bytes) return undefined;
+  let value: T | null;
+  try {
+    value = JSON.parse(new TextDecoder().decode(bytes)) as T | null;
+  } catch {
+    throw new EmberlineError('BAD_FILE', `${uri} is cut short or is not JSON. Restore it from a backup, or remove it.`);
+  }
+  if (value?.formatVersion === known) return value;
+  throw new EmberlineError(
+    'UNSUPPORTED',
+    `${uri} has format version ${value?.formatVersion}, and this release reads version ${known}. Upgrade Emberline.`,
+  );
+}
+
+/** Each file below a folder, as the names on the way to it. */
+export async function namesBelow(storage: Storage, folder: string): Promise<string[][]> {
+  return (await storage.list(folder)).map(({ uri }) => uri.slice(folder.length + 1).split(/[\\/]/));
+}

@@ -1,0 +1,33 @@
+import type { Pipeline } from './pipeline.js';
+import type { RunResult } from './result.js';
+
+export interface Fault {
+  code: string;
+  message: string;
+}
+
+/** What a run knows of itself so far. */
+export interface RunAccount extends Partial<Omit<RunResult, 'status' | 'record'>> {
+  runId: string;
+  status: 'running' | 'succeeded' | 'failed' | 'cancelled';
+  startedAt: string;
+  endedAt?: string;
+  /** Present when it ran on Temporal. */
+  workflowId?: string;
+  pipeline: Pipeline;
+  log: string[];
+  error?: Fault;
+}
+
+/** runs/<id>/run.json, as docs/store.md describes it. */
+export interface RunRecord extends RunAccount {
+  formatVersion: 1;
+  /** The time that the run was for. */
+  time: string;
+  inputs?: { uri: string; bytes: number; version: string }[];
+  classes?: (string | number | boolean)[];
+  confusion?: number[][];
+  roc?: unknown;
+  lossCurve?: { train: number[]; validation: number[] };
+  importances?: { feature: string; importance: number }[];
+}
