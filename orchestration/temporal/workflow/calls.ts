@@ -1,16 +1,7 @@
-import {
-  ActivityCancellationType,
-  ApplicationFailure,
-  isCancellation,
-  scheduleActivity,
-  TemporalFailure,
-  TimeoutFailure,
-  upsertMemo,
-  workflowInfo,
-} from '@temporalio/workflow';
-import { EmberlineError, messageOf } from '../../../spec/errors.js';
+import { ActivityCancellationType, scheduleActivity, upsertMemo, workflowInfo } from '@temporalio/workflow';
 import type { Progress } from '../../../spec/progress.js';
 import { type FleetActivities, type Lane, type Notice, type Owner, queueOf, type Reply } from '../contract.js';
+import { throwPlainly } from './failures.js';
 
 const MOST_ATTEMPTS = 10;
 /** A fit may last for days on machines that come and go, and each attempt goes on from a checkpoint. */
@@ -45,7 +36,7 @@ export class Calls {
       retry: { maximumAttempts: isFit ? MOST_FIT_ATTEMPTS : MOST_ATTEMPTS, maximumInterval: lostAfterMs * 2 },
       // Nothing is cleared away until all that might write there has stopped.
       cancellationType: ActivityCancellationType.WAIT_CANCELLATION_COMPLETED,
-    });
+    }).catch(throwPlainly);
     this.warn(reply.warnings);
     if (reply.progress) this.progress(reply.progress, true);
     return reply.value;
@@ -79,25 +70,4 @@ export class Calls {
     this.published = { at: Date.now(), json };
     upsertMemo({ emberline: notice });
   }
-}
-
-/**
- * Ends a workflow with the cause itself, whose `type` is an error code. Any other error would not end it: Temporal
- * would try the workflow's code again for ever.
- */
-export function failureOf(error: unknown): unknown {
-  if (isCancellation(error)) return error;
-  let cause = error;
-  while (cause instanceof TemporalFailure && cause.cause && !(cause instanceof ApplicationFailure)) {
-    if (cause instanceof TimeoutFailure) break;
-    cause = cause.cause;
-  }
-  if (cause instanceof ApplicationFailure) return ApplicationFailure.nonRetryable(cause.message, cause.type);
-  if (cause instanceof TimeoutFailure) {
-    return ApplicationFailure.nonRetryable(
-      'Every worker that took one of the steps died or fell silent. See their logs: if they ran out of memory, lower --memory.',
-      'UNAVAILABLE',
-    );
-  }
-  return ApplicationFailure.nonRetryable(messageOf(cause), cause instanceof EmberlineError ? cause.code : 'INTERNAL');
 }

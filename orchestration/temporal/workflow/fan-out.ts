@@ -8,7 +8,8 @@ import {
   workflowInfo,
 } from '@temporalio/workflow';
 import type { FanOut, TaskName } from '../../../workflows/steps.js';
-import { type CallSettings, Calls, failureOf } from './calls.js';
+import { type CallSettings, Calls } from './calls.js';
+import { endWith } from './failures.js';
 
 /** Larger fan-outs go to a child workflow, as do all once the run's own history is long. */
 const MOST_TASKS_INLINE = 16;
@@ -91,9 +92,7 @@ export async function fanOutTasks(
   calls.warn(warnings);
   const isLong = (): boolean =>
     workflowInfo().historyLength > 2 * LONG_HISTORY || workflowInfo().continueAsNewSuggested;
-  await drain(calls, work, queue, isLong).catch((error: unknown) => {
-    throw failureOf(error);
-  });
+  await drain(calls, work, queue, isLong).catch(endWith);
   if (queue.waiting.length === 0) return calls.warnings;
   return continueAsNew<typeof fanOutTasks>(settings, work, queue, calls.warnings);
 }

@@ -4,7 +4,7 @@ import { workflowInfo } from '@temporalio/workflow';
 import type { RunResult } from '../../../spec/result.js';
 import { runPipeline as pipelineWorkflow } from '../../../workflows/pipeline.js';
 import type { Prepared } from '../contract.js';
-import { failureOf } from './calls.js';
+import { endWith } from './failures.js';
 import { firstCalls, runOnWorkers } from './steps.js';
 
 export { fanOutTasks } from './fan-out.js';
@@ -19,19 +19,18 @@ function run(prepared: Prepared): Promise<RunResult> {
   return runOnWorkers(prepared, (steps) => pipelineWorkflow(steps, prepared));
 }
 
-function fail(error: unknown): never {
-  throw failureOf(error);
-}
-
 export function runPipeline(request: unknown): Promise<RunResult> {
-  return prepare('pipeline', request).then(run).catch(fail);
+  return prepare('pipeline', request).then(run).catch(endWith);
 }
 
 export function scoreBatch(request: unknown): Promise<RunResult> {
-  return prepare('score', request).then(run).catch(fail);
+  return prepare('score', request).then(run).catch(endWith);
 }
 
-/** `inputs` stands for what set off the last run that succeeded: its files, or a report of drift. A schedule hands it on to its next firing. */
+/**
+ * `inputs` stands for what set off the last run that succeeded: its files, or a report of drift. A schedule hands it on
+ * to its next firing.
+ */
 type Watched = (RunResult | { status: 'unchanged' }) & { inputs?: string };
 
 async function runIfChanged(request: unknown, watched: 'inputsVersion' | 'driftVersion'): Promise<Watched> {
@@ -43,9 +42,9 @@ async function runIfChanged(request: unknown, watched: 'inputsVersion' | 'driftV
 }
 
 export function runPipelineIfChanged(request: unknown): Promise<Watched> {
-  return runIfChanged(request, 'inputsVersion').catch(fail);
+  return runIfChanged(request, 'inputsVersion').catch(endWith);
 }
 
 export function runPipelineIfDrifted(request: unknown): Promise<Watched> {
-  return runIfChanged(request, 'driftVersion').catch(fail);
+  return runIfChanged(request, 'driftVersion').catch(endWith);
 }

@@ -1,9 +1,10 @@
-import { ApplicationFailure, CancellationScope, workflowInfo } from '@temporalio/workflow';
+import { CancellationScope, workflowInfo } from '@temporalio/workflow';
 import type { Activities } from '../../../activities/interface.js';
-import type { Fault } from '../../../spec/run-record.js';
+import { faultOf } from '../../../spec/errors.js';
 import type { Steps } from '../../../workflows/steps.js';
 import { DEFAULT_LOST_AFTER_MS, type Owner, type Prepared } from '../contract.js';
-import { Calls, failureOf } from './calls.js';
+import { Calls } from './calls.js';
+import { throwPlainly } from './failures.js';
 import { fanOut } from './fan-out.js';
 import { fit } from './fit.js';
 
@@ -32,12 +33,6 @@ function activitiesOf(calls: Calls, shards?: number): Activities {
   });
 }
 
-function faultOf(error: unknown): Fault {
-  const failure = failureOf(error);
-  if (failure instanceof ApplicationFailure) return { code: failure.type ?? 'INTERNAL', message: failure.message };
-  return { code: 'CANCELLED', message: 'The run was cancelled.' };
-}
-
 /** Runs a workflow on the workers, and then removes the run's intermediates however it ended. */
 export async function runOnWorkers<T>(
   { run, shards, lostAfterMs }: Omit<Prepared, 'pipeline'>,
@@ -48,7 +43,7 @@ export async function runOnWorkers<T>(
   try {
     return await workflow({
       activities,
-      fanOut: (work) => fanOut(calls, work),
+      fanOut: (work) => fanOut(calls, work).catch(throwPlainly),
       now: () => Date.now(),
       warnings: () => [...calls.warnings],
       faultOf,

@@ -1,0 +1,113 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { afterAll, beforeAll, expect } from 'vitest';
+import { run } from '../../apps/library/index.js';
+import { startAzurite } from '../support/azurite.js';
+import { folderWith } from '../support/folders.js';
+import { until } from '../support/temporal.js';
+import { blobNames, blobRows, parquetRows, proxiedWorker } from '../temporal/blob-fleet.js';
+import { testWithTemporal as test, useTemporal } from '../temporal/support.js';
+import { MODELS, visitFiles, visitsPipeline } from '../temporal/visits.js';
+
+const LOST_AFTER_SECONDS = 4;
+const FILES = visitFiles(4, 500);
+const temporal = useTemporal({ durable: true, config: { 'history.defaultWorkflowTaskTimeout': '3s' } });
+let [azurite, fleet, source] = [];
+let workers = [];
+
+beforeAll(async () => {
+  azurite = await startAzurite();
+  source = await azurite.containerWith('source', FILES, { isPublic: true });
+  fleet = temporal.server?.fleet();
+});
+afterAll(() => azurite.stop());
+
+/** A write that is made in the midst of each step. */
+const STEPS = {
+  etl: /\/cache\/v1\/entries\/.*\.arrow/,
+  train: /-8\.reply/,
+  save: /\/models\/visits\/1\/model\.json/,
+  score: /\/2\.staged/,
+};
+
+/** Each strikes as `worker` makes that write. It gives what becomes of the request, and what is still to be waited for. */
+const FAULTS = {
+  'a worker is killed': (worker) => {
+    worker.child.kill('SIGKILL');
+    workers = workers.filter((other) => other !== worker);
+    return { request: 'lose' };
+  },
+  'a worker is frozen past its timeout and wakes': (worker) => {
+    worker.child.kill('SIGSTOP');
+    return { over: sleep((LOST_AFTER_SECONDS + 3) * 1000).then(() => worker.child.kill('SIGCONT')) };
+  },
+  'the Temporal server restarts': () => ({ over: temporal.server.restart() }),
+  'Blob answers 503 and cuts connections': () => {
+    const kinds = [503, 'cut', 503, 'cut body', 'lose'];
+    const end = Date.now() + 3000;
+    for (const { proxy } of workers) proxy.faultOf = (_, number) => (Date.now() < end ? kinds[number % 7] : undefined);
+    return { request: 503 };
+  },
+};
+
+const filesIn = (folder) =>
+  readdirSync(folder, { recursive: true })
+    .filter((name) => name.includes('.'))
+    .sort();
+
+function isIdle(worker) {
+  const count = (pattern) => worker.events().filter(({ message }) => pattern.test(message)).length;
+  return count(/^started/) === count(/^(done|stopped|failed)/);
+}
+
+for (const [row, [fault, strike]] of Object.entries(FAULTS).entries()) {
+  for (const [column, [step, write]] of Object.entries(STEPS).entries()) {
+    const [kind, model] = Object.entries(MODELS)[(row + column) % 3];
+    test(`when ${fault} in ${step}, the ${kind} model and every score are the same`, async () => {
+      const pipeline = (path, out) =>
+        visitsPipeline(model, {
+          sources: { visits: { path } },
+          etl: [{ name: 'adults', sql: 'SELECT * FROM visits WHERE age > 20' }],
+          score: { out },
+        });
+      const folder = folderWith(FILES);
+      const here = await run(pipeline(join(folder, 'visits'), join(folder, 'out')), {
+        store: join(folder, 'store'),
+        threads: 1,
+      });
+      const flags = ['--lost-after', `${LOST_AFTER_SECONDS}s`];
+      workers.push(
+        ...(await Promise.all([0, 1].slice(workers.length).map(() => proxiedWorker(fleet, azurite, flags)))),
+      );
+      let struck;
+      for (const worker of workers) {
+        worker.proxy.faultOf = ({ method, url }) => {
+          if (struck || method !== 'PUT' || !write.test(decodeURIComponent(url))) return undefined;
+          struck = strike(worker);
+          return struck.request;
+        };
+      }
+
+      const target = await azurite.containerWith('target');
+      const there = await run(pipeline(`${source.url}/visits`, `${target.url}/out`), {
+        store: `${target.url}/store`,
+        temporal: { address: temporal.server.address, taskQueue: fleet.taskQueue },
+        shards: step === 'train' ? 2 : undefined,
+      });
+      expect(struck).toBeDefined();
+      await struck.over;
+      // Whatever woke late has had its chance to do harm.
+      await sleep(500);
+      await until(() => workers.every(isIdle));
+
+      expect(there).toMatchObject({ model: { digest: here.model.digest, version: 1 }, rows: here.rows });
+      expect(await blobRows(target, 'out/')).toEqual(await parquetRows(join(folder, 'out/*.parquet')));
+      expect(await blobNames(target, 'out/')).toHaveLength(5);
+      expect(await blobNames(target, 'store/models/')).toEqual(
+        filesIn(join(folder, 'store/models')).map((name) => `store/models/${name}`),
+      );
+      expect(await blobNames(target, 'store/work/')).toEqual([]);
+    });
+  }
+}
