@@ -22,7 +22,7 @@ export const imputerSpec = z
     missingValue: z
       .preprocess((value) => (Number.isNaN(value) || value === 'NaN' ? undefined : value), boundless.optional())
       .optional()
-      .describe('A value that counts as missing, as null and NaN always do.'),
+      .describe('The value to replace, besides null. Unset, it is NaN.'),
     relativeError,
   })
   .superRefine(checkColumnPairs)

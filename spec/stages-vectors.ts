@@ -87,6 +87,6 @@ export const vectorSizeHintSpec = z
     handleInvalid: z
       .enum(['error', 'skip', 'optimistic'])
       .default('error')
-      .describe('All rows of a vector column have one size, so a wrong one fails unless this is `optimistic`.'),
+      .describe('All rows of a vector column have one size, so a wrong one fails whichever this is.'),
   })
   .describe('Checks the size of a vector.');

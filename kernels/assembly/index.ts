@@ -1,3 +1,4 @@
+export { sumDifferences } from './column-sum';
 export { countSpellings, spellingOf } from './delimited/census';
 export { convertFields } from './delimited/convert';
 export { splitRows } from './delimited/split';

@@ -19,10 +19,9 @@ export function fieldsOf(types) {
 
 /** Fits `stages`, or the default without them, to `rows` or `batches`. The result has been saved and loaded. */
 export async function fitStages(
-  { stages, types, rows, batches, pageRows = 3, target = 'linear', exclude = [] },
+  { stages, types, input = fieldsOf(types), rows, batches, pageRows = 3, target = 'linear', exclude = [] },
   options,
 ) {
-  const input = fieldsOf(types);
   const pages =
     batches ??
     Array.from({ length: Math.ceil(rows.length / pageRows) }, (_, page) =>
@@ -60,7 +59,7 @@ export function valuesOf(column, rows) {
   }
   if (column.kind === 'tokens') return listsOf(column);
   const [dense, width] = [denseValues(column, rows), widthOf(column)];
-  return each((row) => dense.subarray(row * width, (row + 1) * width)).map((row) => (width > 5000 ? row : [...row]));
+  return each((row) => dense.subarray(row * width, (row + 1) * width)).map((row) => [...row]);
 }
 
 export function listsOf({ bytes, spans, rowStarts }) {

@@ -20,8 +20,9 @@ export interface DefaultSpec {
   target: Target;
 }
 
-/** Categories of one column that get an index of their own. */
-const MOST_LEVELS = 1000;
+/** Categories of one column that get an index of their own. For a linear model each is a coefficient. */
+const MOST_LEVELS: Record<Target, number> = { linear: 1000, trees: 16_000 };
+const MOST_WORDS = 1000;
 /** Counting is exact up to this many distinct values, and bounded in memory past it. */
 const MOST_COUNTED = 100_000;
 /** In an id-like column, a value must be this common to be a category. */
@@ -85,7 +86,7 @@ function encode(field: Field, target: Target, scope: FitScope): Encoding | undef
     case 'text': {
       const counts = scope.tally('categories', field, { keepAtMost: MOST_COUNTED });
       if (!counts) return undefined;
-      const { labels, pooled, useless } = chooseLevels(field.name, counts, scope);
+      const { labels, pooled, useless } = chooseLevels(field.name, counts, MOST_LEVELS[target], scope);
       const indexer: FittedStage = {
         type: 'StringIndexer',
         ...inPlace,
@@ -108,13 +109,13 @@ function encodeWords(field: Field, scope: FitScope): Encoding | undefined {
     binary: false,
   } as const;
   if (words.counts.length === 0) return { stages: [{ ...settings, vocabulary: [''] }], useless: NO_VALUES };
-  if (words.counts.length > MOST_LEVELS) {
+  if (words.counts.length > MOST_WORDS) {
     scope.warn(
       `Column ${quoted(field.name)} has ${formatCount(words.counts.length)} distinct words. ` +
-        `The ${formatCount(MOST_LEVELS)} commonest are counted, and the rest are left out.`,
+        `The ${formatCount(MOST_WORDS)} commonest are counted, and the rest are left out.`,
     );
   }
-  return { stages: fitCountVectorizer({ ...settings, vocabSize: MOST_LEVELS, minDF: 1 }, scope) as FittedStage[] };
+  return { stages: fitCountVectorizer({ ...settings, vocabSize: MOST_WORDS, minDF: 1 }, scope) as FittedStage[] };
 }
 
 function encodeNumber(field: NumberField, target: Target, scope: FitScope): Encoding | undefined {
@@ -123,7 +124,7 @@ function encodeNumber(field: NumberField, target: Target, scope: FitScope): Enco
   const summary = scope.tally('numbers', field, {});
   if (!summary) return undefined;
   const name = quoted(originOf(field));
-  if (mayBeId && summary.rising && summary.count >= 100) {
+  if (mayBeId && summary.rise && summary.count >= 100) {
     scope.warn(`Column ${name} rises with every row, like an id. If it is one, list it in model.excludeCols.`);
   }
   const useless = summary.count + summary.infinite === 0 ? NO_VALUES : undefined;
@@ -141,6 +142,7 @@ function encodeNumber(field: NumberField, target: Target, scope: FitScope): Enco
 function chooseLevels(
   column: string,
   counts: TextCounts,
+  most: number,
   scope: FitScope,
 ): { labels: string[]; pooled: boolean; useless?: string } {
   const all = orderedLabels(counts, 'frequencyDesc');
@@ -148,7 +150,7 @@ function chooseLevels(
   const repeated = all.reduce((rows, { count }) => (count > 1 ? rows + count : rows), 0);
   const loneShare = 1 - repeated / counts.present;
   const idLike = all.length >= 100 ? loneShare > 0.5 : all.length >= 20 && loneShare > 0.9;
-  const kept = (idLike ? all.filter(({ count }) => count >= LEAST_ID_REPEATS) : all).slice(0, MOST_LEVELS);
+  const kept = (idLike ? all.filter(({ count }) => count >= LEAST_ID_REPEATS) : all).slice(0, most);
   const labels = kept.map(({ label }) => label);
   const pooled = labels.length < all.length;
   const distinct = `${counts.partial ? 'more than ' : ''}${formatCount(all.length)} distinct values`;

@@ -2,7 +2,7 @@ import { EmberlineError } from '../../../spec/errors.js';
 import { formatCount, quoted } from '../../../spec/wording.js';
 
 /** A product of columns, in which null stands for `.`; or a word on the intercept. */
-type Term = { factors: (string | null)[]; removed: boolean } | { intercept: boolean };
+type Term = { factors: (string | null)[]; removed: boolean } | { intercept: boolean; removed: boolean };
 
 export interface Formula {
   /** Absent when the formula starts with `~`. */
@@ -33,8 +33,8 @@ export function parseFormula(text: string): Formula {
     /^(`.+`|[\p{L}_]|\.[\p{L}_])/su.test(tokens[at] ?? '') ? tokens[at++].replace(/^`|`$/g, '') : undefined;
 
   const atom = (depth: number): Term[] => {
-    if (take('0')) return [{ intercept: false }];
-    if (take('1')) return [{ intercept: true }];
+    if (take('0')) return [{ intercept: false, removed: false }];
+    if (take('1')) return [{ intercept: true, removed: false }];
     if (depth < DEEPEST && take('(')) {
       const inner = sum(depth + 1);
       return take(')') ? inner : fail('")"');
@@ -63,7 +63,7 @@ export function parseFormula(text: string): Formula {
     const terms = crossing(depth);
     for (;;) {
       if (take('+')) terms.push(...crossing(depth));
-      else if (take('-')) terms.push(...crossing(depth).map(negated));
+      else if (take('-')) terms.push(...crossing(depth).map(removal));
       else return terms;
       bounded(terms.length);
     }
@@ -83,8 +83,9 @@ function bounded(count: number): void {
   );
 }
 
-function negated(term: Term): Term {
-  return 'intercept' in term ? { intercept: !term.intercept } : { ...term, removed: !term.removed };
+/** As in Spark, what is removed within a removal is not added back. */
+function removal(term: Term): Term {
+  return { ...term, removed: true };
 }
 
 function cross(left: Term[], right: Term[]): Term[] {
@@ -131,11 +132,12 @@ export function resolveTerms(
   let intercept = true;
   for (const term of terms) {
     if ('intercept' in term) {
-      intercept = term.intercept;
+      intercept = term.intercept !== term.removed;
       continue;
     }
     const choices = term.factors.map((factor) => (factor === null ? dot : [columnOf(factor)]).map((name) => [name]));
-    for (const factors of choices.reduce(products)) {
+    const expanded = choices.reduceRight((rest, first) => products(first, rest).sort((a, b) => a.length - b.length));
+    for (const factors of expanded) {
       if (term.removed) included.delete(keyOf(factors));
       else if (!included.has(keyOf(factors))) included.set(keyOf(factors), factors);
     }

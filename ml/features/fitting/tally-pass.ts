@@ -37,7 +37,7 @@ export const tallyPass: Pass<Shared<Survey>, Answer[]> = {
     for await (const page of shard.read('train', names)) {
       const { columns, rows } = (await transform(page.batch)).batch;
       const answers = questions.map((question) => {
-        const total = tallyOf(question).ofPage(columns.get(question.column) as Column, rows, question.args);
+        const total = tallyOf(question).ofPage(columns.get(question.column) as Column, rows, question.args, machine);
         return { ...question, total };
       });
       add(page.index, answers);

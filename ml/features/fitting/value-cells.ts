@@ -42,7 +42,8 @@ export const valueCells: Tally<CellArgs, ValueCells> = {
 
   merge(left, right, { exact }, column) {
     const all = interleaved(left, right);
-    let [blur, enough] = [all.blur, exact ? 0 : FRACTION_BITS];
+    let blur = all.blur;
+    let enough = exact ? 0 : FRACTION_BITS;
     if (cellStarts(all.lows, blur).length <= MOST_CELLS) enough = blur;
     while (blur < enough) {
       const middle = (blur + enough) >> 1;
@@ -60,7 +61,8 @@ export const valueCells: Tally<CellArgs, ValueCells> = {
 };
 
 function isWithin(value: number, edges: Float64Array): boolean {
-  let [low, high] = [0, edges.length / 2 - 1];
+  let low = 0;
+  let high = edges.length / 2 - 1;
   while (low < high) {
     const middle = (low + high) >> 1;
     if (edges[2 * middle + 1] < value) low = middle + 1;
@@ -74,7 +76,8 @@ function interleaved(left: ValueCells, right: ValueCells): ValueCells {
   const [lows, highs, counts] = [new Float64Array(size), new Float64Array(size), new Float64Array(size)];
   for (let to = 0, l = 0, r = 0; to < size; to++) {
     const fromLeft = r === right.lows.length || (l < left.lows.length && left.lows[l] <= right.lows[r]);
-    const [from, at] = fromLeft ? [left, l++] : [right, r++];
+    const from = fromLeft ? left : right;
+    const at = fromLeft ? l++ : r++;
     lows[to] = from.lows[at];
     highs[to] = from.highs[at];
     counts[to] = from.counts[at];

@@ -37,7 +37,10 @@ export function bind({ type, inputCol, outputCol, splits, handleInvalid }: Fitte
       const values = toDoubles(given as NumberColumn);
       const { nulls } = given as NumberColumn;
       const buckets = new Float64Array(rows);
-      let [nullCount, nanCount, outside, first] = [0, 0, 0, 0];
+      let nullCount = 0;
+      let nanCount = 0;
+      let outside = 0;
+      let first = 0;
       for (let row = 0; row < rows; row++) {
         const value = values[row];
         if (value >= splits[0] && value <= splits[count]) {

@@ -53,6 +53,22 @@ const MICROS_AN_HOUR = 3_600_000_000;
 /** About 270,000 years. SQL's infinite dates lie beyond, and count as missing. */
 const FURTHEST_DAY = 100_000_000;
 
+/** A table spans few days, so each one's date is worked out once. */
+const MEMO_DAYS = 4096;
+const memoDays = new Int32Array(MEMO_DAYS).fill(FURTHEST_DAY + 1);
+const memoDates = new Int32Array(MEMO_DAYS);
+
+/** The year, then 4 bits of month, 5 of day and 3 of weekday, which all count from 0. */
+function packedDate(days: number): number {
+  const date = new Date(days * 86_400_000);
+  return (
+    (date.getUTCFullYear() << 12) |
+    (date.getUTCMonth() << 8) |
+    ((date.getUTCDate() - 1) << 3) |
+    ((date.getUTCDay() + 6) % 7)
+  );
+}
+
 function splitTimes(
   column: NumberColumn,
   first: number,
@@ -76,18 +92,16 @@ function splitTimes(
       continue;
     }
     hour[row] = hours - wholeDays * 24;
-    // Days are counted from a 1 March, so that a leap day ends its year, 700 cycles of 400 years before year 0.
-    const days = (wholeDays + 719_468 + 700 * 146_097) | 0;
-    const century = ((4 * days + 3) / 146_097) | 0;
-    const dayOfCentury = days - ((146_097 * century) >> 2);
-    const yearOfCentury = ((4 * dayOfCentury + 3) / 1461) | 0;
-    const dayOfYear = dayOfCentury - ((1461 * yearOfCentury) >> 2);
-    const sinceMarch = ((5 * dayOfYear + 2) / 153) | 0;
-    const nextYear = (sinceMarch + 6) >> 4;
-    year[row] = 100 * century + yearOfCentury - 700 * 400 + nextYear;
-    month[row] = sinceMarch + 2 - 12 * nextYear + first;
-    day[row] = dayOfYear - (((153 * sinceMarch + 2) / 5) | 0) + first;
-    weekday[row] = ((days + 2) % 7) + first;
+    const cell = wholeDays & (MEMO_DAYS - 1);
+    if (memoDays[cell] !== wholeDays) {
+      memoDays[cell] = wholeDays;
+      memoDates[cell] = packedDate(wholeDays);
+    }
+    const date = memoDates[cell];
+    year[row] = date >> 12;
+    month[row] = ((date >> 8) & 15) + first;
+    day[row] = ((date >> 3) & 31) + first;
+    weekday[row] = (date & 7) + first;
   }
   return { values: { year, month, day, weekday, hour }, nulls, missing };
 }

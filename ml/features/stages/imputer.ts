@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { NUMBER_ARRAYS, type NumberColumn, type NumberType } from '../../../data/batch/column.js';
+import type { NumberColumn, NumberType } from '../../../data/batch/column.js';
 import type { NumberField } from '../../../data/batch/field.js';
-import { doubleColumn, toDoubles, toScalarBlock } from '../../../data/batch/numbers.js';
+import { toDoubles, toScalarBlock } from '../../../data/batch/numbers.js';
 import { EmberlineError } from '../../../spec/errors.js';
 import type { SpecOf } from '../../../spec/stages.js';
 import { pairsOf } from '../../../spec/stages-common.js';
@@ -9,13 +9,14 @@ import { quoted } from '../../../spec/wording.js';
 import { addNote } from '../notes.js';
 import { anyNumber, oneToOne } from '../saved.js';
 import { originOf, refuseTemporal, sourcesOf } from '../scope.js';
-import { allFitted, type Binding, type FitScope, type Scope } from '../stage.js';
+import { allFitted, type Binding, type FitScope, type Scope, type Tools } from '../stage.js';
+import { countNaN } from '../values/column-sum.js';
 import { noValues, quantiles } from '../values/quantiles.js';
 
 export const schema = z.strictObject({
   type: z.literal('Imputer'),
   ...oneToOne,
-  /** Null and NaN are always missing; this is too. */
+  /** Null is always missing; this is too. */
   missingValue: anyNumber,
   surrogate: z.number(),
   /** Set when the user did not ask for it. The surrogate is then not cut to the column's type, and uses are noted. */
@@ -23,7 +24,11 @@ export const schema = z.strictObject({
 });
 type Fitted = z.infer<typeof schema>;
 
-export function bind({ type, inputCol, outputCol, missingValue, surrogate, automatic }: Fitted, scope: Scope): Binding {
+export function bind(
+  { type, inputCol, outputCol, missingValue, surrogate, automatic }: Fitted,
+  scope: Scope,
+  { machine }: Tools,
+): Binding {
   const input = refuseTemporal(scope.field(inputCol, 'number'), type);
   const outputType = automatic || input.type === 'BOOLEAN' ? 'DOUBLE' : input.type;
   return {
@@ -31,40 +36,36 @@ export function bind({ type, inputCol, outputCol, missingValue, surrogate, autom
     outputs: [{ kind: 'number', type: outputType, name: outputCol, sources: sourcesOf(input) }],
     apply([given], _rows, notes) {
       const column = given as NumberColumn;
-      const { values } = toScalarBlock(column);
-      const count = countMissing(values, missingValue);
+      const isFloat = column.type === 'DOUBLE' || column.type === 'FLOAT';
       // An automatic one feeds the assembler, which takes the narrower type as it is.
+      if (automatic && !isFloat && !column.nulls) return { columns: [column] };
+      const isClean = Number.isNaN(missingValue) && countNaN(machine, toScalarBlock(column).values) === 0;
+      const missing = isClean ? [] : missingRows(column, missingValue);
+      const count = missing.length;
       if (count === 0 && (automatic || column.type === outputType)) return { columns: [column] };
       if (automatic) addNote(notes, { kind: 'filled', column: originOf(input), count });
-      return { columns: [filled(column, outputType, missingValue, surrogate)] };
+      return { columns: [filled(column, outputType, missing, surrogate)] };
     },
   };
 }
 
-function countMissing(values: Float64Array | Float32Array | Int32Array, missingValue: number): number {
-  if (values instanceof Int32Array && Number.isNaN(missingValue)) return 0;
-  let count = 0;
-  for (let row = 0; row < values.length; row++) if (Number.isNaN(values[row]) || values[row] === missingValue) count++;
-  return count;
+/** As in Spark, NaN stays when `missingValue` is something else. */
+function missingRows(column: NumberColumn, missingValue: number): number[] {
+  const values = toDoubles(column);
+  const takesNaN = Number.isNaN(missingValue);
+  const rows: number[] = [];
+  for (let row = 0; row < values.length; row++) {
+    if (takesNaN ? Number.isNaN(values[row]) : values[row] === missingValue || column.nulls?.[row]) rows.push(row);
+  }
+  return rows;
 }
 
 /** As in Spark, an integer column gets the surrogate without its fraction. */
-function filled(column: NumberColumn, type: NumberType, missingValue: number, surrogate: number): NumberColumn {
-  const doubles = toDoubles(column);
-  if (type === 'BIGINT') {
-    const values = (column.values as BigInt64Array).slice();
-    const fill = BigInt(Math.trunc(surrogate));
-    for (let row = 0; row < doubles.length; row++) {
-      if (Number.isNaN(doubles[row]) || doubles[row] === missingValue) values[row] = fill;
-    }
-    return { kind: 'number', type, values, nulls: null };
-  }
-  const values = new Float64Array(doubles.length);
-  for (let row = 0; row < values.length; row++) {
-    values[row] = Number.isNaN(doubles[row]) || doubles[row] === missingValue ? surrogate : doubles[row];
-  }
-  if (type !== 'INTEGER' && type !== 'FLOAT') return doubleColumn(values);
-  return { kind: 'number', type, values: new NUMBER_ARRAYS[type](values), nulls: null };
+function filled(column: NumberColumn, type: NumberType, rows: number[], surrogate: number): NumberColumn {
+  const values = column.type === type ? column.values.slice() : toDoubles({ ...column, nulls: null });
+  const fill = type === 'BIGINT' ? BigInt(Math.trunc(surrogate)) : surrogate;
+  for (let at = 0; at < rows.length; at++) values[rows[at]] = fill;
+  return { kind: 'number', type, values, nulls: null };
 }
 
 export function fit(spec: SpecOf<'Imputer'>, scope: FitScope): Fitted[] | undefined {

@@ -86,10 +86,11 @@ function indexSlotsOf(groups: SlotGroup[]): Map<number, number> {
   return levels;
 }
 
-/** The column's blocks, with each index one-hot encoded. A missing index sets no slot. */
+/** The column's blocks, with each index one-hot encoded. A missing index sets no slot; nor, as in Spark, does 0 in a vector. */
 function encode(column: Column, indexSlots: Map<number, number>, rows: number): Block[] {
   const vector: VectorColumn =
     column.kind === 'vector' ? column : { kind: 'vector', blocks: [scalarBlock(toDoubles(column as NumberColumn))] };
+  const lowest = column.kind === 'vector' ? 1 : 0;
   return placedBlocks(vector).flatMap(({ block, first }): Block[] => {
     if (![...indexSlots.keys()].some((slot) => slot >= first && slot < first + blockWidth(block))) return [block];
     return denseSlots(block, rows, 'Give the Interaction its category indices as columns of their own.').map(
@@ -97,7 +98,8 @@ function encode(column: Column, indexSlots: Map<number, number>, rows: number): 
         const width = indexSlots.get(first + i);
         if (width === undefined) return scalarBlock(values);
         const codes = new Int32Array(rows);
-        for (let row = 0; row < rows; row++) codes[row] = values[row] >= 0 && values[row] < width ? values[row] : -1;
+        for (let row = 0; row < rows; row++)
+          codes[row] = values[row] >= lowest && values[row] < width ? values[row] : -1;
         return { kind: 'oneHot', width, codes, scales: null };
       },
     );

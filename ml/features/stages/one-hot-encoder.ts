@@ -43,7 +43,9 @@ export function bind(stage: Fitted, scope: Scope): Binding {
       const { values, nulls } = given as NumberColumn;
       const indices = values instanceof Int32Array && !nulls ? values : toDoubles(given as NumberColumn);
       const codes = new Int32Array(rows);
-      let [missing, unknown, first] = [0, 0, 0];
+      let missing = 0;
+      let unknown = 0;
+      let first = 0;
       for (let row = 0; row < rows; row++) {
         const index = indices[row];
         // Spark cuts off a fraction; unset, such a value is no known index.
@@ -90,21 +92,21 @@ export function fit(spec: SpecOf<'OneHotEncoder'> & { groupName?: string }, scop
 function sizeOf(name: string, scope: FitScope): number | undefined {
   const field = refuseTemporal(scope.field(name, 'number'), 'OneHotEncoder');
   if (field.levels) return field.levels.length;
-  const summary = scope.tally('numbers', field, {});
+  const summary = scope.tally('indices', field, {});
   if (!summary) return undefined;
-  if (summary.min < 0 || !summary.whole || summary.infinite > 0) {
+  if (summary.stray !== null) {
     throw new EmberlineError(
       'BAD_VALUE',
       `OneHotEncoder takes indices 0, 1, 2 and so on, but the column ${quoted(field.name)} holds ` +
-        `${summary.min < 0 ? summary.min : 'values that are not whole numbers'}. Put a StringIndexer before it.`,
+        `${summary.stray}. Put a StringIndexer before it.`,
     );
   }
-  if (summary.max >= MOST_CATEGORIES) {
+  if (summary.largest >= MOST_CATEGORIES) {
     throw new EmberlineError(
       'LIMIT',
-      `OneHotEncoder would need a slot for every index up to ${summary.max} in the column ${quoted(field.name)}, ` +
+      `OneHotEncoder would need a slot for every index up to ${summary.largest} in the column ${quoted(field.name)}, ` +
         `and the limit is ${formatCount(MOST_CATEGORIES)}. Put a StringIndexer before it, or use a FeatureHasher.`,
     );
   }
-  return summary.count === 0 ? 0 : summary.max + 1;
+  return summary.largest + 1;
 }

@@ -46,7 +46,8 @@ function splitByRegex({ bytes, spans }: Texts, regex: RegExp, { gaps, minTokenLe
     const [start, end] = [spans[2 * row], spans[2 * row + 1]];
     const text = read(start, end);
     const edges = gaps ? betweenMatches(text, regex) : matches(text, regex);
-    let [unit, byte] = [0, start];
+    let unit = 0;
+    let byte = start;
     const byteOf = (next: number): number => {
       byte += text.length === end - start ? next - unit : Buffer.byteLength(text.slice(unit, next));
       unit = next;

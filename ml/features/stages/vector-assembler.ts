@@ -9,8 +9,9 @@ import { addNote } from '../notes.js';
 import { manyToOne } from '../saved.js';
 import { originOf, refuseTemporal } from '../scope.js';
 import { groupsOf, vectorField } from '../slots.js';
-import type { Binding, Scope } from '../stage.js';
-import { countNaN, markNaN, withoutRows } from '../values/invalid-rows.js';
+import type { Binding, Scope, Tools } from '../stage.js';
+import { countNaN } from '../values/column-sum.js';
+import { markNaN, withoutRows } from '../values/invalid-rows.js';
 
 export const schema = z.strictObject({
   type: z.literal('VectorAssembler'),
@@ -20,7 +21,7 @@ export const schema = z.strictObject({
 type Fitted = z.infer<typeof schema>;
 
 /** No value is copied: the output is its inputs' blocks, side by side. */
-export function bind({ type, inputCols, outputCol, handleInvalid }: Fitted, scope: Scope): Binding {
+export function bind({ type, inputCols, outputCol, handleInvalid }: Fitted, scope: Scope, { machine }: Tools): Binding {
   const inputs = inputCols.map((name) => refuseTemporal(scope.field(name, 'number', 'vector'), type));
   const checks = handleInvalid === 'error' || handleInvalid === 'skip';
   return {
@@ -38,7 +39,7 @@ export function bind({ type, inputCols, outputCol, handleInvalid }: Fitted, scop
         }
         const block = toScalarBlock(column as NumberColumn);
         blocks.push(block);
-        const count = checks ? countNaN(block.values) : 0;
+        const count = checks ? countNaN(machine, block.values) : 0;
         if (count === 0) continue;
         if (handleInvalid === 'error') throw missingValue(originOf(inputs[i]));
         addNote(notes, { kind: 'skipped', column: originOf(inputs[i]), count });

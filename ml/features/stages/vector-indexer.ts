@@ -44,7 +44,8 @@ export function bind({ type, inputCol, outputCol, categories, handleInvalid }: F
       slots.forEach((values, slot) => {
         const lookup = lookups[slot];
         if (!lookup) return;
-        let [count, first] = [0, 0];
+        let count = 0;
+        let first = 0;
         for (let row = 0; row < rows; row++) {
           const index = lookup.get(values[row]);
           if (index === undefined && (handleInvalid || !Number.isNaN(values[row]))) {

@@ -4,21 +4,15 @@ import { slotCount } from '../saved.js';
 import { requireSize } from '../slots.js';
 import type { Binding, Scope } from '../stage.js';
 
-export const schema = z.strictObject({
-  type: z.literal('VectorSizeHint'),
-  inputCol: z.string(),
-  size: slotCount,
-  handleInvalid: z.enum(['error', 'skip', 'optimistic']),
-});
+export const schema = z.strictObject({ type: z.literal('VectorSizeHint'), inputCol: z.string(), size: slotCount });
 type Fitted = z.infer<typeof schema>;
 
 /** A vector column has one size, known before any row is read, so nothing is left to do for each row. */
-export function bind({ type, inputCol, size, handleInvalid }: Fitted, scope: Scope): Binding {
-  const input = scope.field(inputCol, 'vector');
-  if (handleInvalid !== 'optimistic') requireSize(input, size, type);
+export function bind({ type, inputCol, size }: Fitted, scope: Scope): Binding {
+  requireSize(scope.field(inputCol, 'vector'), size, type);
   return { inputs: [], outputs: [], apply: () => ({ columns: [] }) };
 }
 
-export function fit(spec: SpecOf<'VectorSizeHint'>): Fitted[] {
-  return [spec];
+export function fit({ type, inputCol, size }: SpecOf<'VectorSizeHint'>): Fitted[] {
+  return [{ type, inputCol, size }];
 }

@@ -76,7 +76,8 @@ function sliced(block: Block, slots: number[]): Block {
 }
 
 function placeIn(ascending: number[], slot: number): number {
-  let [low, high] = [0, ascending.length - 1];
+  let low = 0;
+  let high = ascending.length - 1;
   while (low < high) {
     const middle = (low + high) >> 1;
     if (ascending[middle] < slot) low = middle + 1;

@@ -12,13 +12,28 @@ interface Distinct {
 function distinctNumbers(column: NumberColumn): Distinct {
   const { values, nulls } = column;
   if (values.length === 1) return { codes: Int32Array.of(nulls?.[0] ? -1 : 0), firstRows: nulls?.[0] ? [] : [0] };
-  const words = values instanceof Int32Array ? values : values instanceof Uint8Array ? new Int32Array(values) : null;
+  const words = asWords(values);
   return (words && distinctInRange(words, nulls)) ?? distinctByBytes(column);
+}
+
+/** Whole numbers as 32-bit ones, where they all fit. */
+function asWords(values: NumberColumn['values']): Int32Array | undefined {
+  if (values instanceof Int32Array) return values;
+  if (values instanceof Uint8Array) return new Int32Array(values);
+  if (!(values instanceof BigInt64Array)) return undefined;
+  const halves = new Int32Array(values.buffer, values.byteOffset, 2 * values.length);
+  const words = new Int32Array(values.length);
+  for (let row = 0; row < words.length; row++) {
+    if (halves[2 * row + 1] !== halves[2 * row] >> 31) return undefined;
+    words[row] = halves[2 * row];
+  }
+  return words;
 }
 
 /** Integers that lie close together need no hashing. */
 function distinctInRange(values: Int32Array, nulls: Uint8Array | null): Distinct | undefined {
-  let [low, high] = [2 ** 31 - 1, -(2 ** 31)];
+  let low = 2 ** 31 - 1;
+  let high = -(2 ** 31);
   for (let row = 0; row < values.length; row++) {
     if (nulls?.[row]) continue;
     if (values[row] < low) low = values[row];

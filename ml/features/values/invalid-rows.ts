@@ -1,16 +1,10 @@
 import type { Column } from '../../../data/batch/column.js';
 import { takeColumn } from '../../../data/batch/take.js';
 import type { Applied } from '../stage.js';
-
-export function countNaN(values: Float64Array | Float32Array | Int32Array): number {
-  if (values instanceof Int32Array) return 0;
-  let count = 0;
-  for (let row = 0; row < values.length; row++) if (Number.isNaN(values[row])) count++;
-  return count;
-}
+import type { Numbers } from './column-sum.js';
 
 /** Sets `marks` for the rows that are NaN. */
-export function markNaN(values: Float64Array | Float32Array | Int32Array, marks: Uint8Array): Uint8Array {
+export function markNaN(values: Numbers, marks: Uint8Array): Uint8Array {
   for (let row = 0; row < values.length; row++) if (Number.isNaN(values[row])) marks[row] = 1;
   return marks;
 }

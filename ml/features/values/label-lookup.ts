@@ -25,7 +25,9 @@ export class LabelLookup {
   ): { values: Float64Array; nulls: number; unknown: number; example?: string } {
     const labelOf = new Int32Array(offsets.length - 1).fill(NOT_LOOKED_UP);
     const values = new Float64Array(codes.length);
-    let [nulls, unknown, firstUnknown] = [0, 0, -1];
+    let nulls = 0;
+    let unknown = 0;
+    let firstUnknown = -1;
     for (let row = 0; row < codes.length; row++) {
       const entry = codes[row];
       if (entry < 0) {

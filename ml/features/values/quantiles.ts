@@ -25,7 +25,9 @@ export function quantiles(
     const { lows, highs, counts } = cells;
     const within: number[] = [];
     const open: typeof wanted = [];
-    let [cell, before, inRanges] = [0, 0, 0];
+    let cell = 0;
+    let before = 0;
+    let inRanges = 0;
     for (const { place, rank } of wanted) {
       while (before + counts[cell] < rank) before += counts[cell++];
       if (lows[cell] === highs[cell]) {

@@ -87,7 +87,10 @@ export function usedEntries({ codes, entries }: TextColumn): { texts: Texts; tex
   const placeOf = new Int32Array(offsets.length - 1);
   const textOfRow = new Int32Array(codes.length);
   const all = new Int32Array(2 * Math.min(codes.length, placeOf.length));
-  let [count, low, high, size] = [0, bytes.length, 0, 0];
+  let count = 0;
+  let low = bytes.length;
+  let high = 0;
+  let size = 0;
   for (let row = 0; row < codes.length; row++) {
     const entry = codes[row];
     if (entry >= 0 && placeOf[entry] === 0) {
