@@ -86,11 +86,22 @@ function indexSlotsOf(groups: SlotGroup[]): Map<number, number> {
   return levels;
 }
 
-/** The column's blocks, with each index one-hot encoded. A missing index sets no slot; nor, as in Spark, does 0 in a vector. */
+/** 1 for each row whose vector Spark's assembler would store as sparse. Spark never sees an index of 0 in such a row. */
+function sparseInSpark(vector: VectorColumn, rows: number): Uint8Array {
+  const size = vector.blocks.reduce((sum, block) => sum + blockWidth(block), 0);
+  const { rowStarts, values } = sparseValues(vector, rows);
+  return new Uint8Array(rows).map((_, row) => {
+    let nonZeros = 0;
+    for (let at = rowStarts[row]; at < rowStarts[row + 1]; at++) if (values[at] !== 0) nonZeros++;
+    return Number(1.5 * (nonZeros + 1) < size);
+  });
+}
+
+/** The column's blocks, with each index one-hot encoded. A missing index sets no slot. */
 function encode(column: Column, indexSlots: Map<number, number>, rows: number): Block[] {
   const vector: VectorColumn =
     column.kind === 'vector' ? column : { kind: 'vector', blocks: [scalarBlock(toDoubles(column as NumberColumn))] };
-  const lowest = column.kind === 'vector' ? 1 : 0;
+  const lowest = column.kind === 'vector' && indexSlots.size > 0 ? sparseInSpark(column, rows) : new Uint8Array(rows);
   return placedBlocks(vector).flatMap(({ block, first }): Block[] => {
     if (![...indexSlots.keys()].some((slot) => slot >= first && slot < first + blockWidth(block))) return [block];
     return denseSlots(block, rows, 'Give the Interaction its category indices as columns of their own.').map(
@@ -99,7 +110,7 @@ function encode(column: Column, indexSlots: Map<number, number>, rows: number): 
         if (width === undefined) return scalarBlock(values);
         const codes = new Int32Array(rows);
         for (let row = 0; row < rows; row++)
-          codes[row] = values[row] >= lowest && values[row] < width ? values[row] : -1;
+          codes[row] = values[row] >= lowest[row] && values[row] < width ? values[row] : -1;
         return { kind: 'oneHot', width, codes, scales: null };
       },
     );
