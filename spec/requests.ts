@@ -40,6 +40,7 @@ export const scoreRequestSchema = z.strictObject({
   input: z.string().min(1).describe('A file, folder, glob or URL.'),
   out: z.string().min(1).describe('A file, or a folder for Parquet parts.'),
   columns: z.array(z.string()).optional().describe('The names of the columns of an input with no header.'),
+  explain: z.boolean().optional().describe("Whether to add each input column's contribution to the scores."),
   ...common,
 });
 

@@ -19,6 +19,10 @@ export const scoreSchema = z.strictObject({
     .describe(
       'In a pipeline with no `model`, the saved models to run: folders, URLs, `name`, `name@3` or `name@alias`.',
     ),
+  explain: z
+    .boolean()
+    .default(false)
+    .describe('Whether to add `base_value` and `contribution_<column>`: how much each input column moved the score.'),
   escapeFormulas: z
     .boolean()
     .default(true)

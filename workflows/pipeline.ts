@@ -91,7 +91,7 @@ async function score(
   journal: Journal,
 ): Promise<ScoredOutput[]> {
   if (!pipeline.score) return [];
-  const { from, out, escapeFormulas, models: others = [] } = pipeline.score;
+  const { from, out, explain, escapeFormulas, models: others = [] } = pipeline.score;
   const references = training?.model ? [training.model.uri, ...others] : others;
   const { models, textColumns } = await steps.activities.findModels({ references, run });
   // Drift from a model that is only just trained is no reason to train again.
@@ -108,7 +108,7 @@ async function score(
   await journal.save();
 
   const { rows, outputs } = await journal.timed('score', () =>
-    scoreTable(steps, { table, models, out, escapeFormulas, run }),
+    scoreTable(steps, { table, models, out, explain, escapeFormulas, run }),
   );
   for (const { uri } of outputs) journal.log(`Wrote ${plural(rows, 'row')} to ${uri}`);
   return outputs.map(({ model, uri, notes, drift }) => ({ model, out: uri, rows, notes, drift }));

@@ -22,13 +22,18 @@ export async function loadRunnable(given: unknown, overrides: readonly string[],
 
 /** The pipeline that scores one input with one model, on the model's own clock. */
 export async function scoringPipeline(
-  { model, input, out, columns }: ScoreBatchRequest,
+  { model, input, out, columns, explain }: ScoreBatchRequest,
   store: string,
   storage: Storage,
 ): Promise<PipelineInput> {
   const { uri } = await findModel(storage, store, await anchorReference(storage, process.cwd(), model));
   const { timeZone } = (await readModel(storage, uri)).model;
-  return { name: 'score', sources: { data: { path: input, columns } }, timeZone, score: { models: [uri], out } };
+  return {
+    name: 'score',
+    sources: { data: { path: input, columns } },
+    timeZone,
+    score: { models: [uri], out, explain },
+  };
 }
 
 /** Changes when a file of any source arrives, changes or goes. There is none while a source has no files. */

@@ -18,7 +18,7 @@ export async function commitScores(plan: ScorePlan, partitions: number, env: Env
   const indices = Array.from({ length: partitions }, (_, index) => index);
   const notes = plan.outputs.map((): Notes => []);
   const models = await readyModels(
-    plan.work,
+    plan,
     plan.outputs.map(({ model }) => model.uri),
     env,
   );

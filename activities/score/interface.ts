@@ -8,6 +8,7 @@ export interface ScoreRequest {
   models: { uri: string; name: string; registeredAs?: string }[];
   /** Absolute. It may hold `{date}` and `{model}`. */
   out: string;
+  explain?: boolean;
   /** True unless set. */
   escapeFormulas?: boolean;
   run: RunRef;

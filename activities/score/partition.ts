@@ -31,7 +31,7 @@ export async function scorePartition(plan: ScorePlan, index: number, env: Enviro
   const { storage } = env;
   const table = await loadTable(plan.table, env);
   const models = await readyModels(
-    plan.work,
+    plan,
     plan.outputs.map(({ model }) => model.uri),
     env,
   );

@@ -23,6 +23,7 @@ export interface PlannedOutput {
 export interface ScorePlan {
   table: TableRef;
   outputs: PlannedOutput[];
+  explain: boolean;
   escapeFormulas: boolean;
   warnings: string[];
   /** A folder of its own below the run's. */
@@ -56,11 +57,15 @@ const MOST_JOBS_KEPT = 2;
 const jobs = new Map<string, Promise<ReadyModel[]>>();
 
 /** A process reads a job's models once, however many of its tasks it does. */
-export function readyModels(work: string, uris: readonly string[], env: Environment): Promise<ReadyModel[]> {
+export function readyModels(
+  { work, explain }: Pick<ScorePlan, 'work' | 'explain'>,
+  uris: readonly string[],
+  env: Environment,
+): Promise<ReadyModel[]> {
   const ready = async (uri: string): Promise<ReadyModel> => {
     const { model: saved } = await readModel(env.storage, uri);
     return {
-      scorer: await Scorer.create(saved, { machine: env.machine, sql: duckDbBatchSql }),
+      scorer: await Scorer.create(saved, { machine: env.machine, sql: duckDbBatchSql }, { explain }),
       timeZone: saved.timeZone,
       profile: saved.profile,
     };

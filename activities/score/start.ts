@@ -18,12 +18,12 @@ import type { ScoreRequest } from './interface.js';
 import { readyModels, type ScorePlan } from './plan.js';
 
 export async function startScores(request: ScoreRequest, env: Environment): Promise<Tasks> {
-  const { models, run, escapeFormulas = true } = request;
+  const { models, run, explain = false, escapeFormulas = true } = request;
   const { storage } = env;
   const table = await loadTable(request.table, env);
   const work = joinUri(run.work, `score-${randomUUID()}`);
   const ready = await readyModels(
-    work,
+    { work, explain },
     models.map(({ uri }) => uri),
     env,
   );
@@ -36,7 +36,7 @@ export async function startScores(request: ScoreRequest, env: Environment): Prom
     await checkOutput(storage, uris[at], table.files);
   }
 
-  const plan: ScorePlan = { table: request.table, outputs: [], escapeFormulas, warnings: [], work, run };
+  const plan: ScorePlan = { table: request.table, outputs: [], explain, escapeFormulas, warnings: [], work, run };
   try {
     for (const [at, model] of models.entries()) {
       const uri = uris[at];

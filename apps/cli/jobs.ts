@@ -77,10 +77,10 @@ export function trainOnData(path: string, flags: TrainFlags, terminal: Terminal)
 export async function scoreData(
   model: string,
   input: string,
-  flags: DataFlags & JobFlags & { out: string },
+  flags: DataFlags & JobFlags & { out: string; explain?: boolean },
   terminal: Terminal,
 ): Promise<void> {
-  const request = { model, input, out: flags.out, columns: flags.columns };
+  const request = { model, input, out: flags.out, columns: flags.columns, explain: flags.explain };
   const options = optionsOf(flags, terminal);
   if (options.temporal)
     await submit({ scoreBatch: await (await onTemporal()).scoreRequest(request, options) }, flags, terminal);

@@ -37,7 +37,8 @@ export function createProgram(terminal: Terminal): Command {
     command('score', "add a saved model's predictions to a table")
       .argument('<model>', 'a folder or URL, or name, name@3 or name@alias in the store')
       .argument('<input>', 'a file, folder, glob or URL')
-      .requiredOption('--out <path>', 'a .csv, .parquet, .jsonl or .arrow file, or a folder for Parquet parts'),
+      .requiredOption('--out <path>', 'a .csv, .parquet, .jsonl or .arrow file, or a folder for Parquet parts')
+      .option('--explain', 'also add how much each input column moved each score'),
   ).action(async (model, input, flags) => (await jobs()).scoreData(model, input, flags, terminal));
 
   withOverrides(command('check', 'validate a pipeline against its data, and print the plan'), 'model.maxIter=50')

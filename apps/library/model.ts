@@ -10,6 +10,7 @@ import { hasModel, writeModelFiles } from '../../data/registry/model-folder.js';
 import { anchorReference, findModel } from '../../data/registry/reference.js';
 import { resolveUri } from '../../data/storage/uri.js';
 import { describeNotes, type Notes } from '../../ml/features/notes.js';
+import type { Explanation } from '../../ml/model/explainer.js';
 import { classNames, classValues, type LabelValue } from '../../ml/model/label.js';
 import { digestOf, encodeModel } from '../../ml/model/model-format.js';
 import type { Importance, SavedModel } from '../../ml/model/saved-model.js';
@@ -21,6 +22,15 @@ export interface Prediction {
   prediction: LabelValue | null;
   /** For a classifier, by label. */
   probability?: Record<string, number> | null;
+  /** With `explain`, for a regressor or two classes. */
+  explanation?: Explanation | null;
+  /** With `explain`, for three classes or more: by label. */
+  explanations?: Record<string, Explanation> | null;
+}
+
+export interface ScoreOptions {
+  /** Whether to add how much each input column moved each score. */
+  explain?: boolean;
 }
 
 export interface Model {
@@ -36,9 +46,9 @@ export interface Model {
   readonly classes?: readonly LabelValue[];
   /** For trees: each feature's share of the gain, largest first. */
   readonly importances?: readonly Importance[];
-  predict(rows: readonly object[]): Promise<Prediction[]>;
+  predict(rows: readonly object[], options?: ScoreOptions): Promise<Prediction[]>;
   /** The table with `prediction` and `probability_<label>` after its own columns. */
-  transform(table: Table): Promise<Table>;
+  transform(table: Table, options?: ScoreOptions): Promise<Table>;
   /** Writes it to a folder that holds no model yet. */
   save(folder: string): Promise<void>;
 }
@@ -46,8 +56,11 @@ export interface Model {
 type Identity = Partial<Pick<Model, 'name' | 'version' | 'digest'>>;
 
 export async function modelOf(saved: SavedModel, env: Environment, identity: Identity = {}): Promise<Model> {
-  const scorer = await Scorer.create(saved, { machine: env.machine, sql: duckDbBatchSql });
-  const inputs = scorer.inputs.map((field) => field.name);
+  const tools = { machine: env.machine, sql: duckDbBatchSql };
+  const plain = await Scorer.create(saved, tools);
+  let explaining: Promise<Scorer> | undefined;
+  const explainingScorer = (): Promise<Scorer> => (explaining ??= Scorer.create(saved, tools, { explain: true }));
+  const inputs = plain.inputs.map((field) => field.name);
   const classes = saved.classes && classValues(saved.classes);
   const labels = saved.classes ? classNames(saved.classes) : [];
   const report = (notes: Notes): void => {
@@ -66,9 +79,13 @@ export async function modelOf(saved: SavedModel, env: Environment, identity: Ide
     classes,
     importances: saved.importances,
 
-    async predict(rows) {
+    async predict(rows, options) {
+      const scorer = options?.explain ? await explainingScorer() : plain;
       const notes: Notes = [];
-      const { scores, kept } = await scorer.rawScores(rowsToBatch(rows, scorer.inputs, saved.timeZone), notes);
+      const { scores, kept, explained } = await scorer.rawScores(
+        rowsToBatch(rows, scorer.inputs, saved.timeZone),
+        notes,
+      );
       report(notes);
       const predictions = rows.map(
         (): Prediction => (classes ? { prediction: null, probability: null } : { prediction: null }),
@@ -79,10 +96,12 @@ export async function modelOf(saved: SavedModel, env: Environment, identity: Ide
         if (classes)
           prediction.probability = Object.fromEntries(labels.map((label, k) => [label, scores.probabilities[k][at]]));
       }
+      if (explained) scorer.explainer?.attach(predictions, explained, kept);
       return predictions;
     },
 
-    async transform(table) {
+    async transform(table, options) {
+      const scorer = options?.explain ? await explainingScorer() : plain;
       const notes: Notes = [];
       const scored: Batch[] = [];
       for (const batch of arrowBatches(table, inputs, saved.timeZone)) scored.push(await scorer.score(batch, notes));

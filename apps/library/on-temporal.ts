@@ -34,7 +34,7 @@ export async function pipelineRequest(
 
 /** The model is left for a worker to find, since only workers may be able to reach the store. */
 export async function scoreRequest(
-  { model, input, out, columns }: ScoreBatchRequest,
+  { model, input, out, columns, explain }: ScoreBatchRequest,
   options: RunOptions,
 ): Promise<ScoreBatchRequest> {
   const { set = [], date } = options;
@@ -42,7 +42,7 @@ export async function scoreRequest(
   const { sources, score } = await loadPipeline(draft, set, createStorage(options));
   const { models: [anchored] = [], out: where } = score as NonNullable<Pipeline['score']>;
   const store = namedStore(options);
-  return { model: anchored, input: sources.data.path, out: where, columns, set: [...set], store, date };
+  return { model: anchored, input: sources.data.path, out: where, columns, explain, set: [...set], store, date };
 }
 
 export function runOnTemporal(job: Job, options: RunOptions): Promise<RunResult> {

@@ -39,6 +39,12 @@ export interface Forest {
   values: Float64Array;
 }
 
+/** What an explanation shares a margin among: each slot belongs to one player. */
+export interface Players {
+  count: number;
+  ofSlot(slot: number): number;
+}
+
 export function classCountOf({ link, base }: Forest): number {
   if (link === 'identity' || link === 'exp') return 0;
   return link === 'logistic' ? 2 : base.length;

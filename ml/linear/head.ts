@@ -13,6 +13,8 @@ export interface LinearHead {
   coefficients: Float64Array;
   /** A classifier's may be infinite, as Spark saves them after seeing only one class. */
   intercepts: Float64Array;
+  /** The training mean of each of `slots`, which explanations start from. Spark saves none. */
+  means?: Float64Array;
 }
 
 export const linearHeadSchema = z
@@ -23,13 +25,14 @@ export const linearHeadSchema = z
     slots: z.custom<Int32Array>((value) => value instanceof Int32Array),
     coefficients: z.custom<Float64Array>((value) => value instanceof Float64Array),
     intercepts: z.custom<Float64Array>((value) => value instanceof Float64Array),
+    means: z.custom<Float64Array>((value) => value instanceof Float64Array).optional(),
   })
   .superRefine((head, context) => {
     const message = faultOf(head);
     if (message) context.addIssue({ code: 'custom', message });
   });
 
-function faultOf({ link, featureCount, slots, coefficients, intercepts }: LinearHead): string | undefined {
+function faultOf({ link, featureCount, slots, coefficients, intercepts, means }: LinearHead): string | undefined {
   if (link === 'softmax' ? intercepts.length < 1 : intercepts.length !== 1) {
     return `${intercepts.length} intercepts do not suit the ${link} link`;
   }
@@ -38,6 +41,7 @@ function faultOf({ link, featureCount, slots, coefficients, intercepts }: Linear
     return 'the slots do not ascend within the feature count';
   }
   if (!coefficients.every(Number.isFinite)) return 'a coefficient is not finite';
+  if (means && (means.length !== slots.length || !means.every(Number.isFinite))) return 'a slot has no finite mean';
   if (intercepts.some(Number.isNaN) || (link === 'identity' && !Number.isFinite(intercepts[0]))) {
     return 'an intercept is not a number';
   }

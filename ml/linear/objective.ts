@@ -184,7 +184,8 @@ export class Objective {
     });
     const intercepts = Float64Array.from({ length: margins }, (_, k) => values[k * places]);
     const usedSlots = new Int32Array(used).map((place) => slots[place - 1]);
-    return { type: 'linear', link, featureCount, slots: usedSlots, coefficients, intercepts };
+    const means = new Float64Array(used).map((place) => slotSpread(this.survey, place - 1).mean);
+    return { type: 'linear', link, featureCount, slots: usedSlots, coefficients, intercepts, means };
   }
 
   /** Coefficients in the features' units, with `shifts` of the features moved into the intercepts. */

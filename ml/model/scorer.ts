@@ -9,10 +9,18 @@ import { compileStages, type Transformer } from '../features/compile-stages.js';
 import type { Notes } from '../features/notes.js';
 import type { Tools } from '../features/stage.js';
 import { decide } from './decision.js';
+import type { Explainer } from './explainer.js';
 import type { HeadScorer, Scores } from './head.js';
 import { headScorer } from './heads.js';
 import { classDecoder, classNames } from './label.js';
 import type { SavedModel } from './saved-model.js';
+
+export interface RawScores {
+  scores: Scores;
+  kept: Int32Array | null;
+  /** From a scorer that explains: the values of its explainer's columns. */
+  explained?: Float64Array[];
+}
 
 /** A model made ready to score: raw columns in, `prediction` and `probability_<label>` out. */
 export class Scorer {
@@ -25,27 +33,31 @@ export class Scorer {
     private readonly model: SavedModel,
     private readonly transformer: Transformer,
     private readonly head: HeadScorer,
+    readonly explainer?: Explainer,
   ) {
     const { classes } = model;
     const type = classes?.type ?? 'DOUBLE';
+    const probabilities = classes ? classNames(classes).map((name) => `probability_${name}`) : [];
+    const doubles = probabilities.concat(explainer?.columnNames() ?? []);
     this.inputs = transformer.reads;
     this.outputs = [
       type === 'TEXT' ? { kind: 'text', name: 'prediction' } : { kind: 'number', name: 'prediction', type },
-      ...distinctNames(classes ? classNames(classes) : []).map(
-        (name): Field => ({ kind: 'number', name: `probability_${name}`, type: 'DOUBLE' }),
-      ),
+      ...distinctNames(doubles).map((name): Field => ({ kind: 'number', name, type: 'DOUBLE' })),
     ];
     this.predictionColumn = classes ? classDecoder(classes) : doubleColumn;
   }
 
-  static async create(model: SavedModel, tools: Tools): Promise<Scorer> {
+  static async create(model: SavedModel, tools: Tools, { explain = false } = {}): Promise<Scorer> {
     const transformer = await compileStages(model.stages, model.input, [model.featuresCol], {
       ...tools,
       training: false,
     });
     const [features] = transformer.fields;
     if (features.kind !== 'vector') throw new EmberlineError('BAD_MODEL', "The model's features are not a vector.");
-    return new Scorer(model, transformer, headScorer(model.head, features, tools.machine));
+    const explainer = explain
+      ? new (await import('./explainer.js')).Explainer(model, transformer.reads, features, tools.machine)
+      : undefined;
+    return new Scorer(model, transformer, headScorer(model.head, features, tools.machine), explainer);
   }
 
   /** Adds a sample of the batch to the counts that drift is measured by. */
@@ -59,22 +71,26 @@ export class Scorer {
   }
 
   /** Scores of the rows that no stage skipped, which `kept` lists unless that is all of them. */
-  async rawScores(batch: Batch, notes?: Notes): Promise<{ scores: Scores; kept: Int32Array | null }> {
+  async rawScores(batch: Batch, notes?: Notes): Promise<RawScores> {
     const { batch: staged, kept } = await this.transformer.transform(
       conformBatch(batch, this.inputs, this.model.timeZone),
       notes,
     );
-    const scores = this.head.score(staged.columns.get(this.model.featuresCol) as VectorColumn, staged.rows);
-    if (scores.probabilities.length !== this.outputs.length - 1) {
+    const features = staged.columns.get(this.model.featuresCol) as VectorColumn;
+    const scores = this.head.score(features, staged.rows);
+    if (scores.probabilities.length !== (this.model.classes?.values.length ?? 0)) {
       throw new EmberlineError('BAD_MODEL', "The model's classes do not match its weights. Train it again.");
     }
-    return { scores: decide(scores, this.model), kept };
+    return { scores: decide(scores, this.model), kept, explained: this.explainer?.explain(features, staged.rows) };
   }
 
   /** One row out for each row in: null where a stage skipped it. */
   async score(batch: Batch, notes?: Notes): Promise<Batch> {
-    const { scores, kept } = await this.rawScores(batch, notes);
-    const columns = [this.predictionColumn(scores.prediction), ...scores.probabilities.map(doubleColumn)];
+    const { scores, kept, explained = [] } = await this.rawScores(batch, notes);
+    const columns = [
+      this.predictionColumn(scores.prediction),
+      ...scores.probabilities.concat(explained).map(doubleColumn),
+    ];
     const placed = kept ? columns.map((column) => spread(column, kept, batch.rows)) : columns;
     return { rows: batch.rows, columns: new Map(placed.map((column, at) => [this.outputs[at].name, column])) };
   }

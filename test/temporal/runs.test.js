@@ -4,6 +4,7 @@ import { afterAll, beforeAll, describe, expect } from 'vitest';
 import { run } from '../../apps/library/index.js';
 import { emberline, emberlineJson, startEmberline } from '../support/cli.js';
 import { folderWith } from '../support/folders.js';
+import { readJsonLines } from '../support/tables.js';
 import { until } from '../support/temporal.js';
 import { shardReports, testWithTemporal as test, useTemporal, workFolders } from './support.js';
 import { MODELS, visitFiles, visitsPipeline } from './visits.js';
@@ -84,10 +85,12 @@ describe('on three workers', () => {
     const scored = await execute('scoreBatch', {
       model: 'visits',
       input: join(cwd, 'visits'),
-      out: join(cwd, 'out'),
+      out: join(cwd, 'out.jsonl'),
+      explain: true,
       store,
     });
     expect(scored.scores).toMatchObject([{ rows: 2400 }]);
+    expect(readJsonLines(join(cwd, 'out.jsonl'))[0]).toHaveProperty('contribution_age');
 
     for (const [type, argument, code, message] of [
       ['runPipeline', undefined, 'BAD_CALL', /^argument /],

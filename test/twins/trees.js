@@ -1,17 +1,54 @@
 // Plain versions of the tree kernels, row by row, as their specification.
 
+function sideOf(head, node, row) {
+  const value = row[head.slots[node]];
+  const named = head.categories.subarray(head.categoryStarts[node], head.categoryStarts[node + 1]);
+  const passes = head.rules[node] & 2 ? [...named].includes(value) : value <= head.thresholds[node];
+  return (Number.isNaN(value) ? head.rules[node] & 1 : passes) ? 0 : 1;
+}
+
+/** The outputs before the link when only some slots are known: at the others, rows go both ways as in training. */
+export function expectedMargins(head, row, isKnown) {
+  const { children, covers, leafWidth } = head;
+  const sums = [...head.base];
+  head.treeOutputs.forEach((output, tree) => {
+    const descend = (node, weight) => {
+      const left = head.treeStarts[tree] + children[node];
+      if (children[node] === 0) {
+        for (let part = 0; part < leafWidth; part++)
+          sums[output + part] += weight * head.values[node * leafWidth + part];
+      } else if (isKnown(head.slots[node])) {
+        descend(left + sideOf(head, node, row), weight);
+      } else {
+        const both = covers[left] + covers[left + 1];
+        for (const child of [left, left + 1]) descend(child, weight * (both > 0 ? covers[child] / both : 0.5));
+      }
+    };
+    descend(head.treeStarts[tree], 1);
+  });
+  return sums.map((sum) => (head.combine === 'mean' ? sum / head.treeOutputs.length : sum));
+}
+
+/** By the definition, over every coalition. `worths[c]` is that of the players whose bits are set in `c`. */
+export function shapleyValues(worths) {
+  const players = Math.log2(worths.length);
+  const factorial = (n) => (n > 1 ? n * factorial(n - 1) : 1);
+  return Array.from({ length: players }, (_, player) =>
+    worths.reduce((sum, worth, coalition) => {
+      if (coalition & (1 << player)) return sum;
+      const size = coalition.toString(2).replaceAll('0', '').length;
+      const orders = (factorial(size) * factorial(players - size - 1)) / factorial(players);
+      return sum + orders * (worths[coalition | (1 << player)] - worth);
+    }, 0),
+  );
+}
+
 export function scoreRow(head, row) {
   const sums = [...head.base];
   head.treeOutputs.forEach((output, tree) => {
     const root = head.treeStarts[tree];
     let node = root;
-    while (head.children[node] !== 0) {
-      const value = row[head.slots[node]];
-      const named = head.categories.subarray(head.categoryStarts[node], head.categoryStarts[node + 1]);
-      const passes = head.rules[node] & 2 ? [...named].includes(value) : value <= head.thresholds[node];
-      const goesLeft = Number.isNaN(value) ? head.rules[node] & 1 : passes;
-      node = root + head.children[node] + (goesLeft ? 0 : 1);
-    }
+    while (head.children[node] !== 0) node = root + head.children[node] + sideOf(head, node, row);
     for (let part = 0; part < head.leafWidth; part++) sums[output + part] += head.values[node * head.leafWidth + part];
   });
   const outputs = sums.map((sum) => (head.combine === 'mean' ? sum / head.treeOutputs.length : sum));

@@ -1,4 +1,5 @@
 export { binColumn, fillRecords } from './bin';
+export { explainForest } from './explain';
 export { startRound } from './gradients';
 export { accumulateNode } from './histogram';
 export { addLeaves, partitionRows } from './partition';

@@ -1,4 +1,4 @@
-// Writes the records that kernels/assembly/trees/score.ts declares, field by field in its order.
+// Writes the records that kernels/assembly/trees/packed-forest.ts declares, field by field in its order.
 import { EmberlineError } from '../../../spec/errors.js';
 import { rankAmong } from '../../trees/features.js';
 import { CATEGORICAL, type Forest, LINKS, MISSING_LEFT } from '../../trees/forest.js';

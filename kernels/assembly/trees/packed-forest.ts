@@ -1,0 +1,134 @@
+// A forest as kernels/wasm/trees/pack-forest.ts lays it out. Rows go in blocks. Each value is first replaced by its
+// rank among the thresholds or categories of its slot, so that a walk compares only small integers.
+import { scratch } from '../thread';
+import { double, fillVectors, int, setInt } from './memory';
+import { asDoubles, rankAll, rankOf } from './rank';
+
+export const BLOCK_ROWS = 64;
+export const NODE_BYTES = 16;
+/** A reading has two columns of ranks (i32). In the first a missing value ranks last, and in the second first. */
+const COLUMN_BYTES = BLOCK_ROWS * 4;
+
+@unmanaged
+export class PackedForest {
+  readings!: usize;
+  readingCount!: i32;
+  trees!: usize;
+  treeCount!: i32;
+  leafWidth!: i32;
+  outputs!: i32;
+  base!: usize;
+  divisor!: i32;
+  link!: i32;
+  bits!: usize;
+  /** For each thread, `workBytes` that hold a block's sums (f64, by output) and then its ranks. */
+  work!: usize;
+  workBytes!: i32;
+}
+
+/** A slot that some split tests. */
+@unmanaged
+class Reading {
+  edges!: usize;
+  span!: i32;
+  edgeCount!: i32;
+  isCategorical!: i32;
+  /** The batch's column, or 0 where the slot comes as entries. */
+  values!: usize;
+  kind!: i32;
+}
+
+@unmanaged
+export class Tree {
+  root!: usize;
+  depth!: i32;
+  output!: i32;
+  usesBits!: i32;
+}
+
+/** A leaf is its own left child, and no row goes right from it. */
+@unmanaged
+export class Node {
+  /** Bytes from the first column of ranks. */
+  column!: usize;
+  /** The last rank that goes left or, in a tree that uses bits, the bit that is set if rank 0 goes right. */
+  test!: i32;
+  left!: usize;
+  values!: usize;
+}
+
+/** A category that no split names ranks 0, the named ones follow, and a missing value comes last. */
+function setRanks(reading: Reading, value: f64, rank: i32, cell: usize): void {
+  if (reading.isCategorical) rank = rank < reading.edgeCount && double(reading.edges, rank + 1) == value ? rank + 1 : 0;
+  store<i32>(cell, isNaN(value) ? reading.edgeCount + 1 : rank);
+  store<i32>(cell, rank, COLUMN_BYTES);
+}
+
+function twice(cell: usize): u64 {
+  return (load<u32>(cell) as u64) * 0x100000001;
+}
+
+function rankColumn(reading: Reading, first: i32, count: i32, column: usize): void {
+  if (reading.values == 0) {
+    setRanks(reading, 0, rankOf(0, reading.edges, reading.span), column);
+    fillVectors(column, count << 2, twice(column));
+    fillVectors(column + COLUMN_BYTES, count << 2, twice(column));
+    return;
+  }
+  const values = asDoubles(reading.values, reading.kind, first, count, scratch);
+  const ranks = column + COLUMN_BYTES;
+  rankAll(values, count, reading.edges, reading.span, ranks);
+  if (reading.isCategorical) {
+    for (let row = 0; row < count; row++) setRanks(reading, double(values, row), int(ranks, row), column + (row << 2));
+  } else {
+    const last = reading.edgeCount + 1;
+    for (let row = 0; row < count; row++) {
+      const value = double(values, row);
+      setInt(column, row, isNaN(value) ? last : int(ranks, row));
+    }
+  }
+}
+
+function readingAt(forest: PackedForest, index: i32): Reading {
+  return changetype<Reading>(forest.readings + index * offsetof<Reading>());
+}
+
+export function treeAt(forest: PackedForest, index: i32): Tree {
+  return changetype<Tree>(forest.trees + index * offsetof<Tree>());
+}
+
+/**
+ * Writes the `ranks` of `count` rows from `start`. Reads the readings' columns and, unless `entryStarts` is 0, each
+ * row's entries: a reading (i32) and a value (f64).
+ */
+export function rankBlock(
+  forest: PackedForest,
+  start: i32,
+  count: i32,
+  entryStarts: usize,
+  entryReadings: usize,
+  entryValues: usize,
+  ranks: usize,
+): void {
+  for (let index = 0; index < forest.readingCount; index++) {
+    rankColumn(readingAt(forest, index), start, count, ranks + index * 2 * COLUMN_BYTES);
+  }
+  for (let row = 0; entryStarts != 0 && row < count; row++) {
+    for (let entry = int(entryStarts, start + row); entry < int(entryStarts, start + row + 1); entry++) {
+      const index = int(entryReadings, entry);
+      const reading = readingAt(forest, index);
+      const value = double(entryValues, entry);
+      const cell = ranks + index * 2 * COLUMN_BYTES + (row << 2);
+      setRanks(reading, value, rankOf(value, reading.edges, reading.span), cell);
+    }
+  }
+}
+
+/** `Test` is u8 for a tree that uses bits, and i32 for one that compares. */
+export function step<Test>(at: usize, ranks: usize, bits: usize): usize {
+  const node = changetype<Node>(at);
+  const rank = load<i32>(ranks + node.column);
+  if (sizeof<Test>() == 4) return node.left + (((node.test - rank) >>> 27) & NODE_BYTES);
+  const bit = node.test + rank;
+  return node.left + (((load<u32>(bits + (bit >>> 3)) >>> (bit & 7)) & 1) << 4);
+}

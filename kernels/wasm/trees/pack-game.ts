@@ -1,0 +1,95 @@
+// Writes the records that kernels/assembly/trees/explain.ts declares, field by field in its order.
+import { EmberlineError } from '../../../spec/errors.js';
+import type { Forest, Players } from '../../trees/forest.js';
+import { gaussLegendre } from '../../trees/quadrature.js';
+import type { Arena } from '../arena.js';
+import { BLOCK_ROWS } from './pack-forest.js';
+
+/** The kernel's stack has room for this many levels. */
+const MOST_DEPTH = 200;
+const POINTS_A_VISIT = 4;
+
+export interface PackedGame {
+  address: number;
+  /** For each output, the sum of the trees' mean values. */
+  means: Float64Array;
+}
+
+/** The last split above a node that tested some player, and the share of the weight that its splits send there. */
+interface Above {
+  depth: number;
+  side: number;
+  share: number;
+}
+
+/** `covers` holds the training weight that reached each node. */
+export function packGame(
+  { children, slots, treeStarts, treeOutputs, values, leafWidth, base }: Forest,
+  covers: Float64Array,
+  players: Players,
+  threads: number,
+  arena: Arena,
+): PackedGame {
+  const paths = arena.array(Float64Array, children.length * 4);
+  const fields = new Int32Array(paths.buffer, paths.byteOffset, paths.length * 2);
+  const rules = arena.array(Int32Array, treeOutputs.length * 2);
+  const ruleOf = ruleMaker(arena);
+  const means = new Float64Array(base.length);
+  const above = new Array<Above | undefined>(players.count).fill(undefined);
+
+  /** Gives the most players on any path through the node. */
+  const visit = (tree: number, node: number, depth: number, reach: number, met: number): number => {
+    if (children[node] === 0) {
+      for (let k = 0; k < leafWidth; k++) means[treeOutputs[tree] + k] += reach * values[node * leafWidth + k];
+      return met;
+    }
+    if (depth === MOST_DEPTH) {
+      throw new EmberlineError('LIMIT', `Trees deeper than ${MOST_DEPTH} cannot be explained. Lower maxDepth.`);
+    }
+    const left = treeStarts[tree] + children[node];
+    const player = players.ofSlot(slots[node]);
+    const last = above[player];
+    const leftShare = shareOf(covers[left], covers[left + 1]);
+    const share = last?.share ?? 1;
+    paths[4 * node] = leftShare;
+    paths[4 * node + 1] = share;
+    fields[8 * node + 4] = player;
+    fields[8 * node + 5] = last ? depth - last.depth : 0;
+    fields[8 * node + 6] = last?.side ?? 0;
+    let most = 0;
+    for (let side = 0; side < 2; side++) {
+      const fraction = side === 0 ? leftShare : 1 - leftShare;
+      above[player] = { depth, side, share: share * fraction };
+      most = Math.max(most, visit(tree, left + side, depth + 1, reach * fraction, last ? met : met + 1));
+    }
+    above[player] = last;
+    return most;
+  };
+  for (let tree = 0; tree < treeOutputs.length; tree++) {
+    const rule = ruleOf(Math.ceil(visit(tree, treeStarts[tree], 0, 1, 0) / (2 * POINTS_A_VISIT)));
+    rules.set([rule.byteOffset, rule.byteOffset + rule.byteLength], 2 * tree);
+  }
+  const totals = arena.array(Float64Array, threads * players.count * BLOCK_ROWS * 2);
+  const header = Int32Array.of(paths.byteOffset, rules.byteOffset, players.count, totals.byteOffset);
+  return { address: arena.copy(header).byteOffset, means };
+}
+
+/** Where no weight came, neither way is likelier. */
+function shareOf(left: number, right: number): number {
+  return left >= 0 && right >= 0 && left + right > 0 ? left / (left + right) : 0.5;
+}
+
+function ruleMaker(arena: Arena): (visits: number) => Float64Array {
+  const made: Float64Array[] = [];
+  return (visits) => {
+    if (made[visits]) return made[visits];
+    const rule = arena.array(Float64Array, visits * 2 * POINTS_A_VISIT);
+    gaussLegendre(visits * POINTS_A_VISIT).forEach(({ point, weight }, index) => {
+      const at = 2 * index - (index % POINTS_A_VISIT);
+      rule[at] = point;
+      rule[at + POINTS_A_VISIT] = weight;
+    });
+    made[visits] = rule;
+    return rule;
+  };
+}
