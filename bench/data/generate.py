@@ -65,6 +65,20 @@ def texts(options, _source):
         yield side, pa.table({"text": text, "label": label.astype(np.int32)})
 
 
+def categories(options, _source):
+    random = np.random.default_rng(options["seed"])
+    sizes = {"shop": options["levels"], "item": options["levels"], "region": 50}
+    effects = {name: random.normal(size=size) * 0.7 for name, size in sizes.items()}
+    for side, rows in pieces(options):
+        x = random.normal(size=(6, rows)).astype(np.float32)
+        # Squaring makes some categories far commoner than others, and leaves none out.
+        codes = {name: (size * random.random(rows) ** 2).astype(np.int32) for name, size in sizes.items()}
+        margin = x[0] + 0.5 * x[1] * x[2] + np.sin(2 * x[3]) + sum(effects[name][codes[name]] for name in sizes)
+        texts = {name: pc.binary_join_element_wise(name, pa.array(codes[name]).cast(pa.string()), "-") for name in sizes}
+        label = (margin + random.logistic(size=rows) > 0).astype(np.int32)
+        yield side, pa.table({**{f"x{i}": column for i, column in enumerate(x)}, **texts, "label": label})
+
+
 def flights(options, source):
     random = np.random.default_rng(1)
     raw = pq.read_table(source)
@@ -87,7 +101,7 @@ def flights(options, source):
 
 
 def main(name, options, folder, source):
-    generator = {"dense": dense, "texts": texts, "flights": flights}[name]
+    generator = {"dense": dense, "texts": texts, "categories": categories, "flights": flights}[name]
     writers, rows = {}, {"train": 0, "test": 0}
     for side, table in generator(json.loads(options), source):
         if side not in writers:

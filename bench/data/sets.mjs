@@ -61,6 +61,11 @@ export function texts({ rows, vocabulary = 50_000, testRows = 20_000, seed = 1 }
   return dataSet('texts', { rows, vocabulary, testRows, seed });
 }
 
+/** Six numbers, `shop` and `item` with `levels` categories each, `region` with 50, and a label that depends on them. */
+export function categories({ rows, levels, testRows = 100_000, seed = 1 }) {
+  return dataSet('categories', { rows, levels, testRows, seed });
+}
+
 /**
  * Real flights: month, day, weekday and hour (as 'integer' or 'text'), distance, origin, destination; the label is a
  * delay above 15 minutes. `rows` are drawn from the 3,000,000, and then a fixed 20% of them are the test side.

@@ -1,5 +1,7 @@
 """Fits a peer with the like of an Emberline model's settings. Whatever those leave open stays at the peer's default."""
 
+from functools import partial
+
 import numpy as np
 
 
@@ -7,7 +9,7 @@ def _classes(model, y):
     return int(y.max()) + 1 if model["type"].endswith("Classifier") else 0
 
 
-def _lightgbm(x, y, model, threads):
+def _lightgbm(x, y, model, threads, quantized=False):
     import lightgbm
 
     classes, loss = _classes(model, y), model.get("lossType", "squared")
@@ -23,6 +25,7 @@ def _lightgbm(x, y, model, threads):
         "min_data_in_leaf": model["minInstancesPerNode"],
         "min_sum_hessian_in_leaf": model["minHessianPerNode"],
         "max_bin": 255,
+        "use_quantized_grad": quantized,
         "num_threads": threads,
         "verbose": -1,
     }
@@ -64,6 +67,34 @@ def _scikit_learn(x, y, model, threads):
     return forest.fit(_codes(x), y)
 
 
+def _ydf(x, y, model, threads):
+    import ydf
+
+    ydf.verbose(0)
+    # YDF counts the root as depth 1. Cutting numbers into bins first is its fastest way to train.
+    settings = {"label": "label", "max_depth": model["maxDepth"] + 1, "min_examples": 1, "num_threads": threads}
+    settings.update(discretize_numerical_columns=True, num_discretized_numerical_bins=255)
+    if "numTrees" in model:
+        learner = ydf.RandomForestLearner(
+            num_trees=model["numTrees"], winner_take_all=False, compute_oob_performances=False, **settings
+        )
+    else:
+        learner = ydf.GradientBoostedTreesLearner(
+            num_trees=model["maxIter"],
+            shrinkage=model["stepSize"],
+            l2_regularization=model["leafL2"],
+            use_hessian_gain=True,
+            validation_ratio=0.0,
+            early_stopping="NONE",
+            **{**settings, "discretize_numerical_columns": False},
+        )
+    return learner.train({**_columns(x), "label": y})
+
+
+def _columns(x):
+    return {f"x{index}": column for index, column in enumerate(x.T)}
+
+
 def _codes(x):
     """scikit-learn's forests know no categories. Codes serve them better than one-hot columns at a fixed depth."""
     if isinstance(x, np.ndarray):
@@ -72,13 +103,22 @@ def _codes(x):
 
 
 def fit_peer(library, x, y, model, threads):
-    return {"lightgbm": _lightgbm, "xgboost": _xgboost, "scikit-learn": _scikit_learn}[library](x, y, model, threads)
+    fits = {
+        "lightgbm": _lightgbm,
+        "lightgbm-quantized": partial(_lightgbm, quantized=True),
+        "xgboost": _xgboost,
+        "scikit-learn": _scikit_learn,
+        "ydf": _ydf,
+    }
+    return fits[library](x, y, model, threads)
 
 
 def predict_peer(model, x, threads):
     """Values, the probability of class 1, or a column for each class."""
     if hasattr(model, "inplace_predict"):
         return model.inplace_predict(x)
+    if hasattr(model, "data_spec"):
+        return model.predict(_columns(x), num_threads=threads)
     if hasattr(model, "predict_proba"):
         return model.predict_proba(_codes(x))
     if hasattr(model, "estimators_"):

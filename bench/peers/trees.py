@@ -1,28 +1,42 @@
-"""LightGBM, XGBoost and scikit-learn on the tree cases, from a table in memory, with binning counted."""
+"""LightGBM, XGBoost, scikit-learn and YDF on the tree cases, from a table in memory, with binning counted."""
 
-from harness import data, load_frame, load_matrix, params, report, threads, timed
+import importlib
+
+import numpy as np
+from harness import data, load_frame, load_matrix, params, report, size, threads, timed
 from tree_models import fit_peer, predict_peer
 
-categories = params.get("categories", [])
+library, categories, times = params["library"], params.get("categories", []), params.get("times")
+importlib.import_module({"lightgbm-quantized": "lightgbm", "scikit-learn": "sklearn.ensemble"}.get(library, library))
 
 
 def load(side):
     if not categories:
-        return load_matrix(data[side])
+        # Each gets the layout that it reads fastest.
+        return load_matrix(data[side], order="F" if library in ("ydf", "scikit-learn") else "C")
     frame = load_frame(data[side], categories)
     return frame[data["features"]], frame[data["label"]].to_numpy()
 
 
-def train():
-    return fit_peer(params["library"], x, y, params["model"], threads)
+def train(rows=None):
+    return fit_peer(library, x[:rows], y[:rows], params["model"], threads)
+
+
+def contributions(rows):
+    if library == "lightgbm":
+        return model.predict(rows, pred_contrib=True, num_threads=threads)
+    import xgboost
+
+    return model.predict(xgboost.DMatrix(rows, nthread=threads), pred_contribs=True)
 
 
 x, y = load("train")
-if params.get("times") == "scoring":
-    model = train()
-    predict_peer(model, x[:1000], threads)
+if times:
+    model = train(size["trainRows"])
+    work = contributions if times == "explaining" else lambda rows: predict_peer(model, rows, threads)
+    work(x[:1000])
     with timed():
-        predict_peer(model, x, threads)
+        work(x[: size["rows"]])
 else:
     with timed():
         model = train()
@@ -32,4 +46,7 @@ from sklearn.metrics import roc_auc_score  # noqa: E402 (loaded late, so that it
 
 x, y = load("test")
 scores = predict_peer(model, x, threads)
-report(quality={"areaUnderROC": roc_auc_score(y, scores if scores.ndim == 1 else scores[:, 1])})
+if scores.ndim == 2 and scores.shape[1] > 2:
+    report(quality={"logLoss": -np.log(scores[np.arange(len(y)), y], dtype="float64").mean()})
+else:
+    report(quality={"areaUnderROC": roc_auc_score(y, scores if scores.ndim == 1 else scores[:, 1])})
