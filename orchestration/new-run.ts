@@ -3,10 +3,10 @@ import type { RunRef } from '../activities/interface.js';
 import { scratchPath } from '../data/storage/scratch.js';
 import { joinUri } from '../data/storage/uri.js';
 
-/** Ids sort by their start, as in 20260314-023000-9f3a1c. */
+/** Ids sort by their start, to the millisecond, as in 20260314-023000-417-9f3a1c. */
 export function newRunId(): string {
-  const time = new Date().toISOString();
-  return `${time.slice(0, 19).replace(/[-:]/g, '').replace('T', '-')}-${randomBytes(3).toString('hex')}`;
+  const time = new Date().toISOString().replace(/[-:]/g, '').replace(/[T.Z]/g, '-');
+  return `${time}${randomBytes(3).toString('hex')}`;
 }
 
 export function newRun(store: string, { id = newRunId(), time = new Date().toISOString() } = {}): RunRef {

@@ -1,0 +1,83 @@
+import { execFile } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { emberline, projectRoot, startEmberline } from '../support/cli.js';
+import { folderWith } from '../support/folders.js';
+import { csvOf, customers } from '../support/tables.js';
+import { blocksOf, commandsOf, ourArguments } from './pages.js';
+
+const execute = promisify(execFile);
+
+function readersFolder() {
+  const rows = customers(1000).map(({ spend: _, tier: __, ...row }) => row);
+  const cwd = folderWith({ 'customers.csv': csvOf(rows), 'package.json': '{ "type": "module" }' });
+  mkdirSync(join(cwd, 'node_modules'));
+  symlinkSync(projectRoot, join(cwd, 'node_modules/emberline'), 'junction');
+  for (const name of ['apache-arrow', '@types']) {
+    symlinkSync(join(projectRoot, 'node_modules', name), join(cwd, 'node_modules', name), 'junction');
+  }
+  return cwd;
+}
+
+/** Does what a page says, in order. A YAML block whose first line names a file is saved as that file. */
+async function follow(page, cwd) {
+  const printed = [];
+  for (const { language, code } of blocksOf(page)) {
+    const [, file] = /^# (\S+\.yaml)\n/.exec(code) ?? [];
+    if (language === 'yaml' && file) writeFileSync(join(cwd, file), code);
+    if (language === 'ts') printed.push(await compileAndRun(code, cwd));
+    if (language !== 'sh') continue;
+    for (const args of commandsOf(code).map(ourArguments)) {
+      if (!args || args[0] === 'serve' || args.includes('--temporal')) continue;
+      const { code: exitCode, stdout, stderr } = await emberline(args, { cwd });
+      expect(exitCode, `emberline ${args.join(' ')}\n${stderr}`).toBe(0);
+      printed.push(stdout);
+    }
+  }
+  return printed.join('');
+}
+
+async function compileAndRun(code, cwd) {
+  writeFileSync(join(cwd, 'snippet.ts'), code);
+  const flags = ['--strict', '--skipLibCheck', '--module', 'nodenext', '--target', 'es2022', '--types', 'node'];
+  await execute(process.execPath, [join(projectRoot, 'node_modules/typescript/bin/tsc'), ...flags, 'snippet.ts'], { cwd }).catch(
+    ({ stdout }) => expect.fail(stdout),
+  );
+  return (await execute(process.execPath, ['snippet.js'], { cwd })).stdout;
+}
+
+test.each([
+  ['docs/pipelines.md', /is valid.*churn@1.*churn@3/s],
+  ['docs/commands.md', /west.*customers@1.*scored.parquet/s],
+  ['docs/store.md', /beats version 1.*churn@production is now version 1.*churn@2 is deleted.*Succeeded/s],
+  ['docs/library.md', /^0\.[78]\d+\nyes 0\.\d+\n.*MISSING_COLUMN\n$/s],
+])('%s works as it is written', async (page, outcome) => {
+  expect(await follow(page, readersFolder())).toMatch(outcome);
+});
+
+async function freePort() {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address();
+  await once(server.close(), 'close');
+  return port;
+}
+
+test('the README goes from a CSV file to a served model', async () => {
+  const cwd = readersFolder();
+  expect(await follow('README.md', cwd)).toMatch(/customers@1.*churn@1/s);
+
+  const commands = blocksOf('README.md').flatMap(({ language, code }) => (language === 'sh' ? commandsOf(code) : []));
+  const serve = commands.find((words) => ourArguments(words)?.[0] === 'serve');
+  const port = String(await freePort());
+  const onPort = (words) => words.map((word) => word.replace('8080', port));
+  const server = startEmberline(onPort(ourArguments(serve)), { cwd, env: Object.fromEntries([serve[0].split('=')]) });
+  onTestFinished(() => server.child.kill('SIGKILL'));
+  const [curl, ...args] = onPort(commands.find(([program]) => program === 'curl'));
+  const { stdout } = await vi.waitFor(() => execute(curl, args), { timeout: 30_000, interval: 200 });
+  expect(JSON.parse(stdout)).toMatchObject({ model: { name: 'customers' }, predictions: [{ prediction: 'yes' }] });
+});
