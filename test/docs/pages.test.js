@@ -11,7 +11,10 @@ import { blocksOf, commandsOf, ourArguments, pages, textOf } from './pages.js';
 const prose = (page) => textOf(page).replace(/^```.*?^```$/gms, '');
 const anchorsOf = (page) =>
   [...prose(page).matchAll(/^#+ (.*)$/gm)].map(([, title]) =>
-    title.toLowerCase().replace(/[^\w\- ]/g, '').replaceAll(' ', '-'),
+    title
+      .toLowerCase()
+      .replace(/[^\w\- ]/g, '')
+      .replaceAll(' ', '-'),
   );
 const shown = (language) =>
   pages.flatMap((page) => blocksOf(page).flatMap((block) => (block.language === language ? [[page, block.code]] : [])));
