@@ -5,11 +5,13 @@ import { createPromoteActivities } from './promote/index.js';
 import { createRunActivities } from './run/index.js';
 import { createScoreActivities } from './score/index.js';
 import { createTrainActivities } from './train/index.js';
+import { createTuneActivities } from './tune/index.js';
 
 export function createActivities(env: Environment): Activities {
   return {
     ...createEtlActivities(env),
     ...createTrainActivities(env),
+    ...createTuneActivities(env),
     ...createPromoteActivities(env),
     ...createScoreActivities(env),
     ...createRunActivities(env),

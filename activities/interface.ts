@@ -5,6 +5,7 @@ import type { PromoteActivities } from './promote/interface.js';
 import type { RunActivities } from './run/interface.js';
 import type { ScoreActivities } from './score/interface.js';
 import type { TrainActivities } from './train/interface.js';
+import type { TuneActivities } from './tune/interface.js';
 
 /** Names a run and where it keeps things. */
 export interface RunRef {
@@ -17,4 +18,9 @@ export interface RunRef {
 }
 
 /** Every step of a job. Each is idempotent, and takes and returns small JSON: references, never data. */
-export type Activities = EtlActivities & ScoreActivities & TrainActivities & PromoteActivities & RunActivities;
+export type Activities = EtlActivities &
+  ScoreActivities &
+  TrainActivities &
+  TuneActivities &
+  PromoteActivities &
+  RunActivities;

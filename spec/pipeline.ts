@@ -5,6 +5,8 @@ import { MODEL_NAME } from './names.js';
 import { promoteSchema } from './promote.js';
 import { scoreSchema } from './score.js';
 import { stageSchema } from './stages.js';
+import { tuneSchema } from './tune.js';
+import { searchProblems } from './tune-space.js';
 
 /** What a fit takes, with or without files. */
 export const fitSettings = {
@@ -38,17 +40,23 @@ export const pipelineSchema = z
     split: splitSchema.optional().describe('Which rows to hold out for the metrics. Without it, all rows train.'),
     features: fitSettings.features,
     model: modelSchema.optional().describe('What to train. Without it, the pipeline only scores.'),
+    tune: tuneSchema.optional().describe('Searches for the best settings by cross-validation, and trains with them.'),
     promote: promoteSchema.optional().describe('Moves an alias to the new model, if it is good enough.'),
     score: scoreSchema.optional().describe('A table to score, and where to write the scores.'),
   })
   .superRefine((pipeline, context) => {
-    const refuse = (path: string[], message: string): void => context.addIssue({ code: 'custom', path, message });
+    const refuse = (path: PropertyKey[], message: string): void => context.addIssue({ code: 'custom', path, message });
     if (Object.keys(pipeline.sources).length === 0) refuse(['sources'], 'is empty. Name at least one table to read.');
     if (pipeline.model && pipeline.promote && !pipeline.split) {
       refuse(['promote'], 'needs test rows to judge the model on. Add `split`.');
     }
+    const { tune, features, model } = pipeline;
+    // A search is tried against the model and stages, so those must be sound first.
+    if (tune && model && context.issues.length === 0) {
+      for (const { path, message } of searchProblems(tune, { features, model })) refuse(['tune', ...path], message);
+    }
     if (pipeline.model) return;
-    for (const key of ['features', 'split', 'promote'] as const) {
+    for (const key of ['features', 'split', 'tune', 'promote'] as const) {
       if (pipeline[key]) refuse([key], 'has no use without a model to train. Add `model`, or remove it.');
     }
     if (pipeline.score && !pipeline.score.models) {

@@ -16,6 +16,29 @@ export interface Promotion {
   comparison?: { holder: number; metric: string; rows: number; ofNew: number | null; ofHolder: number | null };
 }
 
+/** One combination of settings, and how it did in validation. */
+export interface Trial {
+  /** Under names such as "model.maxDepth". */
+  params: Record<string, unknown>;
+  status: 'finished' | 'stopped' | 'failed';
+  /** One for each fold that it got through. `null` where the fold's rows do not define the metric. */
+  scores: (number | null)[];
+  mean: number | null;
+  deviation: number | null;
+  seconds: number;
+  error?: string;
+}
+
+export interface Tuning {
+  metric: string;
+  largerIsBetter: boolean;
+  validation: 'kfold' | 'stratified' | 'grouped' | 'time';
+  folds: number;
+  /** The place in `trials` of the one that was refitted. */
+  best: number;
+  trials: Trial[];
+}
+
 export interface ScoredOutput {
   model: string;
   out: string;
@@ -37,6 +60,8 @@ export interface RunResult {
   metricsOn?: 'train' | 'test';
   /** `null` where the rows do not define one. */
   metrics?: Metrics;
+  /** Present when the pipeline has `tune`. */
+  tuning?: Tuning;
   /** Present when the pipeline has `promote`. */
   promotion?: Promotion;
   scores: ScoredOutput[];

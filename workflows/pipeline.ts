@@ -7,6 +7,7 @@ import { prepareTable, writeTrainingPages } from './etl.js';
 import { Journal } from './journal.js';
 import { scoreTable } from './score.js';
 import type { Steps } from './steps.js';
+import { crossValidate } from './tune.js';
 
 export interface PipelineRun {
   /** Checked, with absolute paths. */
@@ -14,7 +15,7 @@ export interface PipelineRun {
   run: RunRef;
 }
 
-type Training = Pick<RunResult, 'backend' | 'model' | 'rows' | 'metricsOn' | 'metrics' | 'promotion'>;
+type Training = Pick<RunResult, 'backend' | 'model' | 'rows' | 'metricsOn' | 'metrics' | 'tuning' | 'promotion'>;
 
 export function etlJobOf({ sources, etl, timeZone, dialect }: Pipeline): EtlJob {
   return { sources, etl, timeZone, dialect };
@@ -44,7 +45,7 @@ export async function runPipeline(steps: Steps, job: PipelineRun): Promise<RunRe
 }
 
 async function train(steps: Steps, { pipeline, run }: PipelineRun, journal: Journal): Promise<Training | undefined> {
-  const { name, split, features, model: spec, promote, dialect, timeZone } = pipeline;
+  const { name, split, features, model: spec, tune, promote, dialect, timeZone } = pipeline;
   if (!spec) return undefined;
   const { activities } = steps;
   const fit = { features, model: spec, dialect, timeZone };
@@ -52,7 +53,7 @@ async function train(steps: Steps, { pipeline, run }: PipelineRun, journal: Jour
   const table = await journal.timed('etl', () => prepareTable(steps, { job: etlJobOf(pipeline), run }));
   journal.sources.table = table;
   const trainingSet = await journal.timed('etl', async () => {
-    const { columns } = await activities.chooseColumns({ fit, table, run });
+    const { columns } = await activities.chooseColumns({ fit, tune, table, run });
     // The alias's holder may read columns that this model does not.
     return writeTrainingPages(steps, {
       table,
@@ -66,7 +67,12 @@ async function train(steps: Steps, { pipeline, run }: PipelineRun, journal: Jour
   journal.log(`Read ${plural(rows.read, 'row')}; training on ${plural(rows.train, 'row')}`, { rows });
   await journal.save();
 
-  const fitted = await journal.timed('train', () => activities.fitModel({ fit, trainingSet, run }));
+  const { fit: best = fit, tuning } = tune
+    ? await journal.timed('train', () => crossValidate(steps, { tune, fit, trainingSet, run }))
+    : {};
+  if (tuning) journal.log(`Chose trial ${tuning.best + 1} of ${tuning.trials.length}`, { tuning });
+
+  const fitted = await journal.timed('train', () => activities.fitModel({ fit: best, trainingSet, run }));
   const { backend, metricsOn, metrics } = fitted;
   journal.sources.fitted = fitted;
   journal.log('Trained', { backend, metricsOn, metrics });
@@ -81,7 +87,7 @@ async function train(steps: Steps, { pipeline, run }: PipelineRun, journal: Jour
     journal.log(`${promotion.promoted ? 'Promoted' : 'Not promoted'} to ${promotion.alias}. ${promotion.reason}`, {
       promotion,
     });
-  return { backend, model, rows, metricsOn, metrics, promotion };
+  return { backend, model, rows, metricsOn, metrics, tuning, promotion };
 }
 
 async function score(

@@ -9,7 +9,7 @@ const PAGES_MEASURED = 8;
 /** Beside a byte for each feature, trees keep a row's label, key, score, gradients and node. */
 const TREE_ROW_BYTES = 24;
 
-async function storedRowBytes({ train }: TrainingSet, { storage }: Environment): Promise<number> {
+export async function storedRowBytes({ train }: TrainingSet, { storage }: Environment): Promise<number> {
   const step = Math.ceil(train.length / PAGES_MEASURED);
   const pages = train.filter((_, index) => index % step === 0);
   const files = await Promise.all(pages.map(({ uri }) => storage.stat(uri)));

@@ -1,5 +1,6 @@
 import type { FitSpec } from '../../spec/pipeline.js';
 import type { Metrics, RunResult } from '../../spec/result.js';
+import type { TuneSpec } from '../../spec/tune.js';
 import type { TableRef, TrainingSetRef } from '../etl/interface.js';
 import type { RunRef } from '../interface.js';
 
@@ -29,8 +30,13 @@ export interface SaveRequest {
 export type SavedRef = NonNullable<RunResult['model']>;
 
 export interface TrainActivities {
-  /** The columns of the table that the fit will read, or nothing for all. */
-  chooseColumns(input: { fit: FitSpec; table: TableRef; run: RunRef }): Promise<{ columns?: string[] }>;
+  /** The columns of the table that the fit or its trials will read, or nothing for all. */
+  chooseColumns(input: {
+    fit: FitSpec;
+    tune?: TuneSpec;
+    table: TableRef;
+    run: RunRef;
+  }): Promise<{ columns?: string[] }>;
   fitModel(input: FitRequest): Promise<FittedRef>;
   saveModel(input: SaveRequest): Promise<SavedRef>;
 }

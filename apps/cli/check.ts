@@ -2,10 +2,12 @@ import { createEnvironment, storeOf } from '../../activities/environment.js';
 import { requireNamed } from '../../data/batch/field.js';
 import { loadPipeline } from '../../data/pipeline-file/load.js';
 import { columnsUsed, roleColumns } from '../../ml/training/columns-used.js';
+import { columnsTuned, listTrials } from '../../ml/tuning/trials.js';
 import { runEmbedded } from '../../orchestration/embedded.js';
 import { throwawayRun } from '../../orchestration/new-run.js';
-import type { Pipeline } from '../../spec/pipeline.js';
-import { quotedList } from '../../spec/wording.js';
+import type { FitSpec, Pipeline } from '../../spec/pipeline.js';
+import type { TuneSpec } from '../../spec/tune.js';
+import { plural, quotedList } from '../../spec/wording.js';
 import { checkEtl } from '../../workflows/etl.js';
 import { etlJobOf } from '../../workflows/pipeline.js';
 import type { Flags } from './flags.js';
@@ -43,7 +45,14 @@ export async function check(file: string, flags: Flags, terminal: Terminal): Pro
   else terminal.print(`${file} is valid.\n${plan.join('\n')}\n`);
 }
 
-function laterSteps({ name, split, features, model, score }: Pipeline, table: string, available: string[]): string[] {
+function searchLine(tune: TuneSpec, fit: FitSpec, available: string[]): string {
+  columnsTuned(tune, fit, available);
+  const folds = `${tune.folds} folds (${tune.validation}${tune.by === undefined ? '' : ` by ${tune.by}`})`;
+  return `tune: ${plural(listTrials(tune, fit).length, 'trial')} on ${folds} of the training rows`;
+}
+
+function laterSteps(pipeline: Pipeline, table: string, available: string[]): string[] {
+  const { name, split, features, model, tune, score, dialect, timeZone } = pipeline;
   const lines: string[] = [];
   if (model) {
     const used = columnsUsed({ features, model }, available);
@@ -55,6 +64,7 @@ function laterSteps({ name, split, features, model, score }: Pipeline, table: st
     lines.push(
       `split: ${split ? `test on ${heldOut}` : 'all rows train'}`,
       `features: ${features?.map((stage) => stage.type).join(', ') ?? `the default, from ${quotedList(plain)}`}`,
+      ...(tune ? [searchLine(tune, { features, model, dialect, timeZone }, available)] : []),
       `train: ${model.type} on ${table}, saved as ${name}`,
     );
   }

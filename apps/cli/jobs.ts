@@ -12,6 +12,7 @@ import type { DataFlags, Flags } from './flags.js';
 import { summaryOf } from './summary.js';
 import { type JobFlags, temporalOptionsOf } from './temporal-flags.js';
 import type { Terminal } from './terminal.js';
+import { trialsTable } from './trials.js';
 
 interface TrainFlags extends DataFlags, JobFlags {
   label: string;
@@ -34,7 +35,7 @@ function optionsOf(flags: Flags & JobFlags, terminal: Terminal): RunOptions {
 
 function printResult(result: RunResult, flags: Flags, terminal: Terminal): void {
   if (flags.json) terminal.printJson(result);
-  else terminal.print(summaryOf(result));
+  else terminal.print(trialsTable(result) + summaryOf(result));
 }
 
 async function submit(job: Job, flags: Flags & JobFlags, terminal: Terminal): Promise<void> {

@@ -10,6 +10,7 @@ import { plainTable, printable } from './table.js';
 import { type TemporalFlags, temporalOptionsOf } from './temporal-flags.js';
 import type { Terminal } from './terminal.js';
 import { duration } from './terminal-reporter.js';
+import { trialsTable } from './trials.js';
 
 const storage = createStorage();
 
@@ -61,7 +62,7 @@ export async function show(id: string, flags: Flags, terminal: Terminal): Promis
   terminal.answer(
     flags,
     record,
-    head + summaryOf(record) + labelledLines(warnings.map((warning) => ['Warning', warning])),
+    trialsTable(record) + head + summaryOf(record) + labelledLines(warnings.map((warning) => ['Warning', warning])),
   );
 }
 

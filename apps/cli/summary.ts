@@ -4,6 +4,7 @@ import type { Metrics, RunResult } from '../../spec/result.js';
 import { formatCount, plural } from '../../spec/wording.js';
 import { printable } from './table.js';
 import { duration } from './terminal-reporter.js';
+import { bestTrialText } from './trials.js';
 
 /** What a summary shows of the metrics, in this order. `--json` has them all. */
 const HEADLINE_METRICS = ['areaUnderROC', 'areaUnderPR', 'accuracy', 'f1', 'logLoss', 'rmse', 'mae', 'r2'];
@@ -49,10 +50,11 @@ function rowsText({ read, rejected, train, test }: RunResult['rows']): string {
 
 /** Of a run's result, or as much of one as a run got to. */
 export function summaryOf(result: Partial<Omit<RunResult, 'status'>>): string {
-  const { model, rows, metrics, metricsOn, promotion, scores = [], seconds, record } = result;
+  const { model, rows, metrics, metricsOn, tuning, promotion, scores = [], seconds, record } = result;
   const times = Object.entries(seconds ?? {}).filter(([, time]) => time > 0);
   return labelledLines([
     ['Rows', rows && rowsText(rows)],
+    ['Tuned', tuning && bestTrialText(tuning)],
     ['Metrics', metrics && `${metricsText(metrics)} (on the ${metricsOn === 'test' ? 'test' : 'training'} rows)`],
     ['Model', model && `${model.name}@${model.version}, a ${model.type}, in ${shownPath(model.uri)}`],
     [

@@ -13,8 +13,8 @@ export interface PageOrder {
 
 type OnLoad = (examples: Examples, moments: ReturnType<LinearPages['load']>) => void;
 
-function cacheKey({ recipe }: PageOrder): string {
-  return `linear pages of ${recipe.key}`;
+function cacheKey({ recipe, withKeys }: PageOrder): string {
+  return `linear pages of ${recipe.key}${withKeys ? ' with keys' : ''}`;
 }
 
 function preparedPages(order: PageOrder, shard: Shard, onLoad?: OnLoad): Promise<LinearPages> {

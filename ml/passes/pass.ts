@@ -74,6 +74,8 @@ export interface Passes {
   ask<Request, Total>(pass: Pass<Request, Total>, request: Request): Promise<Total>;
   /** The value must be plain data and must not change afterwards. It is saved with the learner's state. */
   share<T>(key: string, value: T): Shared<T>;
+  /** Where fits follow each other on the same rows: what `make` gave the last fit whose plain `inputs` were equal. */
+  once?<T>(inputs: unknown, make: () => T): T;
 }
 
 /**

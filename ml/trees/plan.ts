@@ -36,6 +36,23 @@ export function powerOfTwoAbove(value: number): number {
   return value > 0 ? 2 ** Math.min(1023, Math.ceil(Math.log2(value))) : 1;
 }
 
+const GROWTH_SETTINGS = [
+  'maxDepth',
+  'maxLeaves',
+  'minInfoGain',
+  'maxIter',
+  'numTrees',
+  'stepSize',
+  'leafL2',
+  'subsamplingRate',
+  'featureSubsetStrategy',
+];
+
+/** Fits of the same rows that agree in these have the same bins. */
+export function binningSettings(spec: object): [string, unknown][] {
+  return Object.entries(spec).filter(([key]) => !GROWTH_SETTINGS.includes(key));
+}
+
 /** Asks for one pass. */
 export async function makePlan(settings: Settings, problem: Problem, passes: Passes): Promise<Plan> {
   const { recipe, classCount, rows, features: field } = problem;
@@ -57,8 +74,9 @@ export async function makePlan(settings: Settings, problem: Problem, passes: Pas
   }
   const baseScores = baseScoresOf(settings, prior);
   const fitting = Math.floor(FOREST_LANES.bytes / (FOREST_LANES.bytesPerRow * rows));
+  const bin = (): FitShape['features'] => binFeatures(survey, field, settings, passes);
   const shape = {
-    features: binFeatures(survey, field, settings, passes),
+    features: passes.once?.([recipe, binningSettings(settings.spec)], bin) ?? bin(),
     planes: settings.loss === 'classes' ? classCount : 1,
     lanes: baseScores.length || Math.min(settings.count, FOREST_LANES.most, Math.max(FOREST_LANES.least, fitting)),
     baseScores,

@@ -69,6 +69,11 @@ export class ShardFit {
     }
   }
 
+  /** Readies the binned pages for another fit with the same plan. */
+  rewind(): void {
+    this.serial = -1;
+  }
+
   dispose(): void {
     this.device.dispose();
   }

@@ -79,6 +79,8 @@ export interface FleetActivities {
   /** Changes whenever batch scoring finds drift from the pipeline's model. */
   driftVersion(input: Pick<Prepared, 'pipeline' | 'run'>): Promise<string | undefined>;
   runTasks(input: TaskBatch): Promise<BatchDone>;
+  /** At least 1. */
+  countWorkers(input: object): Promise<number>;
   planShards(input: FitRequest & { shards?: number }): Promise<ShardPlan>;
   leadFit(input: FitRequest & { expected: number }): Promise<FittedRef>;
   serveShard(input: FitRequest & { shard: number }): Promise<void>;

@@ -76,6 +76,8 @@ function fleetActivities(worker: WorkerContext, attempt: Attempt): FleetActiviti
       return { done, ms, worker: worker.identity, threads: env.machine.threads };
     },
 
+    countWorkers: async () => Math.max(1, await countWorkers(Context.current().client, worker.taskQueue)),
+
     async planShards({ shards: asked, ...request }) {
       const { pages, fitsInMemory } = await measureFit(request, env);
       if (asked === undefined && fitsInMemory) return { shards: 0, expected: 0 };

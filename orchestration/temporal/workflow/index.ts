@@ -8,6 +8,7 @@ import { endWith } from './failures.js';
 import { firstCalls, runOnWorkers } from './steps.js';
 
 export { fanOutTasks } from './fan-out.js';
+export { runTrials } from './trials.js';
 
 function prepare(kind: 'pipeline' | 'score', request: unknown): Promise<Prepared> {
   const { typedSearchAttributes, startTime } = workflowInfo();

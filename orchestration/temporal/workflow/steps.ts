@@ -7,6 +7,7 @@ import { Calls } from './calls.js';
 import { throwPlainly } from './failures.js';
 import { fanOut } from './fan-out.js';
 import { fit } from './fit.js';
+import { spreadTrials } from './trials.js';
 
 function ownerOf(work?: string): Owner {
   return { workflowId: workflowInfo().workflowId, execution: workflowInfo().runId, work };
@@ -22,6 +23,7 @@ function activitiesOf(calls: Calls, shards?: number): Activities {
     CancellationScope.nonCancellable(() => calls.call<void>(name, input));
   const special: Partial<Activities> = {
     fitModel: (request) => fit(calls, request, shards),
+    scoreFolds: (fits) => spreadTrials(calls, fits),
     // It may join all the parts into one file.
     commitScores: (input) => calls.call('commitScores', input, 'tasks'),
     discardScores: evenIfCancelled('discardScores'),

@@ -1,0 +1,50 @@
+import type { FitSpec } from '../../spec/pipeline.js';
+import type { Metrics } from '../../spec/result.js';
+import type { Fault } from '../../spec/run-record.js';
+import type { TuneSpec } from '../../spec/tune.js';
+import type { TrainingSetRef } from '../etl/interface.js';
+import type { RunRef } from '../interface.js';
+
+export interface SearchRequest {
+  tune: TuneSpec;
+  fit: FitSpec;
+  trainingSet: TrainingSetRef;
+  run: RunRef;
+}
+
+export interface PlannedSearch {
+  uri: string;
+  /** Each trial's values. */
+  params: Record<string, unknown>[];
+  /** The trials in the order in which neighbours share the most. */
+  order: number[];
+  /** The first of these that the model has is the one to rank by. */
+  metrics: { name: string; largerIsBetter: boolean }[];
+}
+
+/** One trial on one fold. */
+export type FoldFit = [fold: number, trial: number];
+
+export interface FoldFits {
+  search: string;
+  fits: FoldFit[];
+  /** The search's fits before these, and the most that it may have. Without it, no progress is reported. */
+  progress?: { done: number; total: number };
+  run: RunRef;
+}
+
+export interface FoldScore {
+  metrics: Metrics;
+  seconds: number;
+  /** Why these settings could not be fitted. */
+  fault?: Fault;
+}
+
+export interface TuneActivities {
+  /** Lists the trials and cuts the training rows into folds. */
+  planSearch(input: SearchRequest): Promise<PlannedSearch>;
+  /** A score for each fit. Those that an earlier attempt finished are not done again. */
+  scoreFolds(input: FoldFits): Promise<FoldScore[]>;
+  /** The settings to refit the best trial with. It warns of what the search could not judge. */
+  finishSearch(input: { search: string; trial: number; unscored: number[]; failed: number }): Promise<FitSpec>;
+}

@@ -1,0 +1,65 @@
+import type { Environment } from '../../data/environment.js';
+import { writeManifest } from '../../data/etl/manifest.js';
+import { loadTrainingSet, type TrainingSet } from '../../data/etl/training-set.js';
+import { LocalShard } from '../../ml/passes/local-shard.js';
+import type { Page } from '../../ml/passes/pass.js';
+import { binningSettings } from '../../ml/trees/plan.js';
+import { cutFolds, type Folds } from '../../ml/tuning/folds.js';
+import { fitOfTrial, foldColumn, listTrials, tuningSeed } from '../../ml/tuning/trials.js';
+import { EmberlineError } from '../../spec/errors.js';
+import type { FitSpec } from '../../spec/pipeline.js';
+import { HIGHER_IS_BETTER, type MetricName } from '../../spec/promote.js';
+import { quoted } from '../../spec/wording.js';
+import { computeOf } from '../compute.js';
+import { storedRowBytes } from '../train/fit-size.js';
+import { StoredPages } from '../train/stored-pages.js';
+import type { PlannedSearch, SearchRequest } from './interface.js';
+
+const DEFAULT_METRICS: MetricName[] = ['areaUnderROC', 'f1', 'rmse'];
+
+/** All that any process needs to fit a trial on a fold. */
+export interface Search {
+  /** It names no test page. */
+  set: TrainingSet;
+  rowBytes: number;
+  folds: Folds;
+  trials: FitSpec[];
+  metrics: MetricName[];
+}
+
+export function trainingPages(set: TrainingSet, columns: string[], env: Environment): AsyncIterable<Page> {
+  return new LocalShard(new StoredPages(set, env.storage), computeOf(env), () => undefined).read('train', columns);
+}
+
+function sharingOrder(trials: FitSpec[]): number[] {
+  const keys = trials.map(({ features, model }) => JSON.stringify([features, binningSettings(model)]));
+  return [...keys.keys()].sort((a, b) => Number(keys[a] > keys[b]) - Number(keys[a] < keys[b]));
+}
+
+export async function planSearch(
+  { tune, fit, trainingSet, run }: SearchRequest,
+  env: Environment,
+): Promise<PlannedSearch> {
+  const set = { ...(await loadTrainingSet(trainingSet, env)), test: [] };
+  const { validation } = tune;
+  const by = foldColumn(tune, fit, set.fields);
+  if (by && by.kind !== 'number' && (by.kind !== 'text' || validation === 'time')) {
+    const wanted = validation === 'time' ? 'dates, times or numbers' : 'text or numbers';
+    throw new EmberlineError(
+      'WRONG_TYPE',
+      `tune.by names ${quoted(by.name)}, which holds ${by.kind === 'text' ? 'text' : 'lists'}. Cast it to ${wanted} in an etl step.`,
+    );
+  }
+  const ordering = { validation, column: by?.name, seed: tuningSeed(tune, 'folds') };
+  const folds = await cutFolds(ordering, tune.folds, trainingPages(set, by ? [by.name] : [], env), env.reporter.warn);
+  const params = listTrials(tune, fit);
+  const trials = params.map((values) => fitOfTrial(tune, fit, values));
+  const metrics = tune.metric ? [tune.metric] : DEFAULT_METRICS;
+  const search: Search = { set, rowBytes: await storedRowBytes(set, env), folds, trials, metrics };
+  return {
+    uri: await writeManifest(env.storage, run.work, 'search', search),
+    params,
+    order: sharingOrder(trials),
+    metrics: metrics.map((name) => ({ name, largerIsBetter: HIGHER_IS_BETTER[name] })),
+  };
+}

@@ -1,0 +1,72 @@
+import { once } from 'node:events';
+import { createRequire } from 'node:module';
+import { Worker } from 'node:worker_threads';
+import { EmberlineError, isErrorCode } from '../../spec/errors.js';
+import type { FoldFit, FoldScore } from './interface.js';
+import type { Answer, Assignment, Order } from './trial-thread.js';
+
+/** A thread outlives its work by this long, so that the next fold finds its code compiled. */
+const IDLE_MS = 2000;
+const idle = new Map<Worker, NodeJS.Timeout>();
+
+function takeThread(): Worker {
+  const [thread] = idle.keys();
+  if (!thread) return new Worker(createRequire(import.meta.url).resolve('#trial-thread'), { execArgv: [] });
+  clearTimeout(idle.get(thread));
+  idle.delete(thread);
+  thread.ref();
+  return thread;
+}
+
+/** A FoldRunner on another thread. */
+export class SideRunner {
+  private readonly thread = takeThread();
+  private isSound = true;
+
+  static get isWarm(): boolean {
+    return idle.size > 0;
+  }
+
+  constructor(private readonly signal: AbortSignal) {
+    signal.addEventListener('abort', this.cancel);
+  }
+
+  async open(assignment: Assignment): Promise<void> {
+    await this.ask({ open: assignment });
+  }
+
+  async score(fit: FoldFit): Promise<FoldScore> {
+    const { score, fault } = await this.ask({ fit });
+    this.signal.throwIfAborted();
+    if (fault) throw isErrorCode(fault.code) ? new EmberlineError(fault.code, fault.message) : new Error(fault.message);
+    return score as FoldScore;
+  }
+
+  dispose(): void {
+    const { thread } = this;
+    this.signal.removeEventListener('abort', this.cancel);
+    if (!this.isSound) return;
+    this.tell('close');
+    thread.unref();
+    const retire = (): void => {
+      idle.delete(thread);
+      this.tell('exit');
+    };
+    idle.set(thread, setTimeout(retire, IDLE_MS).unref());
+  }
+
+  private readonly cancel = (): void => this.tell('cancel');
+
+  private tell(order: Order): void {
+    this.thread.postMessage(order);
+  }
+
+  /** It fails if the thread dies. */
+  private async ask(order: Order): Promise<Answer> {
+    this.tell(order);
+    this.isSound = false;
+    const [answer] = await once(this.thread, 'message');
+    this.isSound = true;
+    return answer as Answer;
+  }
+}

@@ -1,0 +1,42 @@
+// The entry of a thread that fits trials beside the main one, on kernels of its own.
+
+import { type MessagePort, parentPort } from 'node:worker_threads';
+import { faultOf } from '../../spec/errors.js';
+import type { Fault } from '../../spec/run-record.js';
+import { createEnvironment } from '../environment.js';
+import { FoldRunner } from './fold-runner.js';
+import type { FoldFit, FoldScore } from './interface.js';
+import type { Search } from './search.js';
+
+export interface Assignment {
+  search: Search;
+  threads: number;
+  memory: number;
+}
+
+export type Order = { open: Assignment } | { fit: FoldFit } | 'cancel' | 'close' | 'exit';
+/** `open` and `fit` each get one. */
+export type Answer = { score?: FoldScore; fault?: Fault };
+
+const port = parentPort as MessagePort;
+const answer = (message: Answer): void => port.postMessage(message);
+let runner: FoldRunner | undefined;
+let cancel = new AbortController();
+
+port.on('message', (order: Order) => {
+  // Unlike being terminated, this removes the thread's scratch files.
+  if (order === 'exit') process.exit();
+  else if (order === 'cancel') cancel.abort();
+  else if (order === 'close') runner?.dispose();
+  else if ('open' in order) {
+    const { search, ...options } = order.open;
+    cancel = new AbortController();
+    runner = new FoldRunner(search, createEnvironment({ ...options, backend: 'wasm', signal: cancel.signal }));
+    answer({});
+  } else {
+    runner?.score(order.fit).then(
+      (score) => answer({ score }),
+      (error: unknown) => answer({ fault: faultOf(error) }),
+    );
+  }
+});
