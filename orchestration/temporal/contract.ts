@@ -1,5 +1,6 @@
 // What clients, workflows and workers agree on. It is part of the workflow bundle, so it imports only types.
 
+import type { RunRef } from '../../activities/interface.js';
 import type { FitRequest, FittedRef } from '../../activities/train/interface.js';
 import type { Progress } from '../../spec/progress.js';
 import type { PipelineRun } from '../../workflows/pipeline.js';
@@ -21,8 +22,8 @@ export interface Owner {
   workflowId: string;
   /** Temporal's id of this execution of the workflow. */
   execution: string;
-  /** The run's work folder, once it has one. */
-  work?: string;
+  /** Absent until the run has a store. */
+  run?: RunRef;
 }
 
 /** What every activity returns. */

@@ -89,6 +89,14 @@ export async function createSchedule(
       memo: { when: whenText(schedule) },
     })
     .catch((error: unknown) => {
+      // This is how the SDK passes on the server's word that it cannot read a spec.
+      if (error instanceof TypeError) {
+        const mend = 'A cron expression gives minute, hour, day, month and weekday, as in "30 2 * * *".';
+        throw new EmberlineError(
+          'BAD_CALL',
+          `Temporal cannot read ${quoted(whenText(schedule))}: ${error.message}. ${mend}`,
+        );
+      }
       if (!(error instanceof ScheduleAlreadyRunning)) throw error;
       throw new EmberlineError(
         'BAD_CALL',

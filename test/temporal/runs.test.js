@@ -134,7 +134,7 @@ describe('on three workers', () => {
     expect([workFolders(store), existsSync(join(store, 'models'))]).toEqual([[], false]);
   });
 
-  test('a detached run goes on alone, and its work folder goes even if it is terminated', async () => {
+  test('a detached run goes on alone, and is recorded and cleared up even if it is terminated', async () => {
     const { options, store } = project(visitsPipeline(ENDLESS));
     const { runId, status } = await emberlineJson(['run', 'p.json', '--detach', ...fleet.flags], options);
     expect(status).toBe('running');
@@ -144,6 +144,22 @@ describe('on three workers', () => {
     expect(workFolders(store)).toEqual([runId]);
     await temporal.server.client.workflow.getHandle(runId).terminate();
     await until(() => workFolders(store).length === 0);
+    expect(await emberlineJson(['runs', 'show', runId], options)).toMatchObject({ status: 'cancelled' });
+  });
+
+  test('`runs cancel` stops a run on the workers, which records that and clears up', async () => {
+    const { cwd, options, store } = project(visitsPipeline(ENDLESS));
+    const onProgress = ({ unit }) => unit === 'rounds' && cancel();
+    let cancelling;
+    const cancel = () => {
+      cancelling ??= emberlineJson(['runs', 'cancel', 'latest', ...fleet.flags], options);
+    };
+    const running = run(join(cwd, 'p.json'), { store, temporal: temporal.server.address, onProgress });
+    await expect(running).rejects.toMatchObject({ code: 'CANCELLED' });
+    const { runId } = await cancelling;
+    const record = JSON.parse(readFileSync(join(store, 'runs', runId, 'run.json'), 'utf8'));
+    expect(record).toMatchObject({ status: 'cancelled', workflowId: runId, rows: { read: 2400 } });
+    expect([workFolders(store), existsSync(join(store, 'models'))]).toEqual([[], false]);
   });
 });
 

@@ -2,6 +2,7 @@ import { ApplicationFailure, CancelledFailure, Context } from '@temporalio/activ
 import { ActivityCancelledError, ActivityNotFoundError } from '@temporalio/client';
 import type { FitAttempt } from '../../../activities/train/fit.js';
 import type { Environment } from '../../../data/environment.js';
+import { readRecord, writeRecord } from '../../../data/history/records.js';
 import { EmberlineError, messageOf } from '../../../spec/errors.js';
 import { type Beat, DEFAULT_LOST_AFTER_MS, type Owner, type Reply } from '../contract.js';
 import { requireSmall } from '../settings.js';
@@ -32,9 +33,16 @@ function failureOf(error: unknown, { cancellationSignal, cancellationDetails, in
 
 /** A run that was terminated cannot clear up, and a write that was under way in a frozen worker may land after it has. */
 async function clearUpIfOver({ client }: Context, owner: Owner, { storage }: Environment): Promise<void> {
-  if (owner.work === undefined) return;
-  const { status } = await client.workflow.getHandle(owner.workflowId, owner.execution).describe();
-  if (status.name !== 'RUNNING') await storage.remove(owner.work);
+  if (owner.run === undefined) return;
+  const { status, closeTime } = await client.workflow.getHandle(owner.workflowId, owner.execution).describe();
+  if (status.name === 'RUNNING') return;
+  const record = await readRecord(storage, owner.run);
+  if (record?.status === 'running') {
+    const error = { code: 'CANCELLED', message: 'Temporal ended the run.' };
+    const endedAt = closeTime?.toISOString();
+    await writeRecord(storage, owner.run.store, { ...record, status: 'cancelled', error, endedAt });
+  }
+  await storage.remove(owner.run.work);
 }
 
 /** Runs an activity's work with heartbeats, cancellation and a lease, and gives errors the form that retries go by. */

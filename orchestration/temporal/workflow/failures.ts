@@ -32,7 +32,9 @@ export function throwPlainly(error: unknown): never {
 export function endWith(thrown: unknown): never {
   const error = plainError(thrown);
   const code = error instanceof EmberlineError ? error.code : 'INTERNAL';
-  throw code === 'CANCELLED'
-    ? new CancelledFailure(messageOf(error))
-    : ApplicationFailure.nonRetryable(messageOf(error), code);
+  const message = messageOf(error);
+  const failure = code === 'CANCELLED' ? new CancelledFailure(message) : ApplicationFailure.nonRetryable(message, code);
+  // Its stack would only put the folders of the build in the history.
+  failure.stack = '';
+  throw failure;
 }

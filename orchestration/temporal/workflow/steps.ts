@@ -1,5 +1,5 @@
 import { CancellationScope, workflowInfo } from '@temporalio/workflow';
-import type { Activities } from '../../../activities/interface.js';
+import type { Activities, RunRef } from '../../../activities/interface.js';
 import { faultOf } from '../../../spec/errors.js';
 import type { Steps } from '../../../workflows/steps.js';
 import { DEFAULT_LOST_AFTER_MS, type Owner, type Prepared } from '../contract.js';
@@ -9,8 +9,8 @@ import { fanOut } from './fan-out.js';
 import { fit } from './fit.js';
 import { spreadTrials } from './trials.js';
 
-function ownerOf(work?: string): Owner {
-  return { workflowId: workflowInfo().workflowId, execution: workflowInfo().runId, work };
+function ownerOf(run?: RunRef): Owner {
+  return { workflowId: workflowInfo().workflowId, execution: workflowInfo().runId, run };
 }
 
 /** For what comes before a run has a store. */
@@ -40,7 +40,7 @@ export async function runOnWorkers<T>(
   { run, shards, lostAfterMs }: Omit<Prepared, 'pipeline'>,
   workflow: (steps: Steps) => Promise<T>,
 ): Promise<T> {
-  const calls = new Calls({ owner: ownerOf(run.work), lostAfterMs, runId: run.id });
+  const calls = new Calls({ owner: ownerOf(run), lostAfterMs, runId: run.id });
   const activities = activitiesOf(calls, shards);
   try {
     return await workflow({
