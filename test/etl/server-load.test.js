@@ -5,14 +5,10 @@ import { parse } from 'yaml';
 import { generateLogs } from '../../examples/server-load/generate.mjs';
 import { folderWith } from '../support/folders.js';
 import { etlOn } from './harness.js';
+import { expectSparkFeatures, spark } from './server-load.js';
 
 const text = (path) => readFileSync(new URL(path, import.meta.url), 'utf8');
 const pipeline = parse(text('../../examples/server-load/pipeline.yaml'));
-const spark = JSON.parse(text('../fixtures/etl/server-load.json'));
-
-const near = (value) => expect.toSatisfy((found) => Math.abs(Number(found) - value) <= 1e-10 * Math.abs(value));
-const weightOf = (value) =>
-  Number.isNaN(Number(value)) ? Buffer.from(value).reduce((sum, byte) => sum + byte) : Number(value);
 
 test("the server-load features equal pyspark's, and every unreadable row is kept aside", async () => {
   const folder = folderWith();
@@ -20,14 +16,7 @@ test("the server-load features equal pyspark's, and every unreadable row is kept
   const etl = etlOn(folder, { threads: 2 });
   const { rows, columns, ref } = await etl.table(pipeline);
   expect(columns.map(({ name }) => name)).toEqual(spark.columns);
-  expect(rows).toHaveLength(spark.count);
-  expect(rows.filter((_, at) => at % spark.every === 0)).toEqual(
-    spark.rows.map((row) => row.map((value) => (typeof value === 'number' ? near(value) : value))),
-  );
-  const checksums = columns.map((_, column) =>
-    rows.reduce((sum, row, at) => sum + ((at % 97) + 1) * weightOf(row[column]), 0),
-  );
-  expect(checksums).toEqual(spark.checksums.map(near));
+  expectSparkFeatures(rows);
 
   expect(ref.rows).toEqual({ read: generated.rows, rejected: generated.unreadable });
   const rejected = join(etl.run.store, 'runs', etl.run.id, 'rejected');

@@ -10,11 +10,12 @@ import { blobNames, blobRows, parquetRows, proxiedWorker } from '../temporal/blo
 import { testWithTemporal as test, useTemporal } from '../temporal/support.js';
 import { MODELS, visitFiles, visitsPipeline } from '../temporal/visits.js';
 
-const LOST_AFTER_SECONDS = 4;
+const LOST_AFTER_SECONDS = 3;
 const FILES = visitFiles(4, 500);
-const temporal = useTemporal({ durable: true, config: { 'history.defaultWorkflowTaskTimeout': '3s' } });
+const temporal = useTemporal({ durable: true, config: { 'history.defaultWorkflowTaskTimeout': '2s' } });
 let [azurite, fleet, source] = [];
 let workers = [];
+let struckAt = 0;
 
 beforeAll(async () => {
   azurite = await startAzurite();
@@ -36,16 +37,18 @@ const FAULTS = {
   'a worker is killed': (worker) => {
     worker.child.kill('SIGKILL');
     workers = workers.filter((other) => other !== worker);
-    return { request: 'lose' };
+    return { request: 'lose', movesWork: true };
   },
   'a worker is frozen past its timeout and wakes': (worker) => {
     worker.child.kill('SIGSTOP');
-    return { over: sleep((LOST_AFTER_SECONDS + 3) * 1000).then(() => worker.child.kill('SIGCONT')) };
+    // It wakes beside the attempt that took its place, when it can do the most harm.
+    const over = until(() => workers.some(hasTakenOver)).finally(() => worker.child.kill('SIGCONT'));
+    return { over, movesWork: true };
   },
   'the Temporal server restarts': () => ({ over: temporal.server.restart() }),
   'Blob answers 503 and cuts connections': () => {
     const kinds = [503, 'cut', 503, 'cut body', 'lose'];
-    const end = Date.now() + 3000;
+    const end = Date.now() + 1500;
     for (const { proxy } of workers) proxy.faultOf = (_, number) => (Date.now() < end ? kinds[number % 7] : undefined);
     return { request: 503 };
   },
@@ -55,6 +58,11 @@ const filesIn = (folder) =>
   readdirSync(folder, { recursive: true })
     .filter((name) => name.includes('.'))
     .sort();
+
+function hasTakenOver(worker) {
+  const events = worker.events().filter(({ time }) => Date.parse(time) > struckAt);
+  return events.some(({ attempt, message }) => attempt > 1 || /^dealt .* to 1 shard/.test(message));
+}
 
 function isIdle(worker) {
   const count = (pattern) => worker.events().filter(({ message }) => pattern.test(message)).length;
@@ -84,6 +92,7 @@ for (const [row, [fault, strike]] of Object.entries(FAULTS).entries()) {
       for (const worker of workers) {
         worker.proxy.faultOf = ({ method, url }) => {
           if (struck || method !== 'PUT' || !write.test(decodeURIComponent(url))) return undefined;
+          struckAt = Date.now();
           struck = strike(worker);
           return struck.request;
         };
@@ -97,6 +106,7 @@ for (const [row, [fault, strike]] of Object.entries(FAULTS).entries()) {
       });
       expect(struck).toBeDefined();
       await struck.over;
+      if (struck.movesWork) expect(workers.some(hasTakenOver)).toBe(true);
       // Whatever woke late has had its chance to do harm.
       await sleep(500);
       await until(() => workers.every(isIdle));
