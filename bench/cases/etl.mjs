@@ -8,13 +8,13 @@ import { projectFolder } from '../harness/places.mjs';
 const example = (name) => readFileSync(join(projectFolder, 'examples/server-load', name), 'utf8');
 
 /** Every size has the same 20 servers and 91 days, so more bytes are more sessions and not more hours. */
-function logs(megabytes) {
+export function logs(megabytes) {
   return cachedFolder('server-logs', [megabytes, example('generate.mjs')], (folder) =>
     generateLogs({ folder, bytes: megabytes * 1e6, servers: 20 }),
   );
 }
 
-async function examplePipeline(folder) {
+export async function examplePipeline(folder) {
   const { parse } = await import('yaml');
   const pipeline = parse(example('pipeline.yaml'));
   pipeline.sources.logs.path = folder;
@@ -77,8 +77,8 @@ export default [
     sizes: { full: { megabytes: 10_000 } },
     data: async ({ megabytes }) => ({ all: await logs(megabytes), tenth: await logs(megabytes / 10) }),
     contenders: {
-      emberline: { run: (job) => runEtl(job.data.all, job, '1GB') },
-      'emberline-tenth': { run: (job) => runEtl(job.data.tenth, job, '1GB') },
+      emberline: { run: (job) => runEtl(job.data.all, job, '1GB'), once: true },
+      'emberline-tenth': { run: (job) => runEtl(job.data.tenth, job, '1GB'), once: true },
     },
     targets: [
       { over: 'emberline-tenth', atMost: 11 },

@@ -1,0 +1,72 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { dense } from '../data/sets.mjs';
+import { emberlineCommand } from '../harness/ours.mjs';
+import { examplePipeline, logs } from './etl.mjs';
+
+const COLUMNS = 100;
+
+/** The whole example, from logs to scores, with an empty folder as the store. */
+async function runServerLoad({ data, scratch }, flags) {
+  const { emberlineJson } = await import('../../test/support/cli.js');
+  const pipeline = { ...(await examplePipeline(data.folder)), score: { out: 'scores' } };
+  writeFileSync(join(scratch, 'pipeline.json'), JSON.stringify(pipeline));
+  const { rows, metrics, model } = await emberlineJson(['run', 'pipeline.json', '--store', 'store', ...flags]);
+  return { rows: rows.read, quality: { accuracy: metrics.accuracy }, note: model.digest.slice(0, 19) };
+}
+
+/** The server is a standing service, so its start is not timed. The workers' is. All of them share the machine. */
+async function runOnWorkers(job, count) {
+  const { startTemporal } = await import('../../test/support/temporal.js');
+  const server = await startTemporal();
+  try {
+    const fleet = server.fleet();
+    return await job.timed(async () => (await Promise.all([runServerLoad(job, fleet.flags), fleet.workers(count)]))[0]);
+  } finally {
+    await server.stop();
+  }
+}
+
+export default [
+  {
+    name: 'temporal-workers',
+    title: 'server-load on generated logs: two one-thread Temporal workers, one, and two threads embedded',
+    sizes: { full: { megabytes: 10_000 } },
+    data: async ({ megabytes }) => ({ folder: await logs(megabytes), generated: true }),
+    contenders: {
+      emberline: { run: (job) => runOnWorkers(job, 2), once: true },
+      embedded: { run: (job) => job.timed(() => runServerLoad(job, ['--threads', '2'])), once: true },
+      'one-worker': { run: (job) => runOnWorkers(job, 1), once: true },
+    },
+    targets: [
+      { over: 'embedded', atMost: 1.25 },
+      { of: 'one-worker', over: 'emberline', atLeast: 1.5 },
+    ],
+  },
+  {
+    name: 'boosting-larger-than-memory',
+    title: `Boosting, 3 trees of depth 6, generated rows of ${COLUMNS} float32 columns, in 1 GB of memory`,
+    // 4.4e9 bytes of features, where WASM can address 4.29e9.
+    sizes: { full: { rows: 11_000_000 } },
+    data: ({ rows }) => dense({ rows, columns: COLUMNS, truth: 'linear', testRows: 1 }),
+    contenders: {
+      emberline: {
+        once: true,
+        command({ data, threads, scratch }) {
+          const model = { type: 'GBTClassifier', labelCol: data.label, maxIter: 3, maxDepth: 6 };
+          const pipeline = { name: 'large', sources: { rows: { path: data.train.parquet } }, model };
+          writeFileSync(join(scratch, 'pipeline.json'), JSON.stringify(pipeline));
+          const flags = ['--store', 'store', '--threads', threads, '--memory', '1GB', '--json'];
+          return emberlineCommand('run', 'pipeline.json', ...flags);
+        },
+        read(stdout) {
+          const { rows, metrics } = JSON.parse(stdout);
+          return {
+            quality: { trainAreaUnderROC: metrics.areaUnderROC },
+            counts: { featureBytes: rows.train * COLUMNS * 4 },
+          };
+        },
+      },
+    },
+  },
+];
