@@ -1,7 +1,7 @@
 import { z } from 'zod';
 
 export const MOST_SHARDS = 256;
-export const RUN_ID = /^(\d{4})(\d\d)(\d\d)-(\d\d)(\d\d)(\d\d)-[0-9a-f]{6}$/;
+export const RUN_ID = /^(\d{4})(\d\d)(\d\d)-(\d\d)(\d\d)(\d\d)-\d{3}-[0-9a-f]{6}$/;
 
 const common = {
   set: z.array(z.string()).optional().describe('Overrides, each as "a.b=value".'),
@@ -12,7 +12,7 @@ const common = {
     .describe('The day or instant that the run is for. Default: when it was scheduled or started.'),
   runId: z
     .string()
-    .regex(RUN_ID, 'must look like 20260314-023000-9f3a1c. Leave it out to have one made.')
+    .regex(RUN_ID, 'must look like 20260314-023000-417-9f3a1c. Leave it out to have one made.')
     .optional()
     .describe("The run's id in the store, which no other run may have. Default: a new one."),
 };
