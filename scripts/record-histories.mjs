@@ -29,6 +29,7 @@ const everyStep = {
 const RUNS = {
   'every step': ['runPipeline', visitsPipeline(MODELS.linear, everyStep)],
   sharded: ['runPipeline', { pipeline: visitsPipeline(MODELS.boosted), shards: 2 }],
+  tuned: ['runPipeline', visitsPipeline(MODELS.boosted, { tune: { model: { maxDepth: [0, 3] }, folds: 2 } })],
   'many partitions': ['runPipeline', visitsPipeline(MODELS.linear, { sources: { visits: { path: 'many' } } })],
   failed: ['runPipeline', visitsPipeline(MODELS.linear, { etl: [{ name: 'a', sql: 'SELECT absent FROM visits' }] })],
   cancelled: ['runPipeline', visitsPipeline({ ...MODELS.boosted, maxIter: 100_000, stepSize: 0.001 }), 'fitModel'],
