@@ -1,32 +1,16 @@
-import { rm } from 'node:fs/promises';
-import type { Field } from '../../data/batch/field.js';
 import { BatchTable, sqlTypeOfField } from '../../data/duckdb/append-batch.js';
 import { siblingOf } from '../../data/duckdb/session.js';
 import type { Environment } from '../../data/environment.js';
 import { nameList } from '../../data/etl/sql/bind.js';
 import { loadTable, withPartition } from '../../data/etl/table.js';
 import { stagePart } from '../../data/output/folder.js';
-import { ColumnAdder, inputChanged } from '../../data/output/parquet/add-columns.js';
-import { Splice, withSource } from '../../data/output/parquet/splice.js';
-import type { FileFormat } from '../../data/output/target.js';
-import { explainWriteError, writePart } from '../../data/output/write-part.js';
-import { scratchPath } from '../../data/storage/scratch.js';
+import { inputChanged } from '../../data/output/parquet/add-columns.js';
+import { writePart } from '../../data/output/write-part.js';
+import { writeParquet } from './parquet-parts.js';
 import { filePartUri, type PartitionReport, readyModels, reportUri, type ScorePlan } from './plan.js';
-import { type Rows, scoreBatches } from './score-batches.js';
+import { type Part, type Rows, scoreBatches } from './score-batches.js';
 
-/** One model's output for one partition. */
-interface Part {
-  output: string;
-  format: FileFormat;
-  fields: Field[];
-  /** Keeps the file that `produce` writes, unless it fails. */
-  keep(produce: (path: string) => Promise<void>): Promise<void>;
-}
-
-/**
- * The partition's query runs twice: for the columns that the models read, and for all of them on their way to the file.
- * So the input's values never leave DuckDB, whatever their types, and that is faster than keeping them in between.
- */
+/** Writes each model's part for one partition, and then the partition's report. */
 export async function scorePartition(plan: ScorePlan, index: number, env: Environment): Promise<void> {
   const { storage } = env;
   const table = await loadTable(plan.table, env);
@@ -54,47 +38,13 @@ export async function scorePartition(plan: ScorePlan, index: number, env: Enviro
       models,
     };
     return parts.every(({ format }) => format === 'parquet')
-      ? writeSpliced(rows, parts, env)
+      ? writeParquet(rows, parts, env)
       : writeJoined(rows, parts, { first: index === 0, escapeFormulas: plan.escapeFormulas }, env);
   });
   await storage.write(reportUri(plan, index), JSON.stringify(report));
 }
 
-/** DuckDB writes the input's columns once, and each model's scores are spliced into a copy as they come. */
-async function writeSpliced(rows: Rows, parts: Part[], env: Environment): Promise<PartitionReport> {
-  const { machine, signal } = env;
-  const input = scratchPath('.parquet');
-  try {
-    const settings = { format: 'parquet', first: true, escapeFormulas: false, output: input, machine, signal } as const;
-    await writePart(rows.connection, rows.sql, rows.columns, input, settings);
-    return await withSource(input, async (source) => {
-      let report: PartitionReport = { rows: 0, notes: [], bins: [] };
-      // Every part is open while the rows pass.
-      const openFrom = async (adders: ColumnAdder[]): Promise<void> => {
-        const part = parts[adders.length];
-        if (!part) {
-          report = await scoreBatches(rows, env, (model, scores) => adders[model].add(scores));
-          for (const adder of adders) adder.finish();
-          return;
-        }
-        await part.keep((path) =>
-          Splice.write(path, part.fields, async (splice) => {
-            await openFrom([...adders, new ColumnAdder(source, splice)]);
-            return source.footer;
-          }).catch((error: unknown) => {
-            throw explainWriteError(error, part.output);
-          }),
-        );
-      };
-      await openFrom([]);
-      return report;
-    });
-  } finally {
-    await rm(input, { force: true });
-  }
-}
-
-/** The scores wait in tables, and DuckDB writes them beside the input's columns. */
+/** The scores wait in tables, and the query runs again for DuckDB to write them beside the input's columns. */
 async function writeJoined(
   rows: Rows,
   parts: Part[],

@@ -1,9 +1,10 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import type { Batch, Column } from '../../data/batch/column.js';
-import { requireNamed } from '../../data/batch/field.js';
+import { type Field, requireNamed } from '../../data/batch/field.js';
 import { sqlName, sqlText } from '../../data/duckdb/quote.js';
 import { readBatches } from '../../data/duckdb/read-batches.js';
 import type { Environment } from '../../data/environment.js';
+import type { FileFormat } from '../../data/output/target.js';
 import { noCounts } from '../../ml/drift/drift.js';
 import type { Notes } from '../../ml/features/notes.js';
 import type { ColumnSchema } from '../../spec/columns.js';
@@ -17,11 +18,21 @@ export interface Rows {
   models: ReadyModel[];
 }
 
-/** Reads only the columns that the models need, and gives `take` each model's scores for each batch in turn. */
+/** One model's output for one partition. */
+export interface Part {
+  output: string;
+  format: FileFormat;
+  fields: Field[];
+  /** Keeps the file that `produce` writes, unless it fails. */
+  keep(produce: (path: string) => Promise<void>): Promise<void>;
+}
+
+/** Reads the columns that the models need and those in `also`, and gives `take` each model's scores for each batch. */
 export async function scoreBatches(
   { connection, sql, columns, models }: Rows,
   { machine, signal }: Environment,
-  take: (model: number, scores: Batch) => Promise<void> | void,
+  take: (model: number, scores: Batch, read: Batch) => Promise<void> | void,
+  also: readonly ColumnSchema[] = [],
 ): Promise<PartitionReport> {
   const reads = models.map(({ scorer, timeZone }) =>
     scorer.inputs.map(({ name }) => {
@@ -33,13 +44,15 @@ export async function scoreBatches(
     }),
   );
   const items = new Set(reads.flat().map(({ value, as }) => `${value} AS ${sqlName(as)}`));
+  for (const { name } of also) items.add(`${sqlName(name)} AS ${sqlName(name)}`);
   const query = `SELECT ${[...items].join(', ') || 'true'} FROM (${sql})`;
   const report = { rows: 0, notes: models.map((): Notes => []), bins: models.map(({ profile }) => noCounts(profile)) };
-  for await (const { rows, columns: read } of readBatches(connection, query, machine, signal)) {
+  for await (const read of readBatches(connection, query, machine, signal)) {
+    const { rows } = read;
     for (const [at, { scorer }] of models.entries()) {
-      const own = reads[at].map(({ name, as }): [string, Column] => [name, read.get(as) as Column]);
+      const own = reads[at].map(({ name, as }): [string, Column] => [name, read.columns.get(as) as Column]);
       const batch = { rows, columns: new Map(own) };
-      await take(at, await scorer.score(batch, report.notes[at]));
+      await take(at, await scorer.score(batch, report.notes[at]), read);
       scorer.countForDrift(batch, report.bins[at]);
     }
     report.rows += rows;

@@ -46,22 +46,30 @@ function takeLists(starts: Int32Array, rows: Int32Array): { rowStarts: Int32Arra
   return { rowStarts, items };
 }
 
-/** Moves bytes or 32-bit words whatever the type, so each loop sees one kind of array and stays fast. */
 export function gather<T extends Values>(values: T, rows: Int32Array): T {
   const taken = new (values.constructor as new (length: number) => T)(rows.length);
-  if (values instanceof Uint8Array) {
-    for (let i = 0; i < rows.length; i++) (taken as Uint8Array)[i] = values[rows[i]];
-    return taken;
-  }
-  const from = new Int32Array(values.buffer, values.byteOffset, values.byteLength / 4);
-  const to = new Int32Array(taken.buffer);
-  if (values.BYTES_PER_ELEMENT === 4) {
-    for (let i = 0; i < rows.length; i++) to[i] = from[rows[i]];
-  } else {
-    for (let i = 0; i < rows.length; i++) {
-      to[2 * i] = from[2 * rows[i]];
-      to[2 * i + 1] = from[2 * rows[i] + 1];
-    }
-  }
+  gatherInto(taken, values, rows);
   return taken;
+}
+
+/** Moves words of the values' size whatever their type, so each loop sees one kind of array and stays fast. */
+export function gatherInto<T extends Values>(taken: T, values: T, rows: Int32Array): void {
+  const view = <View>(type: new (buffer: ArrayBuffer, start: number, length: number) => View, of: T): View =>
+    new type(of.buffer as ArrayBuffer, of.byteOffset, of.length);
+  if (values.BYTES_PER_ELEMENT === 1) gatherBytes(view(Uint8Array, taken), view(Uint8Array, values), rows);
+  else if (values.BYTES_PER_ELEMENT === 4) gatherWords(view(Int32Array, taken), view(Int32Array, values), rows);
+  else gatherLongs(view(BigInt64Array, taken), view(BigInt64Array, values), rows);
+}
+
+function gatherBytes(to: Uint8Array, from: Uint8Array, rows: Int32Array): void {
+  for (let i = 0; i < rows.length; i++) to[i] = from[rows[i]];
+}
+
+function gatherWords(to: Int32Array, from: Int32Array, rows: Int32Array): void {
+  for (let i = 0; i < rows.length; i++) to[i] = from[rows[i]];
+}
+
+/** V8 makes no BigInt of a value that only moves. */
+function gatherLongs(to: BigInt64Array, from: BigInt64Array, rows: Int32Array): void {
+  for (let i = 0; i < rows.length; i++) to[i] = from[rows[i]];
 }

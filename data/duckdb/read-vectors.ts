@@ -1,4 +1,5 @@
 import duckdb, { type Vector } from '@duckdb/node-bindings';
+import { bytesOf, copyBytes, copyOut } from '../../kernels/wasm/copy.js';
 import type { Machine } from '../../kernels/wasm/machine.js';
 import { SPARSE_VECTOR_TYPE } from '../../spec/columns.js';
 import { EmberlineError } from '../../spec/errors.js';
@@ -58,7 +59,7 @@ export function rowCount(slices: VectorSlice[]): number {
 }
 
 export function copyData(slices: VectorSlice[], itemBytes: number, target: ArrayBufferView): void {
-  const bytes = new Uint8Array(target.buffer, target.byteOffset, target.byteLength);
+  const bytes = bytesOf(target);
   let at = 0;
   let copied: { vector?: Vector; data: Uint8Array } = { data: bytes.subarray(0, 0) };
   for (const { vector, start, end } of slices) {
@@ -67,8 +68,13 @@ export function copyData(slices: VectorSlice[], itemBytes: number, target: Array
       const last = slices.reduce((most, slice) => (slice.vector === vector ? Math.max(most, slice.end) : most), 0);
       copied = { vector, data: duckdb.vector_get_data(vector, last * itemBytes) };
     }
-    bytes.set(copied.data.subarray(start * itemBytes, end * itemBytes), at);
-    at += (end - start) * itemBytes;
+    const size = (end - start) * itemBytes;
+    copyBytes(
+      size === copied.data.length ? copied.data : copied.data.subarray(start * itemBytes, end * itemBytes),
+      bytes,
+      at,
+    );
+    at += size;
   }
 }
 
@@ -114,9 +120,9 @@ function readText(name: string, slices: VectorSlice[], machine: Machine): TextCo
     const runs = work.slice(0, 4 * kernels.planStringRuns(strings.byteOffset, count, work.byteOffset));
     let joinedBytes = 0;
     for (let run = 0; run < runs.length; run += 4) joinedBytes += runs[run + 2];
-    const joined = arena.array(Uint8Array, joinedBytes);
+    const joined = bytesOf(arena.array(Uint8Array, joinedBytes));
     for (let run = 0, at = 0; run < runs.length; at += runs[run + 2], run += 4) {
-      joined.set(duckdb.get_data_from_pointer(runs.buffer, run * 4, runs[run + 2]), at);
+      copyBytes(duckdb.get_data_from_pointer(runs.buffer, run * 4, runs[run + 2]), joined, at);
     }
 
     const slots = arena.zeros(Int32Array, 2 ** Math.ceil(Math.log2(Math.max(2, 2 * count))));
@@ -136,8 +142,11 @@ function readText(name: string, slices: VectorSlice[], machine: Machine): TextCo
     );
     return {
       kind: 'text',
-      codes: codes.slice(),
-      entries: { offsets: offsets.slice(0, entries + 1), bytes: bytes.slice(0, offsets[entries]) },
+      codes: copyOut(codes),
+      entries: {
+        offsets: copyOut(offsets.subarray(0, entries + 1)),
+        bytes: copyOut(bytes.subarray(0, offsets[entries])),
+      },
     };
   });
 }

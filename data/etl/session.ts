@@ -9,6 +9,7 @@ const MIB = 2 ** 20;
 /** Below this DuckDB fails on ordinary queries, spilling or not. */
 const LEAST_MEMORY = 256 * MIB;
 const FIRST_FIXED_MEMORY = 512 * MIB;
+const MOST_STREAMED = 64 * MIB;
 /** The rest is for the reader, for pages on their way out, and for what DuckDB does not count. */
 const DUCKDB_SHARE = 0.6;
 
@@ -26,6 +27,10 @@ export function withEtlSession<T>(
   work: (connection: DuckDBConnection) => Promise<T>,
 ): Promise<T> {
   return withSession({ threads, memoryBytes, timeZone, signal: env.signal, reuse: true }, async (connection) => {
+    // A stream then makes a usual partition in one go on its own thread, and not a chunk each time that this one asks.
+    await connection.run(
+      `SET streaming_buffer_size = '${Math.floor(Math.min(memoryBytes / 8, MOST_STREAMED) / MIB)}MiB'`,
+    );
     if (clock) await connection.run(stopClockSql(time));
     return work(connection);
   });

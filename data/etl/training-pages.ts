@@ -4,6 +4,7 @@ import { formatCount, quoted } from '../../spec/wording.js';
 import { writePage } from '../arrow/pages.js';
 import { type Batch, blockWidth, type NumberColumn, PAGE_ROWS } from '../batch/column.js';
 import type { Field } from '../batch/field.js';
+import { joinRows, type Part } from '../batch/join-rows.js';
 import { vectorField } from '../batch/lists.js';
 import { fieldOf } from '../duckdb/fields.js';
 import { readBatches } from '../duckdb/read-batches.js';
@@ -11,7 +12,6 @@ import type { Environment } from '../environment.js';
 import { joinUri } from '../storage/uri.js';
 import { Cache, cacheKey } from './cache.js';
 import { ROWS } from './draws.js';
-import { joinRows, type Part } from './join-rows.js';
 import { partitionKey } from './keys.js';
 import { withRelation } from './partitions.js';
 import { linked, type Plan, type Relation } from './plan.js';
@@ -121,7 +121,7 @@ export async function writePartitionPages(
   await new Cache(env.storage, plan.store).ensure<WrittenPages>(pagesKey(plan, relation, index), (folder) =>
     withRelation(plan, relation, index, env, async (connection, sql) => {
       const fillers = SIDES.map(
-        (side) => new PageFiller((page, at) => writePage(env.storage, joinUri(folder, `${side}-${at}.arrows`), page)),
+        (side) => new PageFiller((page, at) => writePage(env, joinUri(folder, `${side}-${at}.arrows`), page)),
       );
       const widths = new Map<string, number>();
       for await (const batch of readBatches(connection, sql, env.machine, env.signal)) {

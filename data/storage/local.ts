@@ -31,6 +31,19 @@ function withDraft<T>(path: string, work: (draft: string) => Promise<T>): Promis
   });
 }
 
+/** `writeFile` comes back to the event loop after every 512 KB, and waits there while this thread computes. */
+async function writeAtOnce(path: string, content: Uint8Array | string): Promise<void> {
+  if (typeof content === 'string') return writeFile(path, content);
+  const handle = await open(path, 'w');
+  try {
+    for (let at = 0; at < content.length; ) {
+      at += (await handle.write(content, at, Math.min(content.length - at, 2 ** 30))).bytesWritten;
+    }
+  } finally {
+    await handle.close();
+  }
+}
+
 export class LocalStorage implements Storage {
   async stat(uri: string): Promise<StoredFile | undefined> {
     try {
@@ -81,7 +94,7 @@ export class LocalStorage implements Storage {
   }
 
   write(uri: string, content: Uint8Array | string): Promise<void> {
-    return this.writeFrom(uri, (path) => writeFile(path, content));
+    return this.writeFrom(uri, (path) => writeAtOnce(path, content));
   }
 
   create(uri: string, content: Uint8Array | string): Promise<boolean> {

@@ -1,3 +1,4 @@
+import { bytesOf, copyBytes } from './copy.js';
 import type { Heap } from './heap.js';
 
 interface ArrayType<T> {
@@ -28,7 +29,7 @@ export class Arena {
 
   copy<T extends ArrayBufferView & { length: number }>(source: T): T {
     const bytes = this.array(Uint8Array, source.byteLength);
-    bytes.set(new Uint8Array(source.buffer, source.byteOffset, source.byteLength));
+    copyBytes(bytesOf(source), bytesOf(bytes), 0);
     // A Node Buffer's constructor is deprecated.
     const type = (source instanceof Uint8Array ? Uint8Array : source.constructor) as unknown as ArrayType<T>;
     return new type(bytes.buffer, bytes.byteOffset, source.length);

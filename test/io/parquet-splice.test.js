@@ -1,10 +1,11 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { rowsToBatch } from '../../data/batch/rows.js';
-import { readBatches } from '../../data/duckdb/read-batches.js';
+import { describeFields, readBatches } from '../../data/duckdb/read-batches.js';
 import { withSession } from '../../data/duckdb/session.js';
 import { ColumnAdder } from '../../data/output/parquet/add-columns.js';
-import { Splice, withSource } from '../../data/output/parquet/splice.js';
+import { columnChunk } from '../../data/output/parquet/column-chunk.js';
+import { NO_COLUMNS, Splice, withSource } from '../../data/output/parquet/splice.js';
 import { machineWith } from '../../kernels/wasm/machine.js';
 import { folderWith } from '../support/folders.js';
 import { tableOf } from './values.js';
@@ -58,6 +59,47 @@ test('DuckDB reads back any columns that were spliced in, however the batches cu
         });
       }),
       { seed: 1, numRuns: 20 },
+    ),
+  );
+});
+
+test('a file of our own encoding holds the rows and types of its query, and their true bounds', async () => {
+  const path = `${folderWith()}/own.parquet`;
+  const shapes = fc.record({
+    rows: fc.constantFrom(0, 1, 7, 1500, 20_000),
+    distinct: fc.constantFrom(1, 2, 33, 5000, 1e9),
+    lowest: fc.constantFrom(0, -3),
+    nullEvery: fc.constantFrom(1, 3, 1e9),
+  });
+  await withSession({}, (connection) =>
+    fc.assert(
+      fc.asyncProperty(shapes, async ({ rows, distinct, lowest, nullEvery }) => {
+        const sql = `SELECT n % 2 = 0 AS flag, n::INT AS whole, n AS small, n * 3000000001 AS long, (n / 3)::FLOAT AS single,
+            if(n = 1, 'NaN'::DOUBLE, n / 7) AS twice, DATE '1970-01-02' + (n % 90000)::INT AS day,
+            make_timestamp(n * 1000003) AS moment, repeat('é' || n, n % 3) AS words
+          FROM (SELECT if((i + 1) % ${nullEvery} = 0, NULL, (hash(i) % ${distinct})::BIGINT + ${lowest}) AS n FROM range(${rows}) t(i))`;
+        const fields = await describeFields(connection, sql);
+        await Splice.write(path, fields, async (splice) => {
+          for await (const batch of readBatches(connection, sql, machineWith(1), undefined, 18_000)) {
+            await splice.addOwn(
+              batch.rows,
+              fields.map((field) => columnChunk(field, batch.columns.get(field.name))),
+            );
+          }
+          return NO_COLUMNS;
+        });
+        const answer = async (query) => (await connection.runAndReadAll(query)).getRowsJson();
+        const whole = 'SELECT typeof(any_value(COLUMNS(*))), md5(list(COLUMNS(*))::VARCHAR) FROM';
+        expect(await answer(`${whole} '${path}'`)).toEqual(await answer(`${whole} (${sql})`));
+        for (const name of ['whole', 'long']) {
+          const stated = `SELECT min(stats_min_value::BIGINT), max(stats_max_value::BIGINT)
+            FROM parquet_metadata('${path}') WHERE path_in_schema = '${name}'`;
+          expect(await answer(stated)).toEqual(
+            await answer(`SELECT min(${name})::BIGINT, max(${name})::BIGINT FROM (${sql})`),
+          );
+        }
+      }),
+      { seed: 1, numRuns: 25 },
     ),
   );
 });

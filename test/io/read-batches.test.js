@@ -62,7 +62,7 @@ test('each SQL type arrives as the nearest column type, and one with none is lef
 test('a page comes back from the store as it was written', async () => {
   const [batch] = await read(EVERY_TYPE, { timeZone: 'Asia/Tokyo' });
   const [storage, uri] = [createStorage(), join(folderWith(), 'page')];
-  await writePage(storage, uri, batch);
+  await writePage({ storage, memoryBytes: 0 }, uri, batch);
   expect(tableOf([await readPage(storage, uri)])).toEqual(EVERY_VALUE);
   expect(tableOf([await readPage(storage, uri, ['id'])])).toEqual({ id: EVERY_VALUE.id });
   expect((await readPage(storage, uri, [])).rows).toBe(2);

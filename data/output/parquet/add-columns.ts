@@ -1,21 +1,23 @@
 import { EmberlineError } from '../../../spec/errors.js';
 import type { Batch } from '../../batch/column.js';
-import type { ScoreColumn } from './column-chunk.js';
+import { joinRows, type Part } from '../../batch/join-rows.js';
+import { columnChunk, type FlatColumn } from './column-chunk.js';
 import { rowsOf, type Source, type Splice } from './splice.js';
 
 export function inputChanged(): EmberlineError {
   return new EmberlineError('BAD_FILE', 'The input changed while it was being scored. Run again once it is complete.');
 }
 
-function slice(column: ScoreColumn, start: number, end: number): ScoreColumn {
-  if (column.kind === 'text') return { ...column, codes: column.codes.subarray(start, end) };
-  return { ...column, values: column.values.subarray(start, end), nulls: column.nulls?.subarray(start, end) ?? null };
+function rowsFrom(start: number, end: number): Int32Array {
+  const rows = new Int32Array(end - start);
+  for (let at = 0; at < rows.length; at++) rows[at] = start + at;
+  return rows;
 }
 
 /** Takes the added columns of a source's rows in order, and writes each row group as soon as it has them all. */
 export class ColumnAdder {
   private group = 0;
-  private waiting: ScoreColumn[][] = [];
+  private waiting: Part[] = [];
   private waitingRows = 0;
 
   constructor(
@@ -23,19 +25,18 @@ export class ColumnAdder {
     private readonly splice: Splice,
   ) {}
 
-  async add({ rows, columns }: Batch): Promise<void> {
-    for (let start = 0; start < rows; ) {
+  async add(batch: Batch): Promise<void> {
+    for (let start = 0; start < batch.rows; ) {
       const group = this.source.groups[this.group];
       if (!group) throw inputChanged();
-      const end = Math.min(rows, start + rowsOf(group) - this.waitingRows);
-      this.waiting = [...columns.values()].map((column, at) => [
-        ...(this.waiting[at] ?? []),
-        slice(column as ScoreColumn, start, end),
-      ]);
+      const end = Math.min(batch.rows, start + rowsOf(group) - this.waitingRows);
+      this.waiting.push({ batch, rows: rowsFrom(start, end) });
       this.waitingRows += end - start;
       start = end;
       if (this.waitingRows < rowsOf(group)) return;
-      await this.splice.add(this.source, group, this.waiting);
+      const columns = [...joinRows(this.waiting).columns.values()];
+      const chunks = this.splice.added.map((field, at) => columnChunk(field, columns[at] as FlatColumn));
+      await this.splice.add(this.source, group, chunks);
       this.group++;
       this.waiting = [];
       this.waitingRows = 0;

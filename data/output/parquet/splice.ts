@@ -1,7 +1,8 @@
 import { type FileHandle, open } from 'node:fs/promises';
 import type { Field } from '../../batch/field.js';
-import { columnChunk, type ScoreColumn, schemaElement } from './column-chunk.js';
+import { byteCount, type ColumnChunk, schemaElement } from './column-chunk.js';
 import {
+  binary,
   decodeStruct,
   encodeStruct,
   i32,
@@ -19,11 +20,11 @@ import {
 // file that DuckDB wrote, and files can be joined, by moving bytes and mending the footer, with no value decoded.
 
 const MAGIC = Buffer.from('PAR1');
-const FILE = { schema: 2, rows: 3, rowGroups: 4, columnOrders: 7 };
+const FILE = { version: 1, schema: 2, rows: 3, rowGroups: 4, createdBy: 6, columnOrders: 7 };
 const ROW_GROUP = { columns: 1, plainBytes: 2, rows: 3, start: 5, storedBytes: 6, ordinal: 7 };
 const CHUNK = { oldStart: 2, metadata: 3 };
 const METADATA = { storedBytes: 7, dataPage: 9, dictionaryPage: 11 };
-const CHILD_COUNT = 5;
+const ELEMENT = { name: 4, childCount: 5 };
 
 async function readAt(file: FileHandle, start: number, length: number): Promise<Buffer> {
   const bytes = Buffer.allocUnsafe(length);
@@ -62,6 +63,14 @@ function metadataOf(chunk: Struct): Struct {
   return chunk.get(CHUNK.metadata)?.content as Struct;
 }
 
+/** The footer of a file with no columns, for a splice that has only its added ones. */
+export const NO_COLUMNS: Struct = struct({
+  [FILE.version]: i32(1),
+  [FILE.schema]: list(STRUCT, [struct({ [ELEMENT.name]: binary(new TextEncoder().encode('schema')) })]),
+  [FILE.createdBy]: binary(new TextEncoder().encode('Emberline version 1 (build 0)')),
+  [FILE.columnOrders]: list(STRUCT, []),
+});
+
 /** A new file of other files' row groups, each with the columns of `added` after its own. */
 export class Splice {
   private readonly groups: Struct[] = [];
@@ -69,7 +78,7 @@ export class Splice {
 
   private constructor(
     private readonly file: FileHandle,
-    private readonly added: readonly Field[],
+    readonly added: readonly Field[],
   ) {}
 
   /** `fill` adds the row groups, and gives the footer of one of their files. */
@@ -84,8 +93,8 @@ export class Splice {
     }
   }
 
-  /** `columns` has, for each added field, pieces that make up the group's rows. */
-  async add(source: Source, given: Struct, columns: ScoreColumn[][] = []): Promise<void> {
+  /** `columns` has the group's rows of each added field. */
+  async add(source: Source, given: Struct, columns: ColumnChunk[] = []): Promise<void> {
     const group = structuredClone(given);
     const chunks = structsAt(group, ROW_GROUP.columns);
     const starts = chunks
@@ -100,16 +109,25 @@ export class Splice {
         if (numberAt(metadata, id) > 0) metadata.set(id, i64(numberAt(metadata, id) + this.position - starts[0]));
       }
     }
-    const pieces: Uint8Array[] = [await readAt(source.file, starts[0], length)];
-    let addedBytes = 0;
-    for (const [at, field] of this.added.entries()) {
-      const { bytes, chunk } = columnChunk(field, columns[at], this.position + length + addedBytes);
-      pieces.push(...bytes);
-      chunks.push(chunk);
-      addedBytes += numberAt(metadataOf(chunk), METADATA.storedBytes);
+    await this.addGroup(group, [await readAt(source.file, starts[0], length)], columns);
+  }
+
+  /** A row group that has only the added columns. */
+  addOwn(rows: number, columns: ColumnChunk[]): Promise<void> {
+    return this.addGroup(struct({ [ROW_GROUP.columns]: list(STRUCT, []), [ROW_GROUP.rows]: i64(rows) }), [], columns);
+  }
+
+  private async addGroup(group: Struct, pieces: Uint8Array[], columns: ColumnChunk[]): Promise<void> {
+    let storedBytes = byteCount(pieces);
+    let plainBytes = numberAt(group, ROW_GROUP.plainBytes);
+    for (const column of columns) {
+      structsAt(group, ROW_GROUP.columns).push(column.describe(this.position + storedBytes));
+      pieces.push(...column.bytes);
+      storedBytes += byteCount(column.bytes);
+      plainBytes += column.plainBytes;
     }
-    group.set(ROW_GROUP.plainBytes, i64(numberAt(group, ROW_GROUP.plainBytes) + addedBytes));
-    group.set(ROW_GROUP.start, i64(this.position)).set(ROW_GROUP.storedBytes, i64(length + addedBytes));
+    group.set(ROW_GROUP.plainBytes, i64(plainBytes));
+    group.set(ROW_GROUP.start, i64(this.position)).set(ROW_GROUP.storedBytes, i64(storedBytes));
     group.delete(ROW_GROUP.ordinal);
     this.groups.push(group);
     await this.append(pieces);
@@ -118,7 +136,7 @@ export class Splice {
   private async finish(like: Struct): Promise<void> {
     const footer = structuredClone(like);
     const schema = structsAt(footer, FILE.schema);
-    schema[0].set(CHILD_COUNT, i32(numberAt(schema[0], CHILD_COUNT) + this.added.length));
+    schema[0].set(ELEMENT.childCount, i32(numberAt(schema[0], ELEMENT.childCount) + this.added.length));
     schema.push(...this.added.map(schemaElement));
     structsAt(footer, FILE.columnOrders).push(...this.added.map(() => struct({ 1: nested(struct({})) })));
     footer.set(FILE.rowGroups, list(STRUCT, this.groups));

@@ -24,6 +24,7 @@ export type Struct = Map<number, Member>;
 
 export const i32 = (content: number): Member => ({ type: I32, content });
 export const i64 = (content: number): Member => ({ type: I64, content });
+export const bool = (value: boolean): Member => ({ type: value ? TRUE : FALSE, content: undefined });
 export const binary = (content: Uint8Array): Member => ({ type: BINARY, content });
 export const list = (type: number, items: Content[]): Member => ({ type: LIST, content: { type, items } });
 export const nested = (content: Struct): Member => ({ type: STRUCT, content });

@@ -20,13 +20,9 @@ export interface TextCounts {
 export const categories: Tally<{ keepAtMost?: number }, TextCounts> = {
   ofPage(column: Column, _rows, { keepAtMost }) {
     const { codes, entries } = asText(column as TextColumn | NumberColumn);
-    const uses = new Float64Array(entries.offsets.length - 1);
-    let present = 0;
-    for (let row = 0; row < codes.length; row++) {
-      if (codes[row] < 0) continue;
-      uses[codes[row]]++;
-      present++;
-    }
+    const counts = countCodes(codes, entries.offsets.length - 1);
+    const uses = new Float64Array(counts.subarray(1));
+    const present = codes.length - counts[0];
     return commonest(combine([{ entries, counts: uses, present, partial: false }]), keepAtMost);
   },
 
@@ -40,6 +36,13 @@ export const categories: Tally<{ keepAtMost?: number }, TextCounts> = {
     );
   },
 };
+
+/** The nulls first. */
+function countCodes(codes: Int32Array, entries: number): Int32Array {
+  const counts = new Int32Array(entries + 1);
+  for (let row = 0; row < codes.length; row++) counts[codes[row] + 1]++;
+  return counts;
+}
 
 /** Adds up the counts of equal texts, and leaves out those that are 0. */
 function combine(parts: TextCounts[]): TextCounts {

@@ -46,7 +46,7 @@ export function bind(stage: Fitted, scope: Scope): Binding {
       let missing = 0;
       let unknown = 0;
       let first = 0;
-      for (let row = 0; row < rows; row++) {
+      for (let row = copyValid(indices, codes, size, width); row < rows; row++) {
         const index = indices[row];
         // Spark cuts off a fraction; unset, such a value is no known index.
         if (index >= 0 && index < size && ((index | 0) === index || handleInvalid)) {
@@ -69,6 +69,19 @@ export function bind(stage: Fitted, scope: Scope): Binding {
       return { columns: [{ kind: 'vector', blocks }] };
     },
   };
+}
+
+/** The usual rows, in a loop of their own. Gives the first that holds no valid index. */
+function copyValid(indices: Int32Array | Float64Array, codes: Int32Array, size: number, width: number): number {
+  const rows = codes.length;
+  for (let row = 0; row < rows; row++) {
+    const value = indices[row];
+    const index = value | 0;
+    if (index !== value || index < 0 || index >= size) return row;
+    // -1 for the slot that is dropped, with no branch to mispredict.
+    codes[row] = index | ((width - 1 - index) >> 31);
+  }
+  return rows;
 }
 
 function invalidIndex(column: string, index: string | undefined, size: number): EmberlineError {

@@ -29,6 +29,8 @@ export class LabelLookup {
     let unknown = 0;
     let firstUnknown = -1;
     for (let row = 0; row < codes.length; row++) {
+      row = copyKnown(codes, labelOf, values, row);
+      if (row === codes.length) break;
       const entry = codes[row];
       if (entry < 0) {
         values[row] = fallback.nulls;
@@ -53,6 +55,18 @@ export class LabelLookup {
     if (this.byNumber.size === 0) return -1;
     return this.byNumber.get(canonicalNumber(textReader(bytes)(start, end)) ?? '') ?? -1;
   }
+}
+
+/** The usual rows, in a loop that calls nothing. Gives the first row from `start` on that needs more. */
+function copyKnown(codes: Int32Array, labelOf: Int32Array, values: Float64Array, start: number): number {
+  const rows = codes.length;
+  for (let row = start; row < rows; row++) {
+    const entry = codes[row];
+    const label = entry < 0 ? -1 : labelOf[entry];
+    if (label < 0) return row;
+    values[row] = label;
+  }
+  return rows;
 }
 
 /** Where two labels spell one number, as versions "1.1" and "1.10" do, a third spelling is neither. */

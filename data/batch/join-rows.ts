@@ -8,9 +8,10 @@ import type {
   TextColumn,
   TokensColumn,
   VectorColumn,
-} from '../batch/column.js';
-import { gather, takeColumn } from '../batch/take.js';
-import { entryCount } from '../batch/text.js';
+} from './column.js';
+import { NUMBER_ARRAYS } from './column.js';
+import { gather, gatherInto, takeColumn } from './take.js';
+import { entryCount } from './text.js';
 
 type Values = NumberColumn['values'];
 
@@ -42,7 +43,10 @@ function joinColumns(columns: Column[], chosen: Int32Array[], total: number): Co
   if (first.kind === 'text') return joinText(columns as TextColumn[], chosen, total);
   if (first.kind === 'number') {
     const numbers = columns as NumberColumn[];
-    const values = concat(numbers.map((column, part) => gather(column.values, chosen[part])));
+    const values = new NUMBER_ARRAYS[first.type](total);
+    for (let part = 0, at = 0; part < numbers.length; at += chosen[part++].length) {
+      gatherInto(values.subarray(at, at + chosen[part].length), numbers[part].values, chosen[part]);
+    }
     return { ...first, values, nulls: joinNulls(numbers, chosen) };
   }
   const taken = columns.map((column, part) => takeColumn(column, chosen[part]));
