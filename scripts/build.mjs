@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { bundleCommand } from './bundle-command.mjs';
 import { bundleWorkflows } from './bundle-workflows.mjs';
 import { root, whenChanged } from './stamp.mjs';
 
@@ -27,6 +28,7 @@ const { include: sources } = JSON.parse(readFileSync(join(root, 'tsconfig.json')
 await whenChanged('dist/.built', [...sources, 'tsconfig.json', 'package-lock.json'], async () => {
   console.error('Compiling TypeScript');
   tool('node_modules/typescript/bin/tsc', []);
+  await bundleCommand();
   chmodSync(join(root, 'dist/apps/cli/main.js'), 0o755);
   const { jsonSchema } = await import('./reference.mjs');
   writeFileSync(join(root, 'dist/pipeline.schema.json'), JSON.stringify(jsonSchema()));

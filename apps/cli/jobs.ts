@@ -9,6 +9,7 @@ import type { RunResult } from '../../spec/result.js';
 import { AUTOMATIC_BOOSTING } from '../../spec/trees.js';
 import { type RunOptions, run } from '../library/run.js';
 import type { DataFlags, Flags } from './flags.js';
+import { tuneHeapForPages } from './heap.js';
 import { summaryOf } from './summary.js';
 import { type JobFlags, temporalOptionsOf } from './temporal-flags.js';
 import type { Terminal } from './terminal.js';
@@ -52,6 +53,7 @@ export async function runFile(
   flags: Flags & JobFlags,
   terminal: Terminal,
 ): Promise<void> {
+  tuneHeapForPages();
   const options = optionsOf(flags, terminal);
   if (!options.temporal) return printResult(await run(pipeline, options), flags, terminal);
   await submit({ runPipeline: await (await onTemporal()).pipelineRequest(pipeline, options) }, flags, terminal);

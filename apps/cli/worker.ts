@@ -3,6 +3,7 @@ import type { Log } from '../../orchestration/temporal/worker/attempt.js';
 import { runWorker } from '../../orchestration/temporal/worker/index.js';
 import { durationMs } from '../../spec/duration.js';
 import type { Flags } from './flags.js';
+import { tuneHeapForPages } from './heap.js';
 import { printable } from './table.js';
 import { type TemporalFlags, temporalOptionsOf } from './temporal-flags.js';
 import type { Terminal } from './terminal.js';
@@ -10,6 +11,7 @@ import type { Terminal } from './terminal.js';
 const LEAST_LOST_AFTER_SECONDS = 3;
 
 export function work(flags: Flags & TemporalFlags & { lostAfter: string }, terminal: Terminal): Promise<void> {
+  tuneHeapForPages();
   const log: Log = (event) => {
     const time = new Date().toISOString();
     const { workflow, activity, attempt = 1, message } = event;

@@ -1,0 +1,49 @@
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { root } from './stamp.mjs';
+
+/** The packages of many files that every job loads. DuckDB's is pinned, since its bindings stay outside. */
+const INLINED = ['@duckdb/node-api', 'commander', 'yaml', 'zod'];
+
+const leaveOthersOut = {
+  name: 'leave other packages out',
+  setup(build) {
+    build.onResolve({ filter: /^[^./]/ }, ({ path, kind }) =>
+      kind === 'entry-point' || INLINED.includes(path) ? undefined : { path, external: true },
+    );
+  },
+};
+
+function licenceOf(name) {
+  const folder = join(root, 'node_modules', name);
+  const file = readdirSync(folder).find((found) => /^licen[cs]e/i.test(found));
+  const { version, license } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+  return `${name} ${version} (${license})\n\n${file ? readFileSync(join(folder, file), 'utf8') : ''}`;
+}
+
+/**
+ * Replaces the command's entry by a bundle, since finding and linking some hundred modules takes Node longer than a
+ * small job does. What a command imports lazily stays in files of its own. The library is left as it was compiled.
+ */
+export async function bundleCommand() {
+  const { build } = await import('esbuild');
+  rmSync(join(root, 'dist/command'), { recursive: true, force: true });
+  await build({
+    absWorkingDir: root,
+    entryPoints: { 'apps/cli/main': 'apps/cli/main.ts' },
+    outdir: 'dist',
+    chunkNames: 'command/[name]-[hash]',
+    bundle: true,
+    splitting: true,
+    format: 'esm',
+    platform: 'node',
+    target: 'node20',
+    minifyWhitespace: true,
+    plugins: [leaveOthersOut],
+    banner: {
+      js: "import { createRequire as requireFrom } from 'node:module';const require = requireFrom(import.meta.url);",
+    },
+    logLevel: 'warning',
+  });
+  writeFileSync(join(root, 'dist/command/LICENSES.txt'), INLINED.map(licenceOf).join('\n\n'));
+}
