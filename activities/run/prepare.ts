@@ -12,7 +12,10 @@ import { readModel } from '../read-model.js';
 
 /** As `loadPipeline`, for a pipeline that is about to run. */
 export async function loadRunnable(given: unknown, overrides: readonly string[], storage: Storage): Promise<Pipeline> {
-  const pipeline = await loadPipeline(given, overrides, storage);
+  return requireRunnable(await loadPipeline(given, overrides, storage));
+}
+
+export function requireRunnable(pipeline: Pipeline): Pipeline {
   if (pipeline.model || pipeline.score) return pipeline;
   throw new EmberlineError(
     'BAD_PIPELINE',

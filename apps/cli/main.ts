@@ -6,8 +6,6 @@ import { createProgram } from './program.js';
 import { createTerminal } from './terminal.js';
 
 const SIGNAL_EXIT_CODES = { SIGINT: 130, SIGTERM: 143 };
-/** How long a step gets to clean up after Ctrl-C. Outputs are committed last, so leaving sooner spoils nothing. */
-const GRACE_MS = 3000;
 
 const cancel = new AbortController();
 const terminal = createTerminal(cancel.signal);
@@ -19,7 +17,7 @@ for (const [signal, code] of Object.entries(SIGNAL_EXIT_CODES)) {
     if (signalExitCode !== undefined) return;
     signalExitCode = code;
     cancel.abort(new EmberlineError('CANCELLED', 'Stopped. Nothing was left half-written.'));
-    setTimeout(() => process.exit(code), GRACE_MS).unref();
+    setTimeout(() => process.exit(code), terminal.graceMs).unref();
   });
 }
 // A reader such as `head` may close the pipe when it has seen enough.

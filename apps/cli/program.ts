@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { names, wholeNumber, withCommonFlags, withDataFlags, withOverrides } from './flags.js';
 import { registerFleetCommands } from './fleet-commands.js';
+import { registerServeCommand } from './serve-command.js';
 import { registerModelCommands, registerRunCommands } from './store-commands.js';
 import { withJobFlags, withShards } from './temporal-flags.js';
 import type { Terminal } from './terminal.js';
@@ -64,6 +65,7 @@ export function createProgram(terminal: Terminal): Command {
   }
   registerRunCommands(program, terminal);
   registerModelCommands(program, terminal);
+  registerServeCommand(program, terminal);
   registerFleetCommands(program, terminal);
   return program;
 }

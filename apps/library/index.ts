@@ -9,7 +9,7 @@ export type { Explanation } from '../../ml/model/explainer.js';
 export type { TemporalOptions } from '../../orchestration/temporal/options.js';
 export { EmberlineError, type ErrorCode } from '../../spec/errors.js';
 export type { Progress } from '../../spec/progress.js';
-export { type LoadOptions, loadModel, type Prediction, type ScoreOptions } from './model.js';
+export { type LoadOptions, loadModel, type Prediction, type PredictOptions, type ScoreOptions } from './model.js';
 export type { ComputeOptions as FitOptions, Model, PipelineInput as Pipeline, RunOptions, RunResult };
 
 /** Gives a pipeline its types. It is checked when it runs. */

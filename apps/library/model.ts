@@ -16,6 +16,7 @@ import { digestOf, encodeModel } from '../../ml/model/model-format.js';
 import type { Importance, SavedModel } from '../../ml/model/saved-model.js';
 import { Scorer } from '../../ml/model/scorer.js';
 import { EmberlineError } from '../../spec/errors.js';
+import { blameRow } from './blame-row.js';
 
 export interface Prediction {
   /** In the label's own values; null for a row that a stage skipped. */
@@ -33,6 +34,11 @@ export interface ScoreOptions {
   explain?: boolean;
 }
 
+export interface PredictOptions extends ScoreOptions {
+  /** Hears of these rows' unseen and missing values, in place of the model's own `onWarning`. */
+  onWarning?(message: string): void;
+}
+
 export interface Model {
   /** Spark's name for the learner, such as "LogisticRegression". */
   readonly type: string;
@@ -46,7 +52,7 @@ export interface Model {
   readonly classes?: readonly LabelValue[];
   /** For trees: each feature's share of the gain, largest first. */
   readonly importances?: readonly Importance[];
-  predict(rows: readonly object[], options?: ScoreOptions): Promise<Prediction[]>;
+  predict(rows: readonly object[], options?: PredictOptions): Promise<Prediction[]>;
   /** The table with `prediction` and `probability_<label>` after its own columns. */
   transform(table: Table, options?: ScoreOptions): Promise<Table>;
   /** Writes it to a folder that holds no model yet. */
@@ -63,8 +69,10 @@ export async function modelOf(saved: SavedModel, env: Environment, identity: Ide
   const inputs = plain.inputs.map((field) => field.name);
   const classes = saved.classes && classValues(saved.classes);
   const labels = saved.classes ? classNames(saved.classes) : [];
-  const report = (notes: Notes): void => {
-    for (const warning of describeNotes(notes)) env.reporter.warn(warning);
+  // Copying this is quicker than building each row's, and keeps a label such as "__proto__" a plain key.
+  const byLabel = Object.fromEntries(labels.map((label) => [label, Number.NaN]));
+  const report = (notes: Notes, warn = env.reporter.warn): void => {
+    for (const warning of describeNotes(notes)) warn(warning);
   };
   let { digest } = identity;
   return {
@@ -82,19 +90,20 @@ export async function modelOf(saved: SavedModel, env: Environment, identity: Ide
     async predict(rows, options) {
       const scorer = options?.explain ? await explainingScorer() : plain;
       const notes: Notes = [];
-      const { scores, kept, explained } = await scorer.rawScores(
-        rowsToBatch(rows, scorer.inputs, saved.timeZone),
-        notes,
-      );
-      report(notes);
+      const batchOf = (some: readonly object[]): Batch => rowsToBatch(some, scorer.inputs, saved.timeZone);
+      const { scores, kept, explained } = await scorer
+        .rawScores(batchOf(rows), notes)
+        .catch((error: unknown) => blameRow(error, rows, (some) => scorer.rawScores(batchOf(some))));
+      report(notes, options?.onWarning);
       const predictions = rows.map(
         (): Prediction => (classes ? { prediction: null, probability: null } : { prediction: null }),
       );
-      for (const [at, value] of scores.prediction.entries()) {
+      for (let at = 0; at < scores.prediction.length; at++) {
         const prediction = predictions[kept ? kept[at] : at];
-        prediction.prediction = classes ? classes[value] : value;
-        if (classes)
-          prediction.probability = Object.fromEntries(labels.map((label, k) => [label, scores.probabilities[k][at]]));
+        prediction.prediction = classes ? classes[scores.prediction[at]] : scores.prediction[at];
+        if (!classes) continue;
+        prediction.probability = { ...byLabel };
+        for (let k = 0; k < labels.length; k++) prediction.probability[labels[k]] = scores.probabilities[k][at];
       }
       if (explained) scorer.explainer?.attach(predictions, explained, kept);
       return predictions;

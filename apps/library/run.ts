@@ -1,10 +1,12 @@
 import { type ComputeOptions, createEnvironment, type StoreOptions, storeOf } from '../../activities/environment.js';
+import type { RunRef } from '../../activities/interface.js';
 import { loadRunnable } from '../../activities/run/prepare.js';
+import type { Environment } from '../../data/environment.js';
 import { newRun } from '../../orchestration/new-run.js';
 import { withPulse } from '../../orchestration/pulse.js';
 import type { TemporalOptions } from '../../orchestration/temporal/options.js';
 import { EmberlineError } from '../../spec/errors.js';
-import type { PipelineInput } from '../../spec/pipeline.js';
+import type { Pipeline, PipelineInput } from '../../spec/pipeline.js';
 import type { RunResult } from '../../spec/result.js';
 import { runTimeOf } from '../../spec/run-time.js';
 import { runPipeline } from '../../workflows/pipeline.js';
@@ -31,7 +33,10 @@ export async function run(given: PipelineInput | string, options: RunOptions): P
   const env = createEnvironment(options);
   const pipeline = await loadRunnable(given, options.set ?? [], env.storage);
   const time = options.date === undefined ? undefined : runTimeOf(options.date, pipeline.timeZone);
-  const started = newRun(storeOf(options), { time });
+  return runHere(env, pipeline, newRun(storeOf(options), { time }));
+}
+
+export async function runHere(env: Environment, pipeline: Pipeline, started: RunRef): Promise<RunResult> {
   const { runEmbedded } = await import('../../orchestration/embedded.js');
   return withPulse(env, started, (watched) =>
     runEmbedded(watched, started, (steps) => runPipeline(steps, { pipeline, run: started })),

@@ -26,7 +26,7 @@ export function outputUris(out: string, models: readonly string[]): string[] {
 }
 
 /** With links followed, as far as the path exists. */
-async function trueUri(uri: string): Promise<string> {
+export async function trueUri(uri: string): Promise<string> {
   if (isUrl(uri)) return canonicalUrl(uri);
   if (dirname(uri) === uri) return uri;
   return realpath(uri).catch(async () => join(await trueUri(dirname(uri)), basename(uri)));

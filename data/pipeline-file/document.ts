@@ -5,6 +5,7 @@ import { EmberlineError, messageOf } from '../../spec/errors.js';
 import type { Path } from '../../spec/problems.js';
 import { formatCount } from '../../spec/wording.js';
 import { explainFileError } from '../storage/file-errors.js';
+import type { Storage } from '../storage/storage.js';
 
 export const MOST_PIPELINE_BYTES = 1 << 20;
 const DEEPEST_NESTING = 32;
@@ -31,11 +32,23 @@ export async function readDocument(file: string): Promise<PipelineDocument> {
       `${file} is data, where a pipeline file is needed. To train on it, use: emberline train DATA --label COLUMN`,
     );
   }
-  if (found.size > MOST_PIPELINE_BYTES) {
-    throw refusal(file, undefined, 'a pipeline file may be at most 1 MiB. Move long lists into a source and join it.');
-  }
+  requireSmall(file, found.size);
   if (/\.[cm]?[jt]s$/.test(file)) return importDocument(file);
   return parsePipelineText(decode(await readFile(file)), file);
+}
+
+/** YAML or JSON, in a folder or in Blob. Messages call it `file`. */
+export async function readStoredDocument(storage: Storage, uri: string, file: string): Promise<PipelineDocument> {
+  const found = await storage.stat(uri);
+  if (!found)
+    throw new EmberlineError('NOT_FOUND', `There is no pipeline at ${uri}. Put it there, or correct the path.`);
+  requireSmall(file, found.bytes);
+  return parsePipelineText(decode(await storage.read(uri)), file);
+}
+
+function requireSmall(file: string, bytes: number): void {
+  if (bytes <= MOST_PIPELINE_BYTES) return;
+  throw refusal(file, undefined, 'a pipeline file may be at most 1 MiB. Move long lists into a source and join it.');
 }
 
 /** Windows tools save text as UTF-16 with a byte-order mark. */

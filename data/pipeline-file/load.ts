@@ -1,4 +1,4 @@
-import { dirname, resolve } from 'node:path';
+import { basename, dirname, resolve } from 'node:path';
 import type { z } from 'zod';
 import { EmberlineError } from '../../spec/errors.js';
 import { nameFromPath } from '../../spec/names.js';
@@ -7,7 +7,7 @@ import { type Path, pathText, validate } from '../../spec/problems.js';
 import { formatCount } from '../../spec/wording.js';
 import { anchorReference } from '../registry/reference.js';
 import type { Storage } from '../storage/storage.js';
-import { resolveUri } from '../storage/uri.js';
+import { joinUri, resolveUri } from '../storage/uri.js';
 import type { PipelineDocument } from './document.js';
 import { applyOverride } from './overrides.js';
 
@@ -37,21 +37,40 @@ export async function loadPipeline(given: unknown, overrides: readonly string[],
     file === undefined
       ? { value: given, lineOf: () => undefined }
       : await (await import('./document.js')).readDocument(file);
+  const folder = file === undefined ? process.cwd() : dirname(resolve(file));
+  return checkDocument(document, { file, folder, overridesFolder: process.cwd() }, overrides, storage);
+}
+
+export interface Origin {
+  /** As messages name it. */
+  file?: string;
+  /** Where the document's relative paths start, and where those of overrides do. */
+  folder: string;
+  overridesFolder: string;
+}
+
+export async function checkDocument(
+  document: PipelineDocument,
+  { file, folder, overridesFolder }: Origin,
+  overrides: readonly string[],
+  storage: Storage,
+): Promise<Pipeline> {
   const written: unknown = JSON.parse(JSON.stringify(document.value ?? null, keepNonFinite));
   const overridden = overrides.map((override) => pathText(applyOverride(written, override)));
   const overrideOf = (path: Path): string | undefined =>
     overridden.find((setting) => `${pathText(path)}.`.startsWith(`${setting}.`));
 
   const isMap = typeof written === 'object' && written !== null && !Array.isArray(written);
-  const named = isMap ? { name: nameFromPath(file === undefined ? '' : resolve(file)), ...written } : written;
+  const named = isMap
+    ? { name: nameFromPath(file === undefined ? '' : joinUri(folder, basename(file))), ...written }
+    : written;
   const pipeline = requireValid(pipelineSchema, named, (path) => {
     if (overrideOf(path) !== undefined) return `--set ${overrideOf(path)}: `;
     const line = document.lineOf(path);
     return file === undefined ? '' : `${file}${line ? `, line ${formatCount(line)}` : ''}: `;
   });
 
-  const baseOf = (...path: PropertyKey[]): string =>
-    file === undefined || overrideOf(path) !== undefined ? process.cwd() : dirname(resolve(file));
+  const baseOf = (...path: PropertyKey[]): string => (overrideOf(path) === undefined ? folder : overridesFolder);
   for (const [name, source] of Object.entries(pipeline.sources)) {
     source.path = resolveUri(baseOf('sources', name, 'path'), source.path);
   }

@@ -1,4 +1,4 @@
-import { join, resolve } from 'node:path';
+import { isAbsolute, join, posix, resolve } from 'node:path';
 import { EmberlineError } from '../../spec/errors.js';
 
 export function isUrl(uri: string): boolean {
@@ -11,7 +11,11 @@ export function joinUri(folder: string, ...names: string[]): string {
 
 /** A relative path is taken from the folder `base`. Whatever a user names comes through here before it is kept. */
 export function resolveUri(base: string, uri: string): string {
-  if (!isUrl(uri)) return resolve(base, uri);
+  if (!isUrl(uri)) {
+    if (!isUrl(base) || isAbsolute(uri)) return resolve(base, uri);
+    const [, authority, path] = /^([^/]*\/\/[^/]*)(.*)$/s.exec(base) as string[];
+    return resolveUri(base, authority + posix.resolve('/', `./${path}`, uri));
+  }
   refuseSecret(uri);
   return plainUrl(uri);
 }

@@ -87,7 +87,15 @@ export async function parseQuery(connection: DuckDBConnection, sql: string, plac
       : 'Give each SELECT a step of its own.';
     throw new EmberlineError('BAD_SQL', `${place} must be exactly one SELECT. ${mend}`);
   }
-  return parsed.statements[0].node;
+  const query = parsed.statements[0].node;
+  // It binds the SQL in its argument as the query runs, and so would open files that are no source.
+  if (nodesOf(query).some((node) => node.function_name?.toLowerCase() === 'json_serialize_plan')) {
+    throw new EmberlineError(
+      'BAD_SQL',
+      `${place} calls json_serialize_plan(), but SQL can read only sources and earlier steps. Remove it.`,
+    );
+  }
+  return query;
 }
 
 function syntaxError({ error_message, position }: ParseFailure, sql: string, place: string): EmberlineError {

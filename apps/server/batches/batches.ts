@@ -1,0 +1,121 @@
+import { askToCancel, readRecord } from '../../../data/history/records.js';
+import { EmberlineError, messageOf } from '../../../spec/errors.js';
+import { quoted } from '../../../spec/wording.js';
+import type { Context } from '../context.js';
+import { Refusal } from '../refusal.js';
+import { type Batch, Ledger } from './ledger.js';
+import type { TemporalRunner } from './on-temporal.js';
+import type { Runner } from './runner.js';
+import type { Submission } from './submission.js';
+
+const STATE_OF_STATUS = { running: 'running', succeeded: 'success', failed: 'dead', cancelled: 'killed' } as const;
+/** A batch with no run after this long was accepted by a server that then died. */
+const LONGEST_START_MS = 120_000;
+const KEPT_MS = 7 * 86_400_000;
+const SWEPT_AT_ONCE = 4;
+
+export interface Standing {
+  state: 'starting' | (typeof STATE_OF_STATUS)[keyof typeof STATE_OF_STATUS];
+  log: string[];
+}
+
+/** Livy's batches, as names for runs. All that is known of one is in the store or in Temporal. */
+export class Batches {
+  readonly ledger: Ledger;
+
+  constructor(
+    private readonly context: Context,
+    private readonly runner: Runner,
+    private readonly temporal?: TemporalRunner,
+  ) {
+    this.ledger = new Ledger(context.storage, context.store);
+  }
+
+  async submit({ name, proxyUser, log, ...job }: Submission): Promise<Batch> {
+    await this.sweep();
+    const [runId, submittedAt] = [job.run.id, new Date().toISOString()];
+    const batch = await this.ledger.add({
+      name,
+      proxyUser,
+      runId,
+      onTemporal: Boolean(this.temporal),
+      submittedAt,
+      log,
+    });
+    try {
+      const holder = name !== null && (await this.ledger.takeName(name, batch.id, (other) => this.isGoing(other)));
+      if (holder) {
+        const mend = 'Wait for it, delete it, or give another name.';
+        throw new EmberlineError(
+          'BAD_CALL',
+          `Duplicate session name: batch ${holder.id} is ${quoted(name)} and is still going. ${mend}`,
+        );
+      }
+      await this.runner.start(job);
+    } catch (error) {
+      await this.ledger.forget(batch.id);
+      throw error;
+    }
+    this.context.metrics.batches.inc();
+    this.context.log(`Batch ${batch.id} is the run ${runId} of ${job.pipeline.name}`);
+    return batch;
+  }
+
+  async require(idOrName: string): Promise<Batch> {
+    const batch = await this.ledger.find(idOrName);
+    if (batch) return batch;
+    throw new EmberlineError(
+      'NOT_FOUND',
+      `Session ${quoted(idOrName)} not found. GET /batches lists those that there are.`,
+    );
+  }
+
+  async standing(batch: Batch): Promise<Standing> {
+    const { storage, store } = this.context;
+    const record = await readRecord(storage, { store, id: batch.runId });
+    const standing = (state: Standing['state'], last?: string): Standing => ({
+      state,
+      log: [...batch.log, ...(record?.log ?? []), ...(last ? [last] : [])].flatMap((entry) => entry.split('\n')),
+    });
+    if (record && record.status !== 'running') {
+      return standing(STATE_OF_STATUS[record.status], record.endedAt ? undefined : record.error?.message);
+    }
+    const isOverdue = Date.now() - Date.parse(batch.submittedAt) > LONGEST_START_MS;
+    if (batch.onTemporal) {
+      try {
+        const outcome = await this.temporal?.outcome(batch.runId);
+        if (outcome?.reason) return standing(STATE_OF_STATUS[outcome.status], outcome.reason);
+      } catch (error) {
+        // While Temporal is out of reach, the record is the best that there is.
+        const isUnknown = error instanceof EmberlineError && error.code === 'NOT_FOUND';
+        if (isUnknown && isOverdue) return standing('dead', messageOf(error));
+      }
+    } else if (!record && isOverdue)
+      return standing('dead', 'The server stopped before the run began. Submit it again.');
+    return standing(record ? 'running' : 'starting');
+  }
+
+  /** The run's record stays in the store. */
+  async killAndForget(batch: Batch): Promise<void> {
+    const { storage, store } = this.context;
+    if (await this.isGoing(batch)) {
+      if (!batch.onTemporal) await askToCancel(storage, { store, id: batch.runId });
+      else if (this.temporal) await this.temporal.cancel(batch.runId);
+      else throw new Refusal(409, 'UNSUPPORTED', `Batch ${batch.id} is on Temporal. Ask a server that has --temporal.`);
+    }
+    await this.ledger.forget(batch.id);
+  }
+
+  private async isGoing(batch: Batch): Promise<boolean> {
+    return ['starting', 'running'].includes((await this.standing(batch)).state);
+  }
+
+  /** Each new batch clears away a few old ones, which keeps the list short with no timer. */
+  private async sweep(): Promise<void> {
+    for (const id of (await this.ledger.ids()).slice(0, SWEPT_AT_ONCE)) {
+      const batch = await this.ledger.find(id);
+      if (!batch || Date.now() - Date.parse(batch.submittedAt) < KEPT_MS) return;
+      if (!(await this.isGoing(batch))) await this.ledger.forget(id);
+    }
+  }
+}

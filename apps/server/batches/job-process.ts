@@ -1,0 +1,24 @@
+// The process of one embedded batch. How the run ends is in its record, so the server needs no answer.
+
+import { type ComputeOptions, createEnvironment } from '../../../activities/environment.js';
+import { EmberlineError } from '../../../spec/errors.js';
+import { runHere } from '../../library/run.js';
+import type { Job } from './submission.js';
+
+export interface JobMessage extends Job {
+  compute: ComputeOptions;
+}
+
+const cancel = new AbortController();
+for (const signal of ['SIGINT', 'SIGTERM']) {
+  process.on(signal, () => cancel.abort(new EmberlineError('CANCELLED', 'The server was stopped.')));
+}
+
+process.once('message', async ({ pipeline, run, compute }: JobMessage) => {
+  try {
+    await runHere(createEnvironment({ ...compute, signal: cancel.signal }), pipeline, run);
+  } catch (error) {
+    if (!(error instanceof EmberlineError)) throw error;
+    process.exitCode = error.exitCode;
+  }
+});

@@ -1,0 +1,93 @@
+import { createHash } from 'node:crypto';
+import { namesBelow, readVersioned } from '../../../data/storage/records.js';
+import type { Storage } from '../../../data/storage/storage.js';
+import { joinUri } from '../../../data/storage/uri.js';
+
+// batches/ids/7.json            claims the id for good
+// batches/kept/7.json           the batch, until it is deleted or old
+// batches/names/<hash>/2.json   the id of the second batch to have that name
+
+export interface Batch {
+  formatVersion: 1;
+  id: number;
+  name: string | null;
+  proxyUser: string | null;
+  /** Its state and the rest of its log are the run's. */
+  runId: string;
+  onTemporal: boolean;
+  submittedAt: string;
+  log: string[];
+}
+
+/** The batches of a store. Every replica sees the same ones, and no two get one id or hold one name. */
+export class Ledger {
+  constructor(
+    private readonly storage: Storage,
+    private readonly store: string,
+  ) {}
+
+  async add(given: Omit<Batch, 'formatVersion' | 'id'>): Promise<Batch> {
+    let id = (await this.lastNumber('ids')) + 1;
+    while (!(await this.storage.create(this.fileOf('ids', id), JSON.stringify({ formatVersion: 1 })))) id++;
+    const batch: Batch = { formatVersion: 1, id, ...given };
+    await this.storage.write(this.fileOf('kept', id), JSON.stringify(batch));
+    return batch;
+  }
+
+  /** Passes a name on to a batch, unless its holder is still going. Gives that holder. */
+  async takeName(name: string, id: number, isGoing: (batch: Batch) => Promise<boolean>): Promise<Batch | undefined> {
+    for (;;) {
+      const { number, holder } = await this.lastNamed(name);
+      if (holder && (await isGoing(holder))) return holder;
+      const claim = JSON.stringify({ formatVersion: 1, id });
+      if (await this.storage.create(this.fileOf(folderOfName(name), number + 1), claim)) return undefined;
+    }
+  }
+
+  async find(idOrName: number | string): Promise<Batch | undefined> {
+    if (!/^\d+$/.test(String(idOrName))) return (await this.lastNamed(String(idOrName))).holder;
+    return readVersioned<Batch>(this.storage, this.fileOf('kept', Number(idOrName)), 1);
+  }
+
+  /** Ascending. */
+  async ids(): Promise<number[]> {
+    const files = await namesBelow(this.storage, joinUri(this.store, 'batches', 'kept'));
+    return files.flatMap(([file]) => (/^\d+\.json$/.test(file) ? Number.parseInt(file, 10) : [])).sort((a, b) => a - b);
+  }
+
+  forget(id: number): Promise<void> {
+    return this.storage.remove(this.fileOf('kept', id));
+  }
+
+  private async lastNamed(name: string): Promise<{ number: number; holder?: Batch }> {
+    const number = await this.lastNumber(folderOfName(name));
+    const claim = await readVersioned<{ formatVersion: 1; id: number }>(
+      this.storage,
+      this.fileOf(folderOfName(name), number),
+      1,
+    );
+    return { number, holder: claim && (await this.find(claim.id)) };
+  }
+
+  /** Claims run from 1 with no gap, so the last is found by halving, where a listing would grow for ever. */
+  private async lastNumber(folder: string): Promise<number> {
+    const exists = async (number: number): Promise<boolean> =>
+      (await this.storage.stat(this.fileOf(folder, number))) !== undefined;
+    let [low, high] = [0, 1];
+    while (await exists(high)) [low, high] = [high, 2 * high];
+    while (high - low > 1) {
+      const middle = Math.floor((low + high) / 2);
+      if (await exists(middle)) low = middle;
+      else high = middle;
+    }
+    return low;
+  }
+
+  private fileOf(folder: string, number: number): string {
+    return joinUri(this.store, 'batches', folder, `${number}.json`);
+  }
+}
+
+function folderOfName(name: string): string {
+  return `names/${createHash('sha256').update(name).digest('hex').slice(0, 32)}`;
+}

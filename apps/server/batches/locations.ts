@@ -1,0 +1,109 @@
+import { sep } from 'node:path';
+import { outputUris, trueUri } from '../../../data/output/target.js';
+import { findModel } from '../../../data/registry/reference.js';
+import { globToRegExp, isGlob } from '../../../data/sources/glob.js';
+import { listFiles } from '../../../data/sources/list-files.js';
+import { isUrl, joinUri } from '../../../data/storage/uri.js';
+import { EmberlineError } from '../../../spec/errors.js';
+import { expandDate } from '../../../spec/etl.js';
+import type { Pipeline } from '../../../spec/pipeline.js';
+import type { Context } from '../context.js';
+import { Refusal } from '../refusal.js';
+
+/** A job that wrote in these could replace a model, and one that read them would see other runs' data. */
+const OWN_FOLDERS = ['models', 'runs', 'batches', 'cache', 'work'];
+
+const denied = (message: string): Refusal => new Refusal(403, 'ACCESS_DENIED', message);
+const isWithin = (place: string, folder: string): boolean => place.startsWith(folder);
+
+/** One spelling for a location, with links followed and a slash at its end. */
+async function placeOf(uri: string): Promise<string> {
+  const place = await trueUri(uri);
+  // Azure reads these as other names than the ones written.
+  if (isUrl(place) && /\\|\/\/|\.(\/|$)/.test(place.slice(place.indexOf('//') + 2))) {
+    throw denied(`${uri} has a backslash, a double slash, or a name that ends in a dot. Spell the path out.`);
+  }
+  return `${place.replaceAll(sep, '/').replace(/\/$/, '')}/`;
+}
+
+/**
+ * Where a submitted job may go. Its paths are all that there is to check: the SQL of any pipeline reads only its
+ * sources and steps, and a model's SQL reads nothing.
+ */
+export class Locations {
+  private constructor(
+    private readonly context: Context,
+    private readonly places: Record<'store' | 'own' | 'read' | 'write', string[]>,
+  ) {}
+
+  /** Links are followed as they are now, so this is for one job. */
+  static async of(context: Context): Promise<Locations> {
+    const { store, allowed } = context;
+    const all = (uris: string[]): Promise<string[]> => Promise.all(uris.map(placeOf));
+    return new Locations(context, {
+      store: await all([store]),
+      own: await all(OWN_FOLDERS.map((name) => joinUri(store, name))),
+      read: await all([store, ...allowed.read, ...allowed.write]),
+      write: await all([store, ...allowed.write]),
+    });
+  }
+
+  async requirePipelineFile(uri: string): Promise<void> {
+    this.refuseOwn(await this.require('store', uri, '"file"'), uri, '"file"');
+  }
+
+  async requireJob({ name, sources, model, score, timeZone }: Pipeline, time: string): Promise<void> {
+    const { storage, store } = this.context;
+    for (const [table, source] of Object.entries(sources)) {
+      await this.requireSource(expandDate(source.path, time, timeZone), `sources.${table}.path`);
+    }
+    if (!score) return;
+    const names = model ? [name] : [];
+    for (const reference of score.models ?? []) {
+      if (/[\\/]/.test(reference)) {
+        await this.require('store', reference, 'score.models');
+        for (const { uri } of await storage.list(reference)) await this.require('store', uri, 'score.models');
+      }
+      names.push((await findModel(storage, store, reference)).name);
+    }
+    for (const uri of outputUris(expandDate(score.out, time, timeZone), names)) {
+      this.refuseOwn(await this.require('write', uri, 'score.out'), uri, 'score.out', () => true);
+    }
+  }
+
+  private async requireSource(path: string, setting: string): Promise<void> {
+    const parts = path.split(isUrl(path) ? '/' : sep);
+    const globAt = parts.findIndex(isGlob);
+    const folder = globAt < 0 ? path : parts.slice(0, globAt).join('/') || '/';
+    const glob = parts[globAt] ?? '*';
+    const place = await this.require('read', folder, setting, path);
+    // A reader passes over hidden folders, such as a store named .emberline.
+    this.refuseOwn(place, path, setting, (rest) => !/(^|\/)\./.test(rest) && globToRegExp(glob).test(rest));
+    // Any file in the folder may be a link to somewhere else.
+    const files = await listFiles({ path }, this.context).catch((error: unknown) => {
+      if (error instanceof EmberlineError && error.code === 'NO_INPUT') return [];
+      throw error;
+    });
+    for (const { uri } of files) this.refuseOwn(await this.require('read', uri, setting), uri, setting);
+  }
+
+  private async require(use: 'store' | 'read' | 'write', uri: string, setting: string, shown = uri): Promise<string> {
+    const place = await placeOf(uri);
+    if (this.places[use].some((folder) => isWithin(place, folder))) return place;
+    if (use === 'store') throw denied(`${setting} leads outside the store: ${shown}. Put it in the store.`);
+    const flag = use === 'read' ? '--allow-read' : '--allow-write';
+    throw denied(
+      `${setting} leads outside the locations that jobs may ${use}: ${shown}. The operator can add one with ${flag}.`,
+    );
+  }
+
+  /** `reaches` says whether the job would get from `place` to a folder that lies that much further down. */
+  private refuseOwn(place: string, shown: string, setting: string, reaches = (_rest: string): boolean => false): void {
+    const meets = (own: string): boolean =>
+      isWithin(place.toLowerCase(), own.toLowerCase()) || (isWithin(own, place) && reaches(own.slice(place.length)));
+    if (!this.places.own.some(meets)) return;
+    throw denied(
+      `${setting} takes in the store's own folders (${OWN_FOLDERS.join(', ')}): ${shown}. Use a folder beside them.`,
+    );
+  }
+}

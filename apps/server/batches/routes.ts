@@ -1,0 +1,85 @@
+import type { FastifyInstance, FastifyRequest } from 'fastify';
+import { EmberlineError } from '../../../spec/errors.js';
+import type { Context } from '../context.js';
+import { Refusal } from '../refusal.js';
+import { Batches, type Standing } from './batches.js';
+import { EmbeddedRunner } from './embedded.js';
+import type { Batch } from './ledger.js';
+import type { Runner } from './runner.js';
+
+const PAGE_SIZE = 100;
+const LAST_LINES = 10;
+/** HDInsight's gateway has Livy under /livy. */
+const PREFIXES = ['/batches', '/livy/batches'];
+
+type ById = { Params: { id: string } };
+
+function described({ id, name, proxyUser, runId }: Batch, { state, log }: Standing): object {
+  const appInfo = { driverLogUrl: null, sparkUiUrl: null };
+  return { id, name, owner: null, proxyUser, state, appId: runId, appInfo, log: log.slice(-LAST_LINES) };
+}
+
+function integerIn({ query }: FastifyRequest, name: 'from' | 'size'): number | undefined {
+  const text = (query as Record<string, unknown>)[name];
+  if (text === undefined) return undefined;
+  if (/^-?\d{1,15}$/.test(String(text))) return Number(text);
+  throw new EmberlineError('BAD_CALL', `"${name}" must be a whole number.`);
+}
+
+/** A fault in what is submitted is the caller's to mend, even a file or a model that is not there. */
+function asBadRequest(error: unknown): never {
+  const isInSubmission = error instanceof EmberlineError && ['NOT_FOUND', 'BAD_FILE'].includes(error.code);
+  throw isInSubmission ? new Refusal(400, error.code, error.message) : error;
+}
+
+export async function addBatches(app: FastifyInstance, context: Context): Promise<Runner> {
+  const temporal =
+    context.temporal && new (await import('./on-temporal.js')).TemporalRunner(context.temporal, context.log);
+  const runner = temporal ?? new EmbeddedRunner(context);
+  const batches = new Batches(context, runner, temporal);
+  const describe = async (batch: Batch): Promise<object> => described(batch, await batches.standing(batch));
+
+  for (const prefix of PREFIXES) {
+    app.post(prefix, async (request, reply) => {
+      // A server that only scores never loads the code that checks pipelines.
+      const { readSubmission } = await import('./submission.js');
+      const batch = await batches.submit(await readSubmission(request.body, context).catch(asBadRequest));
+      reply.code(201).header('location', `${prefix}/${batch.id}`);
+      return described(batch, { state: 'starting', log: batch.log });
+    });
+
+    app.get(prefix, async (request) => {
+      const from = Math.max(0, integerIn(request, 'from') ?? 0);
+      const size = Math.max(0, integerIn(request, 'size') ?? PAGE_SIZE);
+      const ids = await batches.ledger.ids();
+      const sessions: object[] = [];
+      for (const id of ids.slice(from, from + size)) {
+        const batch = await batches.ledger.find(id);
+        if (batch) sessions.push(await describe(batch));
+      }
+      return { from, total: ids.length, sessions };
+    });
+
+    app.get<ById>(`${prefix}/:id`, async ({ params }) => describe(await batches.require(params.id)));
+
+    app.get<ById>(`${prefix}/:id/state`, async ({ params }) => {
+      const batch = await batches.require(params.id);
+      return { id: batch.id, state: (await batches.standing(batch)).state };
+    });
+
+    app.get<ById>(`${prefix}/:id/log`, async (request) => {
+      const batch = await batches.require(request.params.id);
+      const { log } = await batches.standing(batch);
+      const [start = -1, asked = PAGE_SIZE] = [integerIn(request, 'from'), integerIn(request, 'size')];
+      const size = asked < 0 ? log.length : asked;
+      const from = start < 0 ? Math.max(0, log.length - size) : start;
+      return { id: batch.id, from, total: log.length, log: log.slice(from, from + size) };
+    });
+
+    app.delete<ById>(`${prefix}/:id`, async ({ params }) => {
+      await batches.killAndForget(await batches.require(params.id));
+      return { msg: 'deleted' };
+    });
+  }
+  return runner;
+}

@@ -1,0 +1,126 @@
+import { createRequire } from 'node:module';
+import { z } from 'zod';
+import { submissionSchema } from './batches/submission.js';
+import type { ServerSettings } from './context.js';
+
+const { version } = createRequire(import.meta.url)('emberline/package.json') as { version: string };
+
+const lines = z.array(z.string());
+const label = z.union([z.string(), z.number(), z.boolean()]);
+const identity = z.object({ name: z.string(), version: z.int(), digest: z.string() });
+const explanation = z.object({ base: z.number(), contributions: z.record(z.string(), z.number()) });
+const state = z.enum(['starting', 'running', 'success', 'dead', 'killed']);
+const status = z.object({ status: z.string() });
+
+const scores = z.object({
+  model: identity,
+  predictions: z.array(
+    z.looseObject({
+      prediction: label.nullable().describe('Null for a row that a stage skipped.'),
+      probability: z.record(z.string(), z.number()).nullish(),
+      explanation: explanation.nullish(),
+      explanations: z.record(z.string(), explanation).nullish(),
+    }),
+  ),
+  warnings: lines.optional(),
+});
+
+const batch = z.object({
+  id: z.int(),
+  name: z.string().nullable(),
+  owner: z.null(),
+  proxyUser: z.string().nullable(),
+  state,
+  appId: z.string().describe("The run's id."),
+  appInfo: z.object({ driverLogUrl: z.null(), sparkUiUrl: z.null() }),
+  log: lines.describe('The last 10 lines.'),
+});
+
+const FAULTS = {
+  400: 'The request is wrong. The message says where.',
+  401: 'The key is missing or wrong.',
+  403: 'The key or the job may not go there.',
+  404: 'There is no such model or batch.',
+  413: 'The body is too large, or has too many rows.',
+  429: 'The server is full. Try again.',
+  503: 'The server is stopping, or cannot reach its store or Temporal.',
+};
+
+function json(schema: z.ZodType): object {
+  const { $schema: _, ...plain } = z.toJSONSchema(schema, { io: 'input' });
+  return { 'application/json': { schema: plain } };
+}
+
+function operation(
+  summary: string,
+  answer: z.ZodType,
+  faults: (keyof typeof FAULTS)[],
+  more: object = {},
+  success = 200,
+): object {
+  const fault = { 'application/json': { schema: { $ref: '#/components/schemas/Fault' } } };
+  const responses = Object.fromEntries(faults.map((code) => [code, { description: FAULTS[code], content: fault }]));
+  return { summary, responses: { [success]: { description: summary, content: json(answer) }, ...responses }, ...more };
+}
+
+const body = (schema: z.ZodType): object => ({ requestBody: { required: true, content: json(schema) } });
+const inPath = (name: string, description: string): object[] => [
+  { name, in: 'path', required: true, description, schema: { type: 'string' } },
+];
+const paged = { parameters: ['from', 'size'].map((name) => ({ name, in: 'query', schema: { type: 'integer' } })) };
+
+function batchPaths(prefix: string): object {
+  const parameters = inPath('id', "A batch's id or name.");
+  const list = z.object({ from: z.int(), total: z.int(), sessions: z.array(batch) });
+  const log = z.object({ id: z.int(), from: z.int(), total: z.int(), log: lines });
+  return {
+    [prefix]: {
+      post: operation('Submit a batch', batch, [400, 401, 403, 413, 429, 503], body(submissionSchema), 201),
+      get: operation('List the batches', list, [400, 401, 403], paged),
+    },
+    [`${prefix}/{id}`]: {
+      parameters,
+      get: operation('Describe a batch', batch, [401, 403, 404]),
+      delete: operation('Kill a batch and forget it', z.object({ msg: z.literal('deleted') }), [401, 403, 404]),
+    },
+    [`${prefix}/{id}/state`]: {
+      parameters,
+      get: operation("Get a batch's state", z.object({ id: z.int(), state }), [401, 403, 404]),
+    },
+    [`${prefix}/{id}/log`]: { parameters, get: operation("Read a batch's log", log, [400, 401, 403, 404], paged) },
+  };
+}
+
+export function openApi(limits: ServerSettings['limits']): object {
+  const parameters = inPath('ref', '`name`, `name@3` or `name@alias`.');
+  const rows = z.strictObject({
+    rows: z.array(z.record(z.string(), z.unknown())).max(limits.rows).describe('Raw values, by column.'),
+    keep: lines.optional().describe('Columns to give back with each prediction. Default: `id`, where a row has it.'),
+    explain: z.boolean().optional().describe("Adds each column's contribution to each prediction."),
+  });
+  const model = identity.extend({ type: z.string(), inputs: lines, classes: z.array(label).optional() });
+  const fault = z.toJSONSchema(z.looseObject({ error: z.object({ code: z.string(), message: z.string() }) }));
+  const open = { security: [] };
+  const metrics = { 200: { description: "Prometheus's text format", content: { 'text/plain': {} } } };
+  return {
+    openapi: '3.1.0',
+    info: { title: 'Emberline', version },
+    security: [{ bearer: [] }, { basic: [] }],
+    components: {
+      securitySchemes: { bearer: { type: 'http', scheme: 'bearer' }, basic: { type: 'http', scheme: 'basic' } },
+      schemas: { Fault: fault },
+    },
+    paths: {
+      '/models/{ref}/score': {
+        parameters,
+        post: operation('Score rows', scores, [400, 401, 404, 413, 429, 503], body(rows)),
+      },
+      '/models/{ref}': { parameters, get: operation('Describe a model', model, [400, 401, 404, 503]) },
+      ...batchPaths('/batches'),
+      ...batchPaths('/livy/batches'),
+      '/healthz': { get: operation('Say that the server is alive', status, [], open) },
+      '/readyz': { get: operation('Say whether it wants requests: 503 while it drains', status, [], open) },
+      '/metrics': { get: { summary: 'Give metrics', responses: metrics } },
+    },
+  };
+}

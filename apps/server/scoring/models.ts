@@ -1,0 +1,122 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { createEnvironment } from '../../../activities/environment.js';
+import { readModel } from '../../../activities/read-model.js';
+import { Alias } from '../../../data/registry/aliases.js';
+import { hasModel } from '../../../data/registry/model-folder.js';
+import { findRegistered } from '../../../data/registry/reference.js';
+import type { ModelVersion } from '../../../data/registry/versions.js';
+import { EmberlineError, messageOf } from '../../../spec/errors.js';
+import { quoted } from '../../../spec/wording.js';
+import { type Model, modelOf } from '../../library/model.js';
+import type { Context } from '../context.js';
+
+/** Steady traffic has the store asked again in the background, and so never waits for it. */
+const ASK_AFTER_MS = 500;
+/** An answer that is older is used only when the store fails, or takes longer than this too. */
+const STALE_AFTER_MS = 1000;
+const MOST_REFERENCES = 64;
+
+export interface Served extends ModelVersion {
+  model: Model;
+  /** How every answer begins. */
+  identityJson: string;
+  countRows(rows: number): void;
+}
+
+interface Followed {
+  served: Served;
+  askedAt: number;
+  usedAt: number;
+  asking?: Promise<unknown>;
+}
+
+const isAbsence = (error: unknown): boolean => error instanceof EmberlineError && error.code === 'NOT_FOUND';
+
+/** The loaded model behind each reference in use. A reference switches only once its new version is ready to score. */
+export class ServedModels {
+  private readonly followed = new Map<string, Followed>();
+  private readonly loading = new Map<string, Promise<Served>>();
+  private readonly firstLookups = new Map<string, Promise<Served>>();
+  // A request is too small to share among threads. Replicas use the other cores.
+  private readonly env = createEnvironment({ threads: 1 });
+
+  constructor(private readonly context: Context) {}
+
+  get(reference: string): Served | Promise<Served> {
+    const known = this.followed.get(reference);
+    if (!known) return shared(this.firstLookups, reference, () => this.follow(reference));
+    known.usedAt = performance.now();
+    const age = known.usedAt - known.askedAt;
+    if (age < ASK_AFTER_MS) return known.served;
+    known.asking ??= Promise.race([this.refresh(reference, known), sleep(STALE_AFTER_MS, 0, { ref: false })]);
+    if (age < STALE_AFTER_MS) return known.served;
+    return known.asking.then(() => (this.followed.has(reference) ? known.served : this.get(reference)));
+  }
+
+  private async follow(reference: string): Promise<Served> {
+    const served = await this.lookUp(reference);
+    this.followed.set(reference, { served, askedAt: performance.now(), usedAt: performance.now() });
+    if (this.followed.size > MOST_REFERENCES) {
+      const [[leastUsed]] = [...this.followed].sort(([, a], [, b]) => a.usedAt - b.usedAt);
+      this.followed.delete(leastUsed);
+    }
+    this.context.log(`${reference} is version ${served.version}`);
+    return served;
+  }
+
+  private async refresh(reference: string, known: Followed): Promise<void> {
+    const before = known.served;
+    try {
+      if (!(await this.stillMeans(reference, before))) known.served = await this.lookUp(reference);
+      if (known.served !== before) this.context.log(`${reference} is version ${known.served.version}`);
+    } catch (error) {
+      if (isAbsence(error)) this.followed.delete(reference);
+      else {
+        this.context.metrics.lookupFailures.inc();
+        this.context.log(`${reference} stays at version ${before.version}: ${messageOf(error)}`);
+      }
+    }
+    known.askedAt = performance.now();
+    known.asking = undefined;
+  }
+
+  /** Far cheaper than a look-up, which lists every version. */
+  private async stillMeans(reference: string, { name, version, uri }: Served): Promise<boolean> {
+    const { storage, store } = this.context;
+    const [, which] = reference.split('@');
+    if (which === undefined) return false;
+    return /^\d+$/.test(which)
+      ? hasModel(storage, uri)
+      : (await new Alias(storage, store, name, which).holder()) === version;
+  }
+
+  private async lookUp(reference: string): Promise<Served> {
+    const { storage, store } = this.context;
+    const find = (): Promise<ModelVersion> => findRegistered(storage, store, reference);
+    // An alias may move, and its old version go, between two reads.
+    const found = await find()
+      .catch((error: unknown) => (isAbsence(error) && this.followed.has(reference) ? find() : Promise.reject(error)))
+      .catch((error: unknown) => {
+        if (!isAbsence(error)) throw error;
+        const mend = '`emberline models list` shows the names, versions and aliases that it has.';
+        throw new EmberlineError('NOT_FOUND', `The store has no model ${quoted(reference)}. ${mend}`);
+      });
+    const loaded = [...this.followed.values()].find(({ served }) => served.uri === found.uri);
+    return loaded?.served ?? shared(this.loading, found.uri, () => this.load(found));
+  }
+
+  private async load({ name, version, uri }: ModelVersion): Promise<Served> {
+    const { model: saved, digest } = await readModel(this.context.storage, uri);
+    const model = await modelOf(saved, this.env, { name, version, digest });
+    const counter = this.context.metrics.rows.labels(name, String(version));
+    const identityJson = JSON.stringify({ name, version, digest });
+    return { name, version, uri, model, identityJson, countRows: (rows) => counter.inc(rows) };
+  }
+}
+
+/** Callers that want the same thing at the same time wait for one piece of work. */
+function shared<T>(going: Map<string, Promise<T>>, key: string, work: () => Promise<T>): Promise<T> {
+  const promise = going.get(key) ?? work().finally(() => going.delete(key));
+  going.set(key, promise);
+  return promise;
+}

@@ -1,0 +1,68 @@
+import { EmberlineError } from '../../../spec/errors.js';
+import { didYouMean, formatCount, plural, quoted } from '../../../spec/wording.js';
+import { parseBody } from '../json.js';
+import { Refusal } from '../refusal.js';
+
+type Row = Record<string, unknown>;
+
+export interface ScoreRequest {
+  rows: Row[];
+  explain: boolean;
+  /** The members that a row's prediction begins with, as JSON with a comma after each. */
+  keptJson(row: number): string;
+}
+
+const KEYS = ['rows', 'keep', 'explain'];
+const MOST_KEPT = 32;
+const OWN_NAMES = ['prediction', 'probability', 'explanation', 'explanations'];
+const KEPT_BY_DEFAULT = ['id'];
+
+const badCall = (message: string): EmberlineError => new EmberlineError('BAD_CALL', message);
+
+/** The rows' own values are the model's to check. */
+export function readScoreRequest(body: unknown, mostRows: number): ScoreRequest {
+  const { exact, rounded } = parseBody(body);
+  const { rows, keep, explain = false } = (exact ?? {}) as Row;
+  if (!Array.isArray(rows))
+    throw badCall('The body must be { "rows": [{ "column": value, ... }, ...] }, even for one row.');
+  for (const key in exact as Row) {
+    if (!KEYS.includes(key))
+      throw badCall(`The body has an unknown key ${quoted(key)}.${didYouMean(key, KEYS) || ' Remove it.'}`);
+  }
+  if (typeof explain !== 'boolean') throw badCall('"explain" must be true or false.');
+  if (rows.length > mostRows) {
+    const message = `The body has ${plural(rows.length, 'row')}, past the limit of ${formatCount(mostRows)}.`;
+    throw new Refusal(413, 'LIMIT', `${message} Send fewer at a time, or score them as a batch.`);
+  }
+  const kept = keep === undefined ? KEPT_BY_DEFAULT : keptColumns(keep);
+
+  function keptJson(at: number): string {
+    const row = (rows as Row[])[at];
+    let json = '';
+    for (const name of kept) {
+      const value = Object.hasOwn(row, name) ? row[name] : undefined;
+      if (value === undefined || (typeof value === 'object' && value !== null)) {
+        if (keep === undefined) continue;
+        const mend = 'Give it as text, a number or null, or take it out of "keep".';
+        throw new EmberlineError(
+          'BAD_VALUE',
+          `rows[${at}]: column ${quoted(name)} holds no single value to keep. ${mend}`,
+        );
+      }
+      const isLongInteger = typeof value !== typeof (rounded as { rows: Row[] }).rows[at][name];
+      json += `${JSON.stringify(name)}:${isLongInteger ? value : JSON.stringify(value)},`;
+    }
+    return json;
+  }
+  return { rows, explain, keptJson };
+}
+
+function keptColumns(keep: unknown): string[] {
+  if (!Array.isArray(keep) || keep.length > MOST_KEPT || keep.some((name) => typeof name !== 'string')) {
+    throw badCall(`"keep" must be a list of at most ${MOST_KEPT} column names.`);
+  }
+  const taken = keep.find((name) => OWN_NAMES.includes(name));
+  if (taken)
+    throw badCall(`"keep" cannot hold ${quoted(taken)}, which the answer uses. Send that column under another name.`);
+  return [...new Set(keep)];
+}
