@@ -1,6 +1,6 @@
 import type { Environment } from '../../data/environment.js';
 import { findModel } from '../../data/registry/reference.js';
-import { readModel } from '../read-model.js';
+import { readingNeeds } from '../read-model.js';
 import type { RunActivities } from './interface.js';
 import { recordRun } from './record.js';
 
@@ -9,10 +9,8 @@ export function createRunActivities(env: Environment): RunActivities {
   return {
     async findModels({ references, run }) {
       const found = await Promise.all(references.map((reference) => findModel(storage, run.store, reference)));
-      const saved = await Promise.all(found.map(async ({ uri }) => (await readModel(storage, uri)).model));
-      const texts = saved.flatMap(({ input }) =>
-        input.filter((field) => field.kind === 'text').map(({ name }) => name),
-      );
+      const needs = await Promise.all(found.map(({ uri }) => readingNeeds(storage, uri)));
+      const texts = needs.flatMap(({ textColumns }) => textColumns);
       const isRepeated = (name: string): boolean => found.filter((model) => model.name === name).length > 1;
       return {
         models: found.map(({ name, version, uri }, at) => ({

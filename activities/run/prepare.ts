@@ -8,7 +8,7 @@ import { EmberlineError } from '../../spec/errors.js';
 import { expandDate } from '../../spec/etl.js';
 import type { Pipeline, PipelineInput } from '../../spec/pipeline.js';
 import type { ScoreBatchRequest } from '../../spec/requests.js';
-import { readModel } from '../read-model.js';
+import { readingNeeds } from '../read-model.js';
 
 /** As `loadPipeline`, for a pipeline that is about to run. */
 export async function loadRunnable(given: unknown, overrides: readonly string[], storage: Storage): Promise<Pipeline> {
@@ -30,7 +30,7 @@ export async function scoringPipeline(
   storage: Storage,
 ): Promise<PipelineInput> {
   const { uri } = await findModel(storage, store, await anchorReference(storage, process.cwd(), model));
-  const { timeZone } = (await readModel(storage, uri)).model;
+  const { timeZone } = await readingNeeds(storage, uri);
   return {
     name: 'score',
     sources: { data: { path: input, columns } },

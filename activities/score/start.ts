@@ -7,6 +7,7 @@ import { writeManifest } from '../../data/etl/manifest.js';
 import { loadTable } from '../../data/etl/table.js';
 import { beginFolder, discardFolder } from '../../data/output/folder.js';
 import { checkOutput, fileFormatOf, outputUris } from '../../data/output/target.js';
+import { hasSparkModel } from '../../data/registry/model-folder.js';
 import { joinUri } from '../../data/storage/uri.js';
 import type { Scorer } from '../../ml/model/scorer.js';
 import type { ColumnSchema } from '../../spec/columns.js';
@@ -18,10 +19,19 @@ import type { ScoreRequest } from './interface.js';
 import { readyModels, type ScorePlan } from './plan.js';
 
 export async function startScores(request: ScoreRequest, env: Environment): Promise<Tasks> {
-  const { models, run, explain = false, escapeFormulas = true } = request;
+  const { run, explain = false, escapeFormulas = true } = request;
   const { storage } = env;
   const table = await loadTable(request.table, env);
   const work = joinUri(run.work, `score-${randomUUID()}`);
+  const warnings: string[] = [];
+  const models = request.models.map((model) => ({ ...model }));
+  // A Spark model is converted once, so that all workers score the same one.
+  for (const [at, model] of models.entries()) {
+    if (!(await hasSparkModel(storage, model.uri))) continue;
+    const converted = joinUri(work, `model-${at}`);
+    warnings.push(...(await (await import('./convert-spark.js')).convertSparkModel(model.uri, converted, table, env)));
+    model.uri = converted;
+  }
   const ready = await readyModels(
     { work, explain },
     models.map(({ uri }) => uri),
@@ -36,7 +46,7 @@ export async function startScores(request: ScoreRequest, env: Environment): Prom
     await checkOutput(storage, uris[at], table.files);
   }
 
-  const plan: ScorePlan = { table: request.table, outputs: [], explain, escapeFormulas, warnings: [], work, run };
+  const plan: ScorePlan = { table: request.table, outputs: [], explain, escapeFormulas, warnings, work, run };
   try {
     for (const [at, model] of models.entries()) {
       const uri = uris[at];

@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
+import { registerExchangeCommands } from './exchange-commands.js';
 import { names, wholeNumber, withCommonFlags, withDataFlags, withOverrides } from './flags.js';
 import { registerFleetCommands } from './fleet-commands.js';
 import { registerServeCommand } from './serve-command.js';
@@ -36,7 +37,7 @@ export function createProgram(terminal: Terminal): Command {
 
   withDataFlags(
     command('score', "add a saved model's predictions to a table")
-      .argument('<model>', 'a folder or URL, or name, name@3 or name@alias in the store')
+      .argument('<model>', "a folder, zip or URL, ours or Spark's, or name, name@3 or name@alias in the store")
       .argument('<input>', 'a file, folder, glob or URL')
       .requiredOption('--out <path>', 'a .csv, .parquet, .jsonl or .arrow file, or a folder for Parquet parts')
       .option('--explain', 'also add how much each input column moved each score'),
@@ -64,7 +65,7 @@ export function createProgram(terminal: Terminal): Command {
     if (['run', 'train', 'score'].includes(each.name())) withJobFlags(each);
   }
   registerRunCommands(program, terminal);
-  registerModelCommands(program, terminal);
+  registerExchangeCommands(registerModelCommands(program, terminal), terminal);
   registerServeCommand(program, terminal);
   registerFleetCommands(program, terminal);
   return program;

@@ -6,7 +6,7 @@ import type { Batch } from '../../data/batch/column.js';
 import { rowsToBatch } from '../../data/batch/rows.js';
 import { duckDbBatchSql } from '../../data/duckdb/batch-sql.js';
 import type { Environment } from '../../data/environment.js';
-import { hasModel, writeModelFiles } from '../../data/registry/model-folder.js';
+import { hasModel, hasSparkModel, writeModelFiles } from '../../data/registry/model-folder.js';
 import { anchorReference, findModel } from '../../data/registry/reference.js';
 import { resolveUri } from '../../data/storage/uri.js';
 import { describeNotes, type Notes } from '../../ml/features/notes.js';
@@ -23,6 +23,8 @@ export interface Prediction {
   prediction: LabelValue | null;
   /** For a classifier, by label. */
   probability?: Record<string, number> | null;
+  /** For a Spark pipeline that ends in an IndexToString: its text for the prediction. */
+  label?: string;
   /** With `explain`, for a regressor or two classes. */
   explanation?: Explanation | null;
   /** With `explain`, for three classes or more: by label. */
@@ -102,6 +104,7 @@ export async function modelOf(saved: SavedModel, env: Environment, identity: Ide
         const prediction = predictions[kept ? kept[at] : at];
         prediction.prediction = classes ? classes[scores.prediction[at]] : scores.prediction[at];
         if (!classes) continue;
+        if (saved.labelled) prediction.label = saved.labelled.labels[scores.prediction[at]];
         prediction.probability = { ...byLabel };
         for (let k = 0; k < labels.length; k++) prediction.probability[labels[k]] = scores.probabilities[k][at];
       }
@@ -131,11 +134,12 @@ export async function modelOf(saved: SavedModel, env: Environment, identity: Ide
 
 export type LoadOptions = StoreOptions & Pick<ComputeOptions, 'threads' | 'backend' | 'onWarning'>;
 
-/** `reference` is a folder or URL, `name` for the latest version in the store, `name@3` or `name@alias`. */
+/** `reference` is a folder or URL (ours or Spark's), `name` for the latest version in the store, `name@3` or `name@alias`. */
 export async function loadModel(reference: string, options: LoadOptions = {}): Promise<Model> {
   const env = createEnvironment(options);
   const anchored = await anchorReference(env.storage, process.cwd(), reference);
   const { name, version, uri } = await findModel(env.storage, storeOf(options), anchored);
+  if (await hasSparkModel(env.storage, uri)) return (await import('./spark-model.js')).loadSparkModel(uri, env);
   const { model, digest } = await readModel(env.storage, uri);
   return modelOf(model, env, version === undefined ? { digest } : { name, version, digest });
 }

@@ -5,6 +5,8 @@ import { vectorField } from '../batch/lists.js';
 
 export const TOKENS_TYPE = 'VARCHAR[]';
 export const DENSE_VECTOR_TYPE = 'DOUBLE[]';
+/** A vector as Spark writes it to Parquet. A dense one has no size and no indices. */
+export const SPARK_VECTOR_TYPE = 'STRUCT(TYPE TINYINT, SIZE INTEGER, INDICES INTEGER[], VALUES DOUBLE[])';
 
 const NEAREST_SCALAR: [RegExp, NumberType | 'VARCHAR'][] = [
   [/^BOOLEAN$/, 'BOOLEAN'],
@@ -25,7 +27,7 @@ export function plainType(type: string): string {
 /** The SQL type that a column is cast to on its way into a batch. None where a batch cannot hold it. */
 export function batchTypeOf(sqlType: string): string | undefined {
   const type = plainType(sqlType);
-  if (type === plainType(SPARSE_VECTOR_TYPE)) return SPARSE_VECTOR_TYPE;
+  if (type === plainType(SPARSE_VECTOR_TYPE) || type === SPARK_VECTOR_TYPE) return SPARSE_VECTOR_TYPE;
   const item = /^(.*)\[\d*\]$/s.exec(type)?.[1];
   const scalar = NEAREST_SCALAR.find(([pattern]) => pattern.test(item ?? type))?.[1];
   if (item === undefined || scalar === undefined) return scalar;

@@ -7,12 +7,12 @@ import {
 } from '@duckdb/node-api';
 import duckdb from '@duckdb/node-bindings';
 import type { Machine } from '../../kernels/wasm/machine.js';
-import { type ColumnSchema, ROW_KEY } from '../../spec/columns.js';
+import { type ColumnSchema, ROW_KEY, SPARSE_VECTOR_TYPE } from '../../spec/columns.js';
 import { EmberlineError } from '../../spec/errors.js';
 import { type Batch, type Column, PAGE_ROWS } from '../batch/column.js';
 import { type Field, vectorSize } from '../batch/field.js';
 import { vectorField } from '../batch/lists.js';
-import { batchTypeOf, fieldOf, plainType } from './fields.js';
+import { batchTypeOf, fieldOf, plainType, SPARK_VECTOR_TYPE } from './fields.js';
 import { sqlName } from './quote.js';
 import { readColumn, type VectorSlice } from './read-vectors.js';
 
@@ -49,12 +49,18 @@ export async function describeFields(connection: DuckDBConnection, sql: string):
     const field = fieldOf(column);
     if (field?.kind === 'vector' && vectorSize(field) === 0) {
       const name = sqlName(column.name);
-      const width = column.type.endsWith(']') ? `len(${name})` : `${name}.size`;
+      const width = column.type.endsWith(']') ? `len(${name})` : `coalesce(${name}.size, len(${name}.values))`;
       const first = await connection.runAndReadAll(`SELECT ${width} FROM (\n${sql}\n) WHERE ${name} NOT NULL LIMIT 1`);
       fields.push(vectorField(column.name, Number(first.getRows()[0]?.[0] ?? 0)));
     } else if (field) fields.push(field);
   }
   return fields;
+}
+
+function fromSparkVector(vector: string): string {
+  const [length, values] = [`len(${vector}.values)`, `${vector}.values`];
+  const members = `coalesce(${vector}.size, ${length}), coalesce(${vector}.indices, range(${length})), ${values}`;
+  return `CAST(row(${members}) AS ${SPARSE_VECTOR_TYPE})`;
 }
 
 /** Select items that cast each column to its batch type, and those types. Columns that have none are left out. */
@@ -63,6 +69,8 @@ function batchSelection(columns: ColumnSchema[]): { items: string[]; columns: Co
     const isKey = name === ROW_KEY && type === 'UINTEGER';
     const batchType = isKey ? 'INTEGER' : batchTypeOf(type);
     if (batchType === undefined) return [];
+    if (plainType(type) === SPARK_VECTOR_TYPE)
+      return [{ name, type: batchType, item: fromSparkVector(`(#${index + 1})`) }];
     const asItIs = isKey || plainType(type) === plainType(batchType);
     return [{ name, type: batchType, item: asItIs ? `#${index + 1}` : `CAST(#${index + 1} AS ${batchType})` }];
   });

@@ -16,6 +16,13 @@ export async function hasModel(storage: Storage, folder: string): Promise<boolea
   return (await storage.stat(joinUri(folder, MODEL_FILE))) !== undefined;
 }
 
+/** A zip, or a folder with Spark's metadata in it. */
+export async function hasSparkModel(storage: Storage, uri: string): Promise<boolean> {
+  if (await hasModel(storage, uri)) return false;
+  if (/\.zip$/i.test(uri) && (await storage.stat(uri))) return true;
+  return (await storage.list(joinUri(uri, 'metadata'))).some((file) => /[\\/]part-[^\\/]*$/.test(file.uri));
+}
+
 /** The description goes last: until it is there, the folder is no model. */
 export async function writeModelFiles(storage: Storage, folder: string, files: ModelFiles): Promise<void> {
   await storage.write(joinUri(folder, WEIGHTS_FILE), files.weights);
@@ -31,7 +38,10 @@ export async function readModelFiles(storage: Storage, folder: string): Promise<
   const read = async (name: keyof typeof MOST_BYTES): Promise<Uint8Array> => {
     const file = await storage.stat(joinUri(folder, name));
     if (!file) {
-      throw new EmberlineError('BAD_MODEL', `${folder} has no ${name}. Give the whole folder of a saved model.`);
+      throw new EmberlineError(
+        'BAD_MODEL',
+        `${folder} has no ${name}. Give the whole folder of a saved model${name === MODEL_FILE ? ', or the one in which Spark saved metadata/' : ''}.`,
+      );
     }
     if (file.bytes > MOST_BYTES[name]) {
       const limit = Math.round(MOST_BYTES[name] / 2 ** 20);

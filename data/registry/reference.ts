@@ -4,7 +4,7 @@ import { quoted } from '../../spec/wording.js';
 import type { Storage } from '../storage/storage.js';
 import { resolveUri } from '../storage/uri.js';
 import { Alias } from './aliases.js';
-import { hasModel } from './model-folder.js';
+import { hasModel, hasSparkModel } from './model-folder.js';
 import { findVersion, type ModelVersion, versionOf } from './versions.js';
 
 export interface FoundModel {
@@ -22,7 +22,8 @@ function nameAndVersion(reference: string): [name: string, version?: string] | u
 /** Makes a reference mean the same from any folder. A bare word is a name, unless a model's folder in `base` has it. */
 export async function anchorReference(storage: Storage, base: string, reference: string): Promise<string> {
   const folder = resolveUri(base, reference);
-  return nameAndVersion(reference) && !(await hasModel(storage, folder)) ? reference : folder;
+  if (!nameAndVersion(reference)) return folder;
+  return (await hasModel(storage, folder)) || (await hasSparkModel(storage, folder)) ? folder : reference;
 }
 
 /** `reference` is an absolute folder or URL, or as for `findRegistered`. */

@@ -20,9 +20,13 @@ function hashOf({ json, bytes }: EncodedPlain): string {
   return `sha256:${createHash('sha256').update(JSON.stringify(json)).update(bytes).digest('hex')}`;
 }
 
+export function hashOfPlain(value: unknown): string {
+  return hashOf(encodePlain(value));
+}
+
 /** Covers what was learned, and nothing of where or when. */
 export function digestOf({ stages, featuresCol, classes, threshold, thresholds, head }: SavedModel): string {
-  return hashOf(encodePlain({ stages, featuresCol, classes, threshold, thresholds, head }));
+  return hashOfPlain({ stages, featuresCol, classes, threshold, thresholds, head });
 }
 
 export function encodeModel(model: SavedModel): { description: string; weights: Uint8Array; digest: string } {

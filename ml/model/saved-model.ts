@@ -27,6 +27,8 @@ export interface SavedModel extends DecisionRule {
   labelCol: string;
   /** Absent for a regressor. */
   classes?: Classes;
+  /** A further column of scores, with a text for each class: Spark's IndexToString of the prediction. */
+  labelled?: { outputCol: string; labels: string[] };
   head: Head;
   /** Largest first. */
   importances?: Importance[];
@@ -63,6 +65,7 @@ export const savedModelSchema: z.ZodType<SavedModel> = z
     classes: classesSchema.optional(),
     threshold: z.number().min(0).max(1).optional(),
     thresholds: z.array(z.number().min(0)).optional(),
+    labelled: z.strictObject({ outputCol: z.string(), labels: names }).optional(),
     head: headSchema,
     profile: profileSchema.optional(),
     importances: z.array(z.strictObject({ feature: z.string(), importance: z.number() })).optional(),
@@ -70,4 +73,8 @@ export const savedModelSchema: z.ZodType<SavedModel> = z
   .refine(({ classes, threshold, thresholds }) => {
     const classCount = classes?.values.length ?? 0;
     return (threshold === undefined || classCount === 2) && (!thresholds || thresholds.length === classCount);
-  }, 'has thresholds that do not match its classes');
+  }, 'has thresholds that do not match its classes')
+  .refine(
+    ({ classes, labelled }) => !labelled || labelled.labels.length === classes?.values.length,
+    'has labels that do not match its classes',
+  );

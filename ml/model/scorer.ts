@@ -28,6 +28,7 @@ export class Scorer {
   readonly inputs: Field[];
   readonly outputs: Field[];
   private readonly predictionColumn: (predictions: Float64Array) => Column;
+  private readonly labelColumn?: (predictions: Float64Array) => Column;
 
   private constructor(
     private readonly model: SavedModel,
@@ -35,7 +36,7 @@ export class Scorer {
     private readonly head: HeadScorer,
     readonly explainer?: Explainer,
   ) {
-    const { classes } = model;
+    const { classes, labelled } = model;
     const type = classes?.type ?? 'DOUBLE';
     const probabilities = classes ? classNames(classes).map((name) => `probability_${name}`) : [];
     const doubles = probabilities.concat(explainer?.columnNames() ?? []);
@@ -45,6 +46,12 @@ export class Scorer {
       ...distinctNames(doubles).map((name): Field => ({ kind: 'number', name, type: 'DOUBLE' })),
     ];
     this.predictionColumn = classes ? classDecoder(classes) : doubleColumn;
+    if (!labelled) return;
+    this.outputs.push({
+      kind: 'text',
+      name: distinctNames(['prediction', ...doubles, labelled.outputCol]).at(-1) as string,
+    });
+    this.labelColumn = classDecoder({ type: 'TEXT', values: labelled.labels });
   }
 
   static async create(model: SavedModel, tools: Tools, { explain = false } = {}): Promise<Scorer> {
@@ -91,6 +98,7 @@ export class Scorer {
       this.predictionColumn(scores.prediction),
       ...scores.probabilities.concat(explained).map(doubleColumn),
     ];
+    if (this.labelColumn) columns.push(this.labelColumn(scores.prediction));
     const placed = kept ? columns.map((column) => spread(column, kept, batch.rows)) : columns;
     return { rows: batch.rows, columns: new Map(placed.map((column, at) => [this.outputs[at].name, column])) };
   }

@@ -95,7 +95,10 @@ async function fitWhatIsReady(
         continue;
       }
       if (open.spec.type === 'SQLTransformer' && translate) {
-        steps[at--] = { fitted: [{ ...open.spec, statement: await translate(open.spec.statement, plan.fields) }] };
+        const sparkStatement = open.spec.statement;
+        steps[at--] = {
+          fitted: [{ ...open.spec, statement: await translate(sparkStatement, plan.fields), sparkStatement }],
+        };
         continue;
       }
       const stages = inputsOf(open.spec).some(isAwaited)

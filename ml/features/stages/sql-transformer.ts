@@ -5,7 +5,12 @@ import type { SpecOf } from '../../../spec/stages.js';
 import { sourcesOf } from '../scope.js';
 import type { Binding, Scope, Tools } from '../stage.js';
 
-export const schema = z.strictObject({ type: z.literal('SQLTransformer'), statement: z.string() });
+export const schema = z.strictObject({
+  type: z.literal('SQLTransformer'),
+  statement: z.string(),
+  /** What `statement` was translated from, for an export to Spark. */
+  sparkStatement: z.string().optional(),
+});
 type Fitted = z.infer<typeof schema>;
 
 /** A column that the statement only passes on is neither an input nor an output, so it is read only if wanted. */

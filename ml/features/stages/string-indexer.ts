@@ -21,12 +21,14 @@ export const schema = z.strictObject({
   labels: distinctTexts,
   /** `pool` is for a column whose rare categories are not listed: they share one extra index, and null is missing. */
   handleInvalid: z.enum(['error', 'skip', 'keep', 'pool']).optional(),
+  /** For a model of Spark's, which does not say whether its labels came from integers or from doubles. */
+  matchNumbers: z.literal(true).optional(),
 });
 type Fitted = z.infer<typeof schema>;
 
 const EXTRA_LEVEL: Record<string, string[]> = { keep: ['__unknown'], pool: ['__other'] };
 
-export function bind({ inputCol, outputCol, labels, handleInvalid }: Fitted, scope: Scope): Binding {
+export function bind({ inputCol, outputCol, labels, handleInvalid, matchNumbers }: Fitted, scope: Scope): Binding {
   const input = scope.field(inputCol, 'text', 'number');
   const column = originOf(input);
   const extra = EXTRA_LEVEL[handleInvalid ?? ''] ?? [];
@@ -42,7 +44,7 @@ export function bind({ inputCol, outputCol, labels, handleInvalid }: Fitted, sco
     ],
     dropsRows: handleInvalid === 'skip',
     apply([given], rows, notes) {
-      lookup ??= new LabelLookup(labels, handleInvalid === undefined || handleInvalid === 'pool');
+      lookup ??= new LabelLookup(labels, matchNumbers ?? (handleInvalid === undefined || handleInvalid === 'pool'));
       const { values, nulls, unknown, example } = lookup.indices(asText(given as TextColumn | NumberColumn), fallback);
       const columns = [doubleColumn(values)];
       if (nulls + unknown === 0) return { columns };

@@ -1,0 +1,40 @@
+// A model that Spark saved, on its way to being one of ours. This file is loaded only when there is one.
+import { findNamed, requireNamed } from '../data/batch/field.js';
+import { duckDbBatchSql } from '../data/duckdb/batch-sql.js';
+import type { Environment } from '../data/environment.js';
+import type { Storage } from '../data/storage/storage.js';
+import type { SavedModel } from '../ml/model/saved-model.js';
+import { chain, type SparkModel } from '../spark/models/chain.js';
+import { complete, type Setting } from '../spark/models/complete.js';
+import { inputFields } from '../spark/models/input-fields.js';
+import { readParts } from '../spark/models/read-parts.js';
+import { EmberlineError } from '../spec/errors.js';
+import { quoted } from '../spec/wording.js';
+
+export async function readSparkModel(storage: Storage, uri: string): Promise<SparkModel> {
+  return chain(await readParts(storage, uri), uri);
+}
+
+export function completeModel(model: SparkModel, setting: Setting, { machine }: Environment): Promise<SavedModel> {
+  return complete(model, setting, { machine, sql: duckDbBatchSql });
+}
+
+/** The input columns that are text whatever the data says. */
+export function textInputs(model: SparkModel): string[] {
+  return inputFields(model)
+    .filter(({ field, certainty, uses }) => field.kind === 'text' && certainty === 'settled' && uses.size > 0)
+    .map(({ name }) => name);
+}
+
+export function requireInputs(model: SparkModel, columns: readonly { name: string }[]): void {
+  const { featuresCol, place } = model.predictor;
+  for (const { name, isNeeded } of inputFields(model)) {
+    if (!isNeeded || findNamed(columns, name)) continue;
+    if (name !== featuresCol) requireNamed(columns, name, 'The Spark model');
+    throw new EmberlineError(
+      'MISSING_COLUMN',
+      `${place} reads the vector column ${quoted(name)}, which the data lacks. Give it a libsvm file, or name the ` +
+        'columns of the vector in order with: emberline models import MODEL --features a,b,c',
+    );
+  }
+}

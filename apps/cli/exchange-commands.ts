@@ -1,0 +1,20 @@
+import type { Command } from 'commander';
+import { names, withStoreFlags } from './flags.js';
+import type { Terminal } from './terminal.js';
+
+/** Adds the commands that move models to and from Spark to the `models` group. */
+export function registerExchangeCommands(group: Command, terminal: Terminal): void {
+  const command = (name: string, description: string): Command =>
+    withStoreFlags(group.command(name).description(description));
+  const exchange = (): Promise<typeof import('./exchange.js')> => import('./exchange.js');
+
+  command('import', 'register a model that Spark saved, or a downloaded one of ours')
+    .argument(
+      '<parts...>',
+      'folders, zips or URLs, and YAML or JSON files of your own stages, in the order that they run',
+    )
+    .option('--name <name>', "the model's name in the store (default: the last part's)")
+    .option('--features <a,b,...>', 'the columns to assemble, for a model that takes a ready-made vector', names)
+    .option('--sample <data>', 'data like that which it will score, to take the types of its columns from')
+    .action(async (parts, flags) => (await exchange()).importParts(parts, flags, terminal));
+}

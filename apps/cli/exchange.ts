@@ -1,0 +1,32 @@
+import { createEnvironment, storeOf } from '../../activities/environment.js';
+import { importModel } from '../../activities/import-model.js';
+import type { Field } from '../../data/batch/field.js';
+import type { Environment } from '../../data/environment.js';
+import { resolveUri } from '../../data/storage/uri.js';
+import { nameFromPath } from '../../spec/names.js';
+import type { Flags } from './flags.js';
+import { shownPath } from './summary.js';
+import type { Terminal } from './terminal.js';
+
+interface ImportFlags extends Flags {
+  name?: string;
+  features?: string[];
+  sample?: string;
+}
+
+export async function importParts(parts: string[], flags: ImportFlags, terminal: Terminal): Promise<void> {
+  const env = createEnvironment({ threads: 1, ...terminal.briefHooks });
+  const sources = parts.map((part) => resolveUri(process.cwd(), part));
+  const { name = nameFromPath(sources[sources.length - 1]), features } = flags;
+  const sample = flags.sample === undefined ? undefined : await fieldsOf(flags.sample, env);
+  const imported = await importModel({ sources, name, store: storeOf(flags), features, sample }, env);
+  terminal.answer(
+    flags,
+    imported,
+    `Imported ${name}@${imported.version}, a ${imported.type}, into ${shownPath(imported.uri)}\n`,
+  );
+}
+
+async function fieldsOf(path: string, env: Environment): Promise<Field[]> {
+  return (await import('./sample-fields.js')).sampleFields(path, env);
+}

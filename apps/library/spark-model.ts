@@ -1,0 +1,97 @@
+// Spark saves no column types. Where a model's answers depend on them, they come from the data of each call.
+import { isDeepStrictEqual } from 'node:util';
+import { completeModel, readSparkModel } from '../../activities/spark-model.js';
+import { arrowFields } from '../../data/arrow/read-table.js';
+import type { Field } from '../../data/batch/field.js';
+import { vectorField } from '../../data/batch/lists.js';
+import type { Environment } from '../../data/environment.js';
+import { hashOfPlain } from '../../ml/model/model-format.js';
+import { classesOf } from '../../spark/models/complete.js';
+import { type InputField, inputFields } from '../../spark/models/input-fields.js';
+import { stageOf } from '../../spark/models/parts.js';
+import { EmberlineError } from '../../spec/errors.js';
+import { quotedList } from '../../spec/wording.js';
+import { type Model, modelOf } from './model.js';
+
+const MOST_TYPINGS_KEPT = 16;
+const MEND = 'Import it with data that shows them: emberline models import MODEL --sample DATA';
+
+export async function loadSparkModel(uri: string, env: Environment): Promise<Model> {
+  const spark = await readSparkModel(env.storage, uri);
+  for (const warning of spark.warnings) env.reporter.warn(warning);
+  const inputs = inputFields(spark).filter(({ isNeeded }) => isNeeded);
+  const open = inputs.filter(({ certainty }) => certainty !== 'settled');
+  if (open.length === 0) return modelOf(await completeModel(spark, {}, env), env);
+
+  const typings = new Map<string, Promise<Model>>();
+  const typed = (fields: Field[]): Promise<Model> => {
+    const key = JSON.stringify(fields);
+    const model = typings.get(key) ?? completeModel(spark, { fields }, env).then((saved) => modelOf(saved, env));
+    if (typings.size === MOST_TYPINGS_KEPT) typings.clear();
+    typings.set(key, model);
+    return model;
+  };
+  const untyped = (columns: { name: string }[]): EmberlineError =>
+    new EmberlineError(
+      'AMBIGUOUS_INPUT',
+      `${uri} depends on the types of ${quotedList(columns.map(({ name }) => name))}, which Spark does not save. ${MEND}`,
+    );
+  const { type, head, threshold, thresholds } = spark.predictor;
+  return {
+    type,
+    digest: hashOfPlain({ stages: spark.stages.map(stageOf), head, threshold, thresholds }),
+    inputs: inputs.map(({ name }) => name),
+    classes: classesOf(spark.predictor)?.values,
+
+    async predict(rows, options) {
+      const fields = open.map((column) => fieldOfValues(column, valuesOf(rows, column.name), 'DOUBLE'));
+      const predictions = await (await typed(fields)).predict(rows, options);
+      // JavaScript has one 7, where Spark has both 7 and 7.0. An answer stands if it is the same for either.
+      const asWhole = open.map((column, at) =>
+        column.uses.has('typed') ? fieldOfValues(column, valuesOf(rows, column.name), 'BIGINT') : fields[at],
+      );
+      const unsure = fields.filter((field, at) => !isDeepStrictEqual(field, asWhole[at]));
+      if (unsure.length === 0 || isDeepStrictEqual(predictions, await (await typed(asWhole)).predict(rows, options))) {
+        return predictions;
+      }
+      throw untyped(unsure);
+    },
+
+    transform: async (table, options) => (await typed(arrowFields(table))).transform(table, options),
+
+    async save(folder) {
+      const unknown = open.filter(({ certainty }) => certainty === 'unknown');
+      if (unknown.length > 0) throw untyped(unknown);
+      await (await typed([])).save(folder);
+    },
+  };
+}
+
+/** Those that are not null. What is wrong with the rows is reported when they are scored. */
+function valuesOf(rows: readonly object[], name: string): unknown[] {
+  const cellOf = (row: object): unknown => {
+    const cells = Object.entries(row ?? {});
+    return (cells.find(([key]) => key === name) ??
+      cells.find(([key]) => key.toLowerCase() === name.toLowerCase()))?.[1];
+  };
+  return (Array.isArray(rows) ? rows : []).map(cellOf).filter((value) => value !== null && value !== undefined);
+}
+
+function fieldOfValues({ name }: InputField, values: unknown[], wholeNumbers: 'DOUBLE' | 'BIGINT'): Field {
+  const [first = 0] = values;
+  if (typeof first === 'string') return { kind: 'text', name };
+  if (typeof first === 'boolean') return { kind: 'number', name, type: 'BOOLEAN' };
+  if (typeof first === 'bigint') return { kind: 'number', name, type: 'BIGINT' };
+  if (first instanceof Date) return { kind: 'number', name, type: 'TIMESTAMP' };
+  if (typeof first !== 'object') {
+    return {
+      kind: 'number',
+      name,
+      type: values.length > 0 && values.every(Number.isSafeInteger) ? wholeNumbers : 'DOUBLE',
+    };
+  }
+  const { 0: item, length, size = length } = first as { 0?: unknown; length?: number; size?: number };
+  return typeof item === 'string'
+    ? { kind: 'tokens', name }
+    : vectorField(name, Number.isInteger(size) ? Number(size) : 0);
+}
