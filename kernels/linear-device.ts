@@ -66,20 +66,26 @@ export interface SumRequest extends Probe {
 }
 
 /**
- * Sums over rows are one array: these three, the gradient (shaped as the coefficients), then, if asked for, one
- * triangle of the Hessian for each pair of margins (0 0, 1 0, 1 1, 2 0...).
+ * Sums over rows are one array: these four, the gradient (shaped as the coefficients), then, if asked for, one
+ * triangle of the Hessian for each pair of margins (0 0, 1 0, 1 1, 2 0...). `roughWeight` is the part of the weight
+ * that was worked out in single precision.
  */
-export const SUM = { loss: 0, weight: 1, hessianWeight: 2, gradient: 4 } as const;
+export const SUM = { loss: 0, weight: 1, hessianWeight: 2, roughWeight: 3, gradient: 4 } as const;
 
 /** Where a row of a lower triangle starts. Rows are padded to an even length. */
 export function triangleRow(row: number): number {
   return Math.floor((row + 1) ** 2 / 2);
 }
 
+export interface PageSums {
+  page: number;
+  sums: Float64Array;
+}
+
 export interface LinearPages {
   load(rows: PageRows): { features: SlotMoments; label: Float64Array };
-  /** Every page's sums, in any order, a few pages at a time. `places` must be the same in every call. */
-  sum(request: SumRequest, places: Places): Iterable<{ page: number; sums: Float64Array }>;
+  /** Every page's sums, in any order, a few at a time or all under the first. `places` must not change between calls. */
+  sum(request: SumRequest, places: Places): Iterable<PageSums> | Promise<Iterable<PageSums>>;
   dispose(): void;
 }
 
@@ -88,6 +94,6 @@ export interface CurvatureHistory {
   /** Drops the oldest pair when full. The dot product of the two must be positive. */
   push(step: Float64Array, change: Float64Array): void;
   /** Minus the gradient, times the inverse Hessian that the pairs imply. */
-  direction(gradient: Float64Array): Float64Array;
+  direction(gradient: Float64Array): Float64Array | Promise<Float64Array>;
   dispose(): void;
 }

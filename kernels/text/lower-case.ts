@@ -5,7 +5,7 @@ import { inRuns, rowsFor, type Texts } from './spans.js';
 
 const TASK_BYTES = 1 << 17;
 const CAPITAL_SIGMA = 0x3a3;
-const tables = new WeakMap<Machine, Uint16Array>();
+const tables = new WeakMap<Machine['heap'], Uint16Array>();
 
 /** Unicode's lower case of each text, whatever the host's locale. */
 export function lowerCase(machine: Machine, texts: Texts): Texts {
@@ -59,7 +59,7 @@ function withHardTexts(arena: Arena, original: Uint8Array, { bytes, spans }: Tex
 
 /** As `lowerLetters` reads it. */
 function lowerTable(machine: Machine): Uint16Array {
-  const known = tables.get(machine);
+  const known = tables.get(machine.heap);
   if (known) return known;
   const table = machine.arenaOf(machine).zeros(Uint16Array, 0x10000);
   for (let point = 0x80; point < table.length; point++) {
@@ -68,6 +68,6 @@ function lowerTable(machine: Machine): Uint16Array {
     const sameLength = lower.length === 1 && to >= 0x80 && to < 0x800 === point < 0x800;
     if (sameLength && point !== CAPITAL_SIGMA) table[point] = to;
   }
-  tables.set(machine, table);
+  tables.set(machine.heap, table);
   return table;
 }

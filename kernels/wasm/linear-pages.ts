@@ -1,6 +1,7 @@
 import {
   type LinearPages,
   type PageRows,
+  type PageSums,
   type Places,
   type SlotMoments,
   SUM,
@@ -10,6 +11,7 @@ import {
 } from '../linear-device.js';
 import type { Arena } from './arena.js';
 import { type LinearPageInfo, loadLinearPage } from './linear-load.js';
+import { type LinearPageView, viewLinearPage } from './linear-view.js';
 import type { Machine } from './machine.js';
 import { type PageBudget, type ResidentPage, ResidentPages } from './resident-pages.js';
 
@@ -38,7 +40,7 @@ export class WasmLinearPages implements LinearPages {
     return loadLinearPage(this.machine, this.pages, rows);
   }
 
-  *sum(request: SumRequest, places: Places): Iterable<{ page: number; sums: Float64Array }> {
+  *sum(request: SumRequest, places: Places): Iterable<PageSums> {
     const { machine } = this;
     const arena = machine.arena();
     try {
@@ -69,6 +71,14 @@ export class WasmLinearPages implements LinearPages {
       }
     } finally {
       arena.free();
+    }
+  }
+
+  /** Every page, in no promised order. */
+  *views(places: Places): Iterable<LinearPageView> {
+    for (const window of this.pages.windows()) {
+      this.place(window, places);
+      for (const page of window) yield viewLinearPage(this.machine.buffer, page);
     }
   }
 

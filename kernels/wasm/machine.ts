@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
+import type { Accelerator } from '../accelerator.js';
 import { Arena } from './arena.js';
 import { type Kernels, kernelTable, type QueuedKernels } from './exports.js';
 import { Heap } from './heap.js';
@@ -18,10 +19,13 @@ export class Machine {
   /** Kernels that run at once, on the calling thread. An address that one returns needs `>>> 0`. */
   readonly kernels: Kernels;
   readonly heap: Heap;
+  /** Where a job may use a GPU. */
+  readonly accelerator: Accelerator | undefined;
   private readonly memory = new WebAssembly.Memory({ initial: 16, maximum: 65_536, shared: true });
   private readonly queue: TaskQueue;
   private readonly queued: QueuedKernels;
-  private started = false;
+  /** An object, so that the views which `with` makes share it. */
+  private readonly pool = { isStarted: false };
 
   constructor(
     private readonly module: WebAssembly.Module,
@@ -36,6 +40,16 @@ export class Machine {
     this.queued = Object.fromEntries(
       table.map(([name], kernel) => [name, (...args: number[]) => this.queue.push(kernel, args)]),
     ) as unknown as QueuedKernels;
+  }
+
+  /** The same memory and threads, as one job sees them. */
+  with(accelerator: Accelerator | undefined): Machine {
+    return accelerator ? Object.create(this, { accelerator: { value: accelerator } }) : this;
+  }
+
+  /** For a job within the same process, which has its own warnings and its own record of what a GPU did. */
+  forJob(warn: (message: string) => void): Machine {
+    return this.with(this.accelerator?.forJob(warn));
   }
 
   /** The whole memory, for a view of an address that is not at hand as an array. Fetch it anew after allocating. */
@@ -82,8 +96,8 @@ export class Machine {
 
   /** Nothing waits for a thread to start: until it does, the others take its tasks. */
   startThreads(): void {
-    if (this.started) return;
-    this.started = true;
+    if (this.pool.isStarted) return;
+    this.pool.isStarted = true;
     for (let index = 1; index < this.threads; index++) {
       const scratch = this.heap.allocate(SCRATCH_BYTES, false);
       const { module, memory } = this;

@@ -34,14 +34,14 @@ export class Lbfgs implements Solver<LbfgsState> {
     return { tileRows: TILE_ROWS, hessianRows: 0 };
   }
 
-  advance(state: LbfgsState, measure: Measure | undefined): void {
+  async advance(state: LbfgsState, measure: Measure | undefined): Promise<void> {
     const { value, gradient } = measure as Measure;
     const { search } = state;
     if (search) {
       const step = plusScaled(state.point, -1, search.origin);
       if (!fellEnough(search, value, Math.min(0, dot(search.steepest, step)))) {
         if (shorten(search, value)) state.point = this.along(search);
-        else this.startAfresh(state, search);
+        else await this.startAfresh(state, search);
         return;
       }
       this.remember(state, step, plusScaled(gradient, -1, search.gradient));
@@ -51,7 +51,7 @@ export class Lbfgs implements Solver<LbfgsState> {
     const steepest = this.steepestAt(state.point, gradient);
     if (this.hasConverged(state.values, steepest)) state.outcome = 'converged';
     else if (state.iterations >= this.spec.maxIter) state.outcome = 'outOfIterations';
-    else this.aim(state, { origin: state.point, value, gradient, steepest });
+    else await this.aim(state, { origin: state.point, value, gradient, steepest });
   }
 
   dispose(): void {
@@ -69,9 +69,12 @@ export class Lbfgs implements Solver<LbfgsState> {
     );
   }
 
-  private aim(state: LbfgsState, from: { origin: Float64Array; steepest: Float64Array } & Measure): void {
+  private async aim(
+    state: LbfgsState,
+    from: { origin: Float64Array; steepest: Float64Array } & Measure,
+  ): Promise<void> {
     const { origin, value, gradient, steepest } = from;
-    const direction = this.historyOf(state).direction(steepest);
+    const direction = await this.historyOf(state).direction(steepest);
     const { l1 } = this.objective;
     // Only a coordinate at 0 must leave it downhill. Holding the others to that too, as the paper does, slows it badly.
     for (let at = 0; l1 && at < l1.length; at++) {
@@ -92,7 +95,7 @@ export class Lbfgs implements Solver<LbfgsState> {
   }
 
   /** After a failed search, the history is the suspect. With none to blame, the fit ends. */
-  private startAfresh(state: LbfgsState, search: NonNullable<LbfgsState['search']>): void {
+  private async startAfresh(state: LbfgsState, search: NonNullable<LbfgsState['search']>): Promise<void> {
     state.point = search.origin;
     if (state.pairs.length === 0) {
       state.outcome = 'stalled';
@@ -100,7 +103,7 @@ export class Lbfgs implements Solver<LbfgsState> {
     }
     state.pairs = [];
     this.dispose();
-    this.aim(state, search);
+    await this.aim(state, search);
   }
 
   private along({ origin, direction, length }: LineSearch): Float64Array {

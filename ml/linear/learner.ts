@@ -1,6 +1,6 @@
 import { vectorSize } from '../../data/batch/field.js';
 import type { Places } from '../../kernels/linear-device.js';
-import { wasmLinearDevice } from '../../kernels/wasm/linear-device.js';
+import { openLinearDevice } from '../../kernels/open-linear.js';
 import { EmberlineError } from '../../spec/errors.js';
 import type { LinearSpec } from '../../spec/linear.js';
 import { plural } from '../../spec/wording.js';
@@ -15,11 +15,12 @@ import { Objective } from './objective.js';
 import { lossPass, type PageOrder, surveyPass } from './passes.js';
 import { Sgd } from './sgd.js';
 import type { Solver, SolverState } from './solver.js';
+import { type Anchor, steadied } from './steady.js';
 import type { Survey } from './survey.js';
 
 export interface LinearState {
   /** Set by the first pass. */
-  fit?: { survey: Survey; places: Shared<Places>; solver: SolverState };
+  fit?: { survey: Survey; places: Shared<Places>; solver: SolverState; anchor?: Anchor };
 }
 
 /** A mean log loss below this means that every row is on its own side, and far from the boundary. */
@@ -41,17 +42,18 @@ export function linearLearner(spec: LinearSpec, problem: Problem): Learner<Linea
       if (!state.fit) {
         const survey = await passes.ask(surveyPass, { ...order, classCount: problem.classCount });
         checkSurvey(survey, problem.features);
-        tools = toolsFor(spec, problem, survey, passes);
+        tools = await toolsFor(spec, problem, survey, passes);
         const places = passes.share(`linear places of ${problem.recipe.key}`, tools.objective.devicePlaces());
         state.fit = { survey, places, solver: tools.solver.start() };
         return undefined;
       }
-      tools ??= toolsFor(spec, problem, state.fit.survey, passes);
+      tools ??= await toolsFor(spec, problem, state.fit.survey, passes);
       const { objective, solver } = tools;
       const { places, solver: progress } = state.fit;
       const coefficients = objective.coefficientsAt(progress.point);
       const request = { ...order, ...solver.probe(progress), link: objective.link, coefficients, places };
-      solver.advance(progress, objective.measure(progress.point, await passes.ask(lossPass, request)));
+      const measure = objective.measure(progress.point, await passes.ask(lossPass, request));
+      await solver.advance(progress, steadied(state.fit, objective, progress.point, request, measure));
       const losses = progress.values.map((value) => value * objective.labelScale ** 2);
       const detail = losses.length > 0 ? `loss ${losses[losses.length - 1].toPrecision(7)}` : undefined;
       passes.reporter.progress({ task: 'train', done: progress.iterations, unit: 'iterations', detail });
@@ -76,11 +78,12 @@ interface Tools {
   solver: Solver<SolverState>;
 }
 
-function toolsFor(spec: LinearSpec, problem: Problem, survey: Survey, { machine }: Passes): Tools {
+async function toolsFor(spec: LinearSpec, problem: Problem, survey: Survey, { machine }: Passes): Promise<Tools> {
   const objective = new Objective(spec, survey, vectorSize(problem.features));
   const choice = chooseSolver(spec, survey, objective);
   if (choice.name === 'sgd') return { objective, solver: new Sgd(objective, spec) };
-  if (choice.name === 'l-bfgs') return { objective, solver: new Lbfgs(objective, spec, wasmLinearDevice(machine)) };
+  if (choice.name === 'l-bfgs')
+    return { objective, solver: new Lbfgs(objective, spec, await openLinearDevice(machine)) };
   return { objective, solver: new Newton(objective, spec, machine, choice.sampleRows) };
 }
 

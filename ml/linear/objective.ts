@@ -9,6 +9,8 @@ export interface Measure {
   gradient: Float64Array;
   /** Square, with only its lower triangle filled in. */
   hessian?: Float64Array;
+  /** Some of it was worked out in single precision. */
+  isRough?: boolean;
 }
 
 /** Spark solves least squares up to this width by the normal equations, whose variances divide by n and not n - 1. */
@@ -150,7 +152,8 @@ export class Objective {
         value += (l2[place] * point[at] * point[at]) / 2;
       }
     }
-    return { value, gradient, hessian: sums[SUM.hessianWeight] > 0 ? this.hessianOf(sums) : undefined };
+    const hessian = sums[SUM.hessianWeight] > 0 ? this.hessianOf(sums) : undefined;
+    return { value, gradient, hessian, isRough: sums[SUM.roughWeight] > 0 };
   }
 
   lassoAt(point: Float64Array): number {

@@ -1,5 +1,5 @@
 import type { LinearPages, Places, SumRequest } from '../../kernels/linear-device.js';
-import { wasmLinearDevice } from '../../kernels/wasm/linear-device.js';
+import { openLinearDevice } from '../../kernels/open-linear.js';
 import type { Pass, Shard, Shared } from '../passes/pass.js';
 import type { Examples, Problem } from '../training/examples.js';
 import { readExamples } from '../training/read-examples.js';
@@ -19,7 +19,7 @@ function cacheKey({ recipe, withKeys }: PageOrder): string {
 
 function preparedPages(order: PageOrder, shard: Shard, onLoad?: OnLoad): Promise<LinearPages> {
   return shard.cached(cacheKey(order), async () => {
-    const pages = wasmLinearDevice(shard.machine).openPages(shard.budget);
+    const pages = (await openLinearDevice(shard.machine)).openPages(shard.budget);
     try {
       for await (const examples of readExamples(shard, order.recipe, 'train')) {
         const { page, rows, features, labels, weights } = examples;
@@ -51,7 +51,7 @@ export const lossPass: Pass<PageOrder & SumRequest & { places: Shared<Places> },
   name: 'linear.loss',
   async run(request, shard, add) {
     const pages = await preparedPages(request, shard);
-    for (const { page, sums } of pages.sum(request, await shard.get(request.places))) {
+    for (const { page, sums } of await pages.sum(request, await shard.get(request.places))) {
       add(page, sums);
       await shard.breathe();
     }

@@ -15,7 +15,7 @@ export interface Solver<State extends SolverState> {
   start(): State;
   probe(state: State): Probe;
   /** `measure` is absent when the probe's rows had no weight. */
-  advance(state: State, measure: Measure | undefined): void;
+  advance(state: State, measure: Measure | undefined): void | Promise<void>;
   dispose?(): void;
 }
 

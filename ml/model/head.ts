@@ -18,5 +18,5 @@ export interface HeadExplainer {
 
 /** The fast form of a learned head. A row's score depends on that row alone, whatever blocks hold it. */
 export interface HeadScorer {
-  score(features: VectorColumn, rows: number): Scores;
+  score(features: VectorColumn, rows: number): Scores | Promise<Scores>;
 }

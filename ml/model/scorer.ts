@@ -84,7 +84,7 @@ export class Scorer {
       notes,
     );
     const features = staged.columns.get(this.model.featuresCol) as VectorColumn;
-    const scores = this.head.score(features, staged.rows);
+    const scores = await this.head.score(features, staged.rows);
     if (scores.probabilities.length !== (this.model.classes?.values.length ?? 0)) {
       throw new EmberlineError('BAD_MODEL', "The model's classes do not match its weights. Train it again.");
     }

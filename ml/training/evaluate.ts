@@ -35,7 +35,7 @@ export const evaluationPass: Pass<{ candidate: Shared<Candidate>; side: Side }, 
     const wanted = [recipe.featuresCol, recipe.labelCol, recipe.weightCol].filter((name) => name !== undefined);
     for await (const page of readColumns(shard, recipe, wanted, request.side)) {
       const { features, rows, labels, weights } = withKnownLabels(examplesOf(recipe, page));
-      const scores = decide(scorer.score(features, rows), candidate);
+      const scores = decide(await scorer.score(features, rows), candidate);
       const summary = summarize({ classCount: recipe.classes?.length ?? 0, scores, labels, weights });
       add(page.index, { summary, notes: page.notes, leftOut: page.batch.rows - rows });
     }

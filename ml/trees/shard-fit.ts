@@ -1,5 +1,5 @@
 import type { FinishedTree, RoundStart, Sweep, SweepResult, TreeDevice } from '../../kernels/trees/device.js';
-import { WasmTreeDevice } from '../../kernels/wasm/trees/device.js';
+import { openTreeDevice } from '../../kernels/trees/open-device.js';
 import type { Shard, Shared } from '../passes/pass.js';
 import { readExamples } from '../training/read-examples.js';
 import type { Plan } from './plan.js';
@@ -35,7 +35,7 @@ export class ShardFit {
   static of(shard: Shard, shared: Shared<Plan>): Promise<ShardFit> {
     return shard.cached(shared.key, async () => {
       const plan = await shard.get(shared);
-      const device = new WasmTreeDevice(plan.shape, shard.machine, shard.budget);
+      const device = await openTreeDevice(plan.shape, shard.machine, shard.budget);
       try {
         await loadPages(device, plan, shard);
       } catch (error) {

@@ -3,9 +3,11 @@ import { expect, test } from 'vitest';
 import { encodeEntries } from '../../data/batch/text.js';
 import { countItems } from '../../kernels/text/count-items.js';
 import { lowerCase } from '../../kernels/text/lower-case.js';
+import { openHasher } from '../../kernels/text/open-hasher.js';
 import { gapsWhere, splitTexts } from '../../kernels/text/split.js';
 import { wasmHasher } from '../../kernels/text/wasm-hasher.js';
 import { machineWith } from '../../kernels/wasm/machine.js';
+import { gpuJob, testOnBackends, testWithGpu } from '../support/gpu.js';
 import { seededRandom } from '../support/random.js';
 import * as twin from '../twins/text.ts';
 import { listsOf } from './support.js';
@@ -58,15 +60,24 @@ test('splitting gives the tokens of a regular expression', () => {
   );
 });
 
-test('both hashes equal their twins, for any number of buckets', async () => {
+testOnBackends('both hashes equal their twins, for any number of buckets', machine, async (device) => {
   const buckets = fc.oneof(fc.constantFrom(1, 2, 2 ** 18, 2 ** 25), fc.integer({ min: 1, max: 2 ** 25 }));
   await fc.assert(
     fc.asyncProperty(fc.array(text), buckets, fc.constantFrom('murmur3', 'spark2'), async (terms, size, variant) => {
-      const found = await wasmHasher(machine).bucketOfEach(textsOf(terms), { buckets: size, variant });
+      const found = await openHasher(device).bucketOfEach(textsOf(terms), { buckets: size, variant });
       expect([...found]).toEqual(terms.map((term) => twin.bucketOf(term, size, variant)));
     }),
     seeded,
   );
+});
+
+testWithGpu('terms that overfill a buffer or a dispatch are hashed in parts', async () => {
+  const terms = Array.from({ length: 1001 }, (_, at) => 'é'.repeat(at % 13) + at);
+  const { accelerator, ran } = await gpuJob({ limits: { bufferBytes: 4096, workgroups: 1 } });
+  const hashing = { buckets: 999, variant: 'murmur3' };
+  const found = await openHasher(machine.with(accelerator)).bucketOfEach(textsOf(terms), hashing);
+  expect([...found]).toEqual(terms.map((term) => twin.bucketOf(term, 999, 'murmur3')));
+  expect(ran('hash')).toBe(4);
 });
 
 test('counting sorts and adds up rows of any length', () => {

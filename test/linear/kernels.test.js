@@ -2,11 +2,13 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { openSpill } from '../../data/storage/scratch.js';
 import { SUM, triangleRow } from '../../kernels/linear-device.js';
+import { openLinearDevice } from '../../kernels/open-linear.js';
 import { wasmLinearDevice } from '../../kernels/wasm/linear-device.js';
 import { descend, factorOf, solveWith } from '../../kernels/wasm/linear-quadratic.js';
 import { machineWith } from '../../kernels/wasm/machine.js';
 import { visitRow } from '../../ml/linear/bad-values.js';
 import { slotSpread, surveyOf } from '../../ml/linear/survey.js';
+import { testOnBackends } from '../support/gpu.js';
 import { seededRandom } from '../support/random.js';
 import { lbfgsDirection, linearSums, moments } from '../twins/linear.js';
 import { largestGap, oneHot, scalar, sparse } from './support.js';
@@ -38,8 +40,9 @@ const pageShape = fc.record({
   sample: fc.constantFrom([1024, 1024], [1024, 12], [36, 36]),
 });
 
-test("a page's moments, loss, gradient and Hessian are the twin's", () => {
-  const property = fc.property(pageShape, ({ seed, rows, runs, link, weighted, reach, sample }) => {
+testOnBackends("a page's moments, loss, gradient and Hessian are the twin's", machine, async (either, isGpu) => {
+  const device = await openLinearDevice(either);
+  const property = fc.asyncProperty(pageShape, async ({ seed, rows, runs, link, weighted, reach, sample }) => {
     const random = seededRandom(seed);
     const blocks = runs.flatMap(([kind, count]) => list(count, () => blockOf(kind, rows, random)));
     const margins = link === 'softmax' ? 3 : 1;
@@ -68,7 +71,7 @@ test("a page's moments, loss, gradient and Hessian are the twin's", () => {
     const coefficients = list(margins, () => list(places, () => reach * random.normal()));
     const [tileRows, hessianRows] = sample;
     const request = { link, coefficients: Float64Array.from(coefficients.flat()), tileRows, hessianRows };
-    const [{ sums }] = [...pages.sum(request, { slots, centres })];
+    const [{ sums }] = [...(await pages.sum(request, { slots, centres }))];
     pages.dispose();
     const table = dense.map((values, row) => {
       const x = [1, ...values.map((value, at) => value - (centres[at] ?? 0))];
@@ -87,9 +90,10 @@ test("a page's moments, loss, gradient and Hessian are the twin's", () => {
         }
       }
     }
-    expect(relativeGap(pairs)).toBeLessThan(1e-10);
+    // Single precision's error in a margin grows with the coefficients.
+    expect(relativeGap(pairs)).toBeLessThan(isGpu ? 1e-5 * (1 + reach) : 1e-10);
   });
-  fc.assert(property, { seed: 1, numRuns: 100 });
+  await fc.assert(property, { seed: 1, numRuns: isGpu ? 40 : 100 });
 });
 
 test('a batch holds its share of the rows, and another seed draws others', () => {

@@ -2,10 +2,11 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { openSpill } from '../../data/storage/scratch.js';
 import { cellFormat, MOST_ROWS } from '../../kernels/trees/cells.js';
+import { openTreeDevice } from '../../kernels/trees/open-device.js';
 import { machineWith } from '../../kernels/wasm/machine.js';
-import { WasmTreeDevice } from '../../kernels/wasm/trees/device.js';
 import { SplitChooser } from '../../kernels/wasm/trees/search.js';
 import { edgesOf, tallyOf } from '../../ml/trees/edges.js';
+import { testOnBackends } from '../support/gpu.js';
 import { seededRandom } from '../support/random.js';
 import { bestGain, binOf, DERIVATIVES, goesLeft, histogramOf } from '../twins/trees.js';
 import { column, scalar, sparse } from './support.js';
@@ -66,8 +67,8 @@ function randomRows(random, features, count) {
   });
 }
 
-async function withDevice(shape, rows, pageRows, work) {
-  const device = new WasmTreeDevice({ planes: 1, lanes: 1, baseScores: [], ...shape }, machine, {
+async function withDevice({ on = machine, ...shape }, rows, pageRows, work) {
+  const device = await openTreeDevice({ planes: 1, lanes: 1, baseScores: [], ...shape }, on, {
     bytes: 1e9,
     openSpill,
   });
@@ -103,11 +104,11 @@ async function withDevice(shape, rows, pageRows, work) {
 
 const exact = { ...START, loss: 'targets', gradientScale: 16, hessianScale: 16 };
 
-test("every node's histogram, read or subtracted, is the sum over the rows that its splits send there", () =>
-  forSeeds(12, (random) => {
+testOnBackends("every node's histogram, read or subtracted, is the sum over its rows", machine, (on, isGpu) =>
+  forSeeds(isGpu ? 5 : 12, (random) => {
     const shape = { features: randomFeatures(random, true), countBits: 12 };
     const rowsOfNode = [randomRows(random, shape.features, 1 + random.integer(2500))];
-    return withDevice(shape, rowsOfNode[0], 1 + random.integer(2000), async (device) => {
+    return withDevice({ ...shape, on }, rowsOfNode[0], 1 + random.integer(2000), async (device) => {
       const splits = [];
       for (let level = 0, nodes = [0]; level < 3; level++) {
         const growth = [{ lane: 0, splits, queries: nodes.map((node) => query(node, 1e5)) }];
@@ -137,14 +138,15 @@ test("every node's histogram, read or subtracted, is the sum over the rows that 
         });
       }
     });
-  }));
+  }),
+);
 
-test('the chosen split gains as much as the best of all thresholds', () =>
+testOnBackends('the chosen split gains as much as the best of all thresholds', machine, (on) =>
   forSeeds(25, (random) => {
     const features = randomFeatures(random, false);
     const rows = randomRows(random, features, 20 + random.integer(60));
     const rules = { ...RULES, l2: random.integer(3) * 20, minRows: 1 + random.integer(8) };
-    return withDevice({ features, countBits: 8 }, rows, 50, async (device) => {
+    return withDevice({ features, countBits: 8, on }, rows, 50, async (device) => {
       const { choices } = await device.sweep({
         start: exact,
         growth: [{ lane: 0, splits: [], queries: [query(0, 1)] }],
@@ -157,7 +159,8 @@ test('the chosen split gains as much as the best of all thresholds', () =>
         best.left[0],
       );
     });
-  }));
+  }),
+);
 
 const STUMP = { splits: [], values: Float32Array.of(0) };
 

@@ -43,3 +43,9 @@ export function linkOutputs(
     }
   }
 }
+
+/** For `count` rows whose sums another device made. Both `sums` and `to` are columns (f64), end to end. */
+export function linkRows(link: i32, sums: usize, count: i32, outputs: i32, divisor: f64, to: usize): void {
+  for (let row = 0; row < count; row++)
+    linkOutputs(link, sums + (row << 3), count, outputs, divisor, to + (row << 3), count);
+}

@@ -22,6 +22,7 @@ import { Histograms, type Workshop } from './histograms.js';
 import { Lanes, writeSplits, writeTree } from './lanes.js';
 import { type Layout, writeLayout } from './layout.js';
 import { type BinnedPage, type PageInfo, resetScores, scoresAddress } from './page.js';
+import { type PageView, viewPage } from './page-view.js';
 
 const MOST_KEPT_BYTES = 2 ** 28;
 const TOTALS_FIELDS = 4;
@@ -104,6 +105,14 @@ export class WasmTreeDevice implements TreeDevice {
         }
       }
     });
+  }
+
+  /** Every page once a round has started, in no promised order. */
+  *views(): Iterable<PageView> {
+    const { lanes } = this.openWorkshop();
+    for (const window of this.pages.windows()) {
+      for (const page of window) yield viewPage(this.machine.buffer, page, this.layout, lanes);
+    }
   }
 
   dispose(): void {

@@ -28,6 +28,12 @@ export class Lanes {
     return this.records.byteOffset + lane * LANE_FIELDS * 4;
   }
 
+  /** How many of a page's rows the lane's tree trains on: where its root ends. */
+  drawn(lane: number, place: number): number {
+    const ranges = this.ranges[lane];
+    return ranges ? ranges.pairs[place * ranges.capacity * 2 + 1] : 0;
+  }
+
   reserve(lane: number, nodes: number): void {
     const old = this.ranges[lane];
     if (old && nodes <= old.capacity) return;

@@ -18,6 +18,8 @@ export interface Layout {
   /** For each feature, the byte offset of its first cell, and the bin of the value 0. */
   firstCells: number[];
   zeroBins: number[];
+  /** For each feature that is a column, its byte offset in a record. */
+  positions: number[];
 }
 
 export function writeLayout(shape: FitShape, arena: Arena): Layout {
@@ -31,6 +33,7 @@ export function writeLayout(shape: FitShape, arena: Arena): Layout {
   const columnCells = arena.zeros(Int32Array, byteColumns + wordColumns + COLUMN_GROUP);
   const zeroBins = features.map(({ edges }) => rankAmong(edges, 0) + 1);
   const firstCells: number[] = [];
+  const positions: number[] = [];
   let [cells, bytes, words] = [CELL_BYTES, 0, 0];
   features.forEach(({ bins, categoryBins, monotone }, index) => {
     const storage = storages[index];
@@ -41,6 +44,7 @@ export function writeLayout(shape: FitShape, arena: Arena): Layout {
       index * FEATURE_FIELDS,
     );
     firstCells.push(cells);
+    positions.push(position);
     cells += bins * CELL_BYTES;
   });
   const planeBytes = planeCells(features) * CELL_BYTES;
@@ -63,5 +67,6 @@ export function writeLayout(shape: FitShape, arena: Arena): Layout {
     histogramBytes: planes * planeBytes,
     firstCells,
     zeroBins,
+    positions,
   };
 }

@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import type { NumberColumn, TextColumn } from '../../../data/batch/column.js';
 import { toDoubles } from '../../../data/batch/numbers.js';
+import { openHasher } from '../../../kernels/text/open-hasher.js';
 import type { Texts } from '../../../kernels/text/spans.js';
-import { wasmHasher } from '../../../kernels/text/wasm-hasher.js';
 import type { SpecOf } from '../../../spec/stages.js';
 import { manyToOne, slotCount } from '../saved.js';
 import { refuseTemporal } from '../scope.js';
@@ -29,7 +29,7 @@ interface Addend {
 export function bind(stage: Fitted, scope: Scope, { machine }: Tools): Binding {
   const { inputCols, numFeatures } = stage;
   const inputs = inputCols.map((name) => refuseTemporal(scope.field(name, 'text', 'number'), stage.type));
-  const hasher = wasmHasher(machine);
+  const hasher = openHasher(machine);
   const hash = (terms: Texts): Promise<Int32Array> =>
     hasher.bucketOfEach(terms, { buckets: numFeatures, variant: 'murmur3' });
 

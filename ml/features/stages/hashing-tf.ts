@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { TokensColumn } from '../../../data/batch/column.js';
-import { wasmHasher } from '../../../kernels/text/wasm-hasher.js';
+import { openHasher } from '../../../kernels/text/open-hasher.js';
 import type { SpecOf } from '../../../spec/stages.js';
 import { oneToOne, slotCount } from '../saved.js';
 import { plainVectorField } from '../slots.js';
@@ -20,7 +20,7 @@ type Fitted = z.infer<typeof schema>;
 
 export function bind({ inputCol, outputCol, numFeatures, binary, hash }: Fitted, scope: Scope, tools: Tools): Binding {
   const input = scope.field(inputCol, 'tokens');
-  const hasher = wasmHasher(tools.machine);
+  const hasher = openHasher(tools.machine);
   return {
     inputs: [input],
     outputs: [plainVectorField(outputCol, [input], numFeatures)],

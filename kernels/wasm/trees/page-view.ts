@@ -1,0 +1,36 @@
+// Reads a page of kernels/assembly/trees/records.ts, for another device to copy from.
+import type { Lanes } from './lanes.js';
+import type { Layout } from './layout.js';
+import type { BinnedPage } from './page.js';
+
+/** Views of kernel memory, good until the next page is asked for. */
+export interface PageView {
+  place: number;
+  rows: number;
+  /** The bins of a feature that is not sparse. */
+  column(feature: number): Uint8Array | Uint16Array;
+  entryStarts: Int32Array | null;
+  /** Byte offsets of cells. */
+  entries: Int32Array;
+  pairs(lane: number): Int32Array;
+  /** The rows that the lane's tree does not train on. */
+  undrawn(lane: number): Uint16Array;
+}
+
+export function viewPage(buffer: ArrayBuffer, { address, info }: BinnedPage, layout: Layout, lanes: Lanes): PageView {
+  const { place, rows, capacity, offsets } = info;
+  const entryStarts = offsets.entryStarts ? new Int32Array(buffer, address + offsets.entryStarts, rows + 1) : null;
+  return {
+    place,
+    rows,
+    column(feature) {
+      const start = address + offsets.columns + layout.positions[feature] * capacity;
+      return new (layout.shape.features[feature].bins <= 256 ? Uint8Array : Uint16Array)(buffer, start, rows);
+    },
+    entryStarts,
+    entries: new Int32Array(buffer, address + offsets.entries, entryStarts?.[rows] ?? 0),
+    pairs: (lane) => new Int32Array(buffer, address + offsets.pairs + lane * capacity * 8, 2 * rows),
+    undrawn: (lane) =>
+      new Uint16Array(buffer, address + offsets.orders + lane * capacity * 2, rows).subarray(lanes.drawn(lane, place)),
+  };
+}

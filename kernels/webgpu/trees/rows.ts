@@ -1,0 +1,119 @@
+import type { PageView } from '../../wasm/trees/page-view.js';
+import type { Commands } from '../commands.js';
+import type { Gpu } from '../gpu.js';
+import { binBytes, Chunk, type Span } from './chunk.js';
+import type { GpuLayout } from './layout.js';
+
+/** For each lane, a row has a pair and a node. */
+const LANE_BYTES = 12;
+/** No chunk takes more than this share of the device's memory, and nor do the streamed ones in flight. */
+const CHUNK_SHARE = 1 / 8;
+
+interface ChunkPlan {
+  rows: number;
+  entries: number;
+  chunk?: Chunk;
+}
+
+/** A shard's binned rows. As many as fit stay on the device; the others are uploaded for every visit. */
+export class GpuTreeRows {
+  /** Of the largest chunk. */
+  readonly mostRows: number;
+  private readonly resident: ChunkPlan[] = [];
+  /** By page. A span without a home is streamed. */
+  private readonly spans = new Map<number, (Span & { home?: ChunkPlan })[]>();
+  private isStreamed = false;
+  private lanes = 0;
+
+  constructor(
+    private readonly gpu: Gpu,
+    private readonly layout: GpuLayout,
+    private readonly pages: () => Iterable<PageView>,
+  ) {
+    let [bytes, mostRows] = [0, 0];
+    for (const page of pages()) {
+      const spans = this.cut(page).map((span) => {
+        bytes += this.bytesOf(span.rows, span.entries);
+        this.isStreamed ||= bytes > gpu.limits.residentBytes;
+        const placed = this.isStreamed ? span : this.house(span);
+        mostRows = Math.max(mostRows, placed.rowAt + placed.rows);
+        return placed;
+      });
+      this.spans.set(page.place, spans);
+    }
+    this.mostRows = mostRows;
+  }
+
+  /** Uploads the gradients of a round's first `lanes` trees, and takes every row back to its root. */
+  startRound(commands: Commands, lanes: number): void {
+    this.lanes = lanes;
+    if (this.resident.length === 0) return;
+    const isFirst = !this.resident[0].chunk;
+    for (const home of this.resident) {
+      home.chunk ??= new Chunk(this.gpu, this.layout, home.rows, home.entries);
+      commands.clear(home.chunk.nodes);
+    }
+    for (const page of this.pages()) {
+      for (const span of this.spans.get(page.place) ?? []) {
+        if (isFirst) span.home?.chunk?.writeBins(page, span);
+        span.home?.chunk?.writePairs(page, span, lanes);
+      }
+    }
+  }
+
+  /** `visit` adds its work on each chunk to `commands`. */
+  async visit(commands: Commands, visit: (chunk: Chunk) => void): Promise<void> {
+    for (const { chunk } of this.resident) visit(chunk as Chunk);
+    if (!this.isStreamed) return;
+    let bytes = 0;
+    for (const page of this.pages()) {
+      for (const span of this.spans.get(page.place) ?? []) {
+        if (span.home) continue;
+        const chunk = new Chunk(this.gpu, this.layout, span.rows, span.entries);
+        for (const buffer of chunk.buffers) commands.temporary(buffer);
+        chunk.writeBins(page, span);
+        chunk.writePairs(page, span, this.lanes);
+        visit(chunk);
+        bytes += this.bytesOf(span.rows, span.entries);
+        if (bytes < this.gpu.limits.residentBytes * CHUNK_SHARE) continue;
+        await commands.flush();
+        bytes = 0;
+      }
+    }
+  }
+
+  dispose(): void {
+    for (const { chunk } of this.resident.splice(0)) for (const buffer of chunk?.buffers ?? []) buffer.destroy();
+  }
+
+  private bytesOf(rows: number, entries: number): number {
+    return binBytes(this.layout, rows, entries) + LANE_BYTES * this.layout.shape.lanes * rows;
+  }
+
+  private fits(rows: number, entries: number): boolean {
+    const { bufferBytes, residentBytes } = this.gpu.limits;
+    const largest = Math.max(binBytes(this.layout, rows, entries), 8 * rows * this.layout.shape.lanes);
+    return largest <= bufferBytes && this.bytesOf(rows, entries) <= residentBytes * CHUNK_SHARE;
+  }
+
+  /** Halves a page until each part fits in a chunk. */
+  private cut(page: PageView, first = 0, rows = page.rows): Span[] {
+    if (rows === 0) return [];
+    const entries = page.entryStarts ? page.entryStarts[first + rows] - page.entryStarts[first] : 0;
+    if (rows === 1 || this.fits(rows, entries)) return [{ first, rows, entries, rowAt: 0, entryAt: 0 }];
+    const half = rows >> 1;
+    return [...this.cut(page, first, half), ...this.cut(page, first + half, rows - half)];
+  }
+
+  private house(span: Span): Span & { home: ChunkPlan } {
+    let home = this.resident.at(-1);
+    if (!home || !this.fits(home.rows + span.rows, home.entries + span.entries)) {
+      home = { rows: 0, entries: 0 };
+      this.resident.push(home);
+    }
+    const placed = { ...span, rowAt: home.rows, entryAt: home.entries, home };
+    home.rows += span.rows;
+    home.entries += span.entries;
+    return placed;
+  }
+}
