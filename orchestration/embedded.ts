@@ -17,7 +17,13 @@ export async function runEmbedded<T>(
   };
   const failed = new AbortController();
   const signal = AbortSignal.any([given.signal, failed.signal]);
-  const env = { ...given, signal, reporter: { progress: given.reporter.progress, warn } };
+  const env = {
+    ...given,
+    machine: given.machine.forJob(warn),
+    signal,
+    reporter: { progress: given.reporter.progress, warn },
+  };
+  await env.machine.accelerator?.ready();
   const activities = createActivities(env);
 
   async function fanOut<Name extends TaskName>({ activity, input, count, task, unit }: FanOut<Name>): Promise<void> {

@@ -53,6 +53,7 @@ export interface ScoredOutput {
 export interface RunResult {
   runId: string;
   status: 'succeeded';
+  /** `webgpu` if a GPU did any of the training or scoring, and otherwise `wasm`. */
   backend: string;
   /** Absent when the pipeline only scores, as are the metrics. */
   model?: { name: string; version: number; uri: string; digest: string; type: string };

@@ -27,12 +27,13 @@ export async function runPipeline(steps: Steps, job: PipelineRun): Promise<RunRe
   try {
     await journal.save();
     const training = await train(steps, job, journal);
-    const scores = await score(steps, job, training, journal);
+    const { scores, usedGpu } = await score(steps, job, training, journal);
     const { rows } = journal.sources.table as TableRef;
     const result: Omit<RunResult, 'record'> = {
       runId: job.run.id,
       status: 'succeeded',
       ...(training ?? { backend: 'wasm', rows: { ...rows, train: 0, test: 0 } }),
+      ...(usedGpu && { backend: 'webgpu' }),
       scores,
       warnings: steps.warnings(),
       seconds: journal.seconds,
@@ -95,8 +96,8 @@ async function score(
   { pipeline, run }: PipelineRun,
   training: Training | undefined,
   journal: Journal,
-): Promise<ScoredOutput[]> {
-  if (!pipeline.score) return [];
+): Promise<{ scores: ScoredOutput[]; usedGpu: boolean }> {
+  if (!pipeline.score) return { scores: [], usedGpu: false };
   const { from, out, explain, escapeFormulas, models: others = [] } = pipeline.score;
   const references = training?.model ? [training.model.uri, ...others] : others;
   const { models, textColumns } = await steps.activities.findModels({ references, run });
@@ -113,9 +114,9 @@ async function score(
   journal.log(`Scoring with ${models.map((model) => model.uri).join(', ')}`);
   await journal.save();
 
-  const { rows, outputs } = await journal.timed('score', () =>
+  const { rows, outputs, usedGpu } = await journal.timed('score', () =>
     scoreTable(steps, { table, models, out, explain, escapeFormulas, run }),
   );
   for (const { uri } of outputs) journal.log(`Wrote ${plural(rows, 'row')} to ${uri}`);
-  return outputs.map(({ model, uri, notes, drift }) => ({ model, out: uri, rows, notes, drift }));
+  return { scores: outputs.map(({ model, uri, notes, drift }) => ({ model, out: uri, rows, notes, drift })), usedGpu };
 }

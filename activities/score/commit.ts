@@ -24,12 +24,14 @@ export async function commitScores(plan: ScorePlan, partitions: number, env: Env
   );
   const bins = models.map(({ profile }) => noCounts(profile));
   let rows = 0;
+  let usedGpu = false;
   for (let first = 0; first < partitions; first += READS_AT_ONCE) {
     const reads = indices
       .slice(first, first + READS_AT_ONCE)
       .map((index) => readJson<PartitionReport>(storage, reportUri(plan, index)));
     for (const report of await Promise.all(reads)) {
       rows += report.rows;
+      if (report.usedGpu) usedGpu = true;
       for (const [at, own] of report.notes.entries()) mergeNotes(notes[at], own);
       for (const [at, own] of report.bins.entries()) addCounts(bins[at], own);
     }
@@ -65,5 +67,5 @@ export async function commitScores(plan: ScorePlan, partitions: number, env: Env
   }
   const warnings = [...plan.warnings, ...aboutValues];
   for (const warning of warnings) env.reporter.warn(warning);
-  return { rows, outputs, warnings };
+  return { rows, outputs, usedGpu, warnings };
 }

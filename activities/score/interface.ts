@@ -25,6 +25,7 @@ export interface ScoreOutput {
 export interface ScoreResult {
   rows: number;
   outputs: ScoreOutput[];
+  usedGpu: boolean;
   /** The reporter has had these already. */
   warnings: string[];
 }

@@ -41,7 +41,9 @@ export async function scorePartition(plan: ScorePlan, index: number, env: Enviro
       ? writeParquet(rows, parts, env)
       : writeJoined(rows, parts, { first: index === 0, escapeFormulas: plan.escapeFormulas }, env);
   });
-  await storage.write(reportUri(plan, index), JSON.stringify(report));
+  const [{ accelerator }] = models;
+  for (const warning of accelerator?.warnings ?? []) env.reporter.warn(warning);
+  await storage.write(reportUri(plan, index), JSON.stringify({ ...report, usedGpu: accelerator?.hasWorked }));
 }
 
 /** The scores wait in tables, and the query runs again for DuckDB to write them beside the input's columns. */

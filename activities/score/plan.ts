@@ -3,6 +3,7 @@ import type { Environment } from '../../data/environment.js';
 import type { FolderWrite } from '../../data/output/folder.js';
 import type { FileFormat } from '../../data/output/target.js';
 import { joinUri } from '../../data/storage/uri.js';
+import type { Accelerator } from '../../kernels/accelerator.js';
 import type { BinCounts } from '../../ml/drift/drift.js';
 import type { Profile } from '../../ml/drift/profile.js';
 import type { Notes } from '../../ml/features/notes.js';
@@ -37,6 +38,7 @@ export interface PartitionReport {
   /** For each output. */
   notes: Notes[];
   bins: BinCounts[];
+  usedGpu?: boolean;
 }
 
 export function reportUri(plan: ScorePlan, partition: number): string {
@@ -49,6 +51,8 @@ export function filePartUri(plan: ScorePlan, output: number, partition: number):
 
 export interface ReadyModel {
   scorer: Scorer;
+  /** Of the task that read the model, which on a worker need not be this one. */
+  accelerator?: Accelerator;
   timeZone: string;
   profile?: Profile;
 }
@@ -66,6 +70,7 @@ export function readyModels(
     const { model: saved } = await readModel(env.storage, uri);
     return {
       scorer: await Scorer.create(saved, { machine: env.machine, sql: duckDbBatchSql }, { explain }),
+      accelerator: env.machine.accelerator,
       timeZone: saved.timeZone,
       profile: saved.profile,
     };

@@ -26,8 +26,12 @@ export interface FitAttempt {
 
 export interface FitPasses extends Passes {
   checkpoint<State>(state: State): Checkpoint<State>;
+  /** Whether a GPU did any of the passes in another process. */
+  readonly usedGpu?: boolean;
   dispose?(): void;
 }
+
+type Finished = Trained & { backend: string; warnings: string[] };
 
 type OpenPasses = (set: TrainingSet, reporter: Reporter, shared?: Checkpoint<unknown>['shared']) => FitPasses;
 
@@ -49,8 +53,10 @@ export async function runFit(
 ): Promise<FittedRef> {
   const set = await loadTrainingSet(trainingSet, env);
   const metricsOn = trainingSet.rows.test > 0 ? 'test' : 'train';
+  // The checkpoints of a linear fit in single precision must not find their way into one that promises the same bits.
+  const isRough = env.machine.accelerator?.isRequired && /^(Linear|Logistic)Regression$/.test(fit.model.type);
   // A page's URI holds a hash of all that went into it.
-  const key = cacheKey('fit', fit, set);
+  const key = cacheKey(isRough ? 'rough fit' : 'fit', fit, set);
   const uri = joinUri(run.work, `trained-${key}.bin`);
   const checkpoints = new Checkpoints<TrainingState>(key, run.store, attempt.lostAfterMs / 3, env);
   const warnings = new Set<string>();
@@ -59,7 +65,7 @@ export async function runFit(
     env.reporter.warn(message);
   };
 
-  async function train(): Promise<Trained> {
+  async function train(): Promise<Finished> {
     const saved = await checkpoints.load();
     let steps = saved?.steps ?? 0;
     if (saved) attempt.log(`goes on from a checkpoint after ${plural(steps, 'step')}`);
@@ -72,9 +78,11 @@ export async function runFit(
         steps++;
         return checkpoints.saveIfDue(() => ({ ...passes.checkpoint(state), steps, warnings: [...warnings] }));
       });
-      await env.storage.write(uri, packPlain({ ...trained, warnings: [...warnings] }));
+      const backend = passes.usedGpu || env.machine.accelerator?.hasWorked ? 'webgpu' : 'wasm';
+      const finished = { ...trained, backend, warnings: [...warnings] };
+      await env.storage.write(uri, packPlain(finished));
       await checkpoints.remove();
-      return trained;
+      return finished;
     } finally {
       passes.dispose?.();
     }
@@ -82,8 +90,8 @@ export async function runFit(
 
   // An earlier attempt may have finished, and lost only its reply.
   const bytes = await readIfThere(env.storage, uri);
-  const finished = bytes && unpackPlain<Trained & { warnings: string[] }>(bytes);
+  const finished = bytes && unpackPlain<Finished>(bytes);
   for (const warning of finished?.warnings ?? []) warn(warning);
-  const { evaluation } = finished ?? (await train());
-  return { uri, backend: 'wasm', metricsOn, metrics: evaluation?.metrics ?? {} };
+  const { evaluation, backend } = finished ?? (await train());
+  return { uri, backend, metricsOn, metrics: evaluation?.metrics ?? {} };
 }

@@ -26,7 +26,9 @@ export function withStoreFlags(command: Command): Command {
 
 export function withCommonFlags(command: Command): Command {
   return withStoreFlags(command)
-    .addOption(new Option('--backend <name>', 'what runs the kernels (default: auto)').choices(['auto', 'wasm']))
+    .addOption(
+      new Option('--backend <name>', 'what runs the kernels (default: auto)').choices(['auto', 'wasm', 'webgpu']),
+    )
     .option('--threads <n>', 'how many threads to use (default: one for each core)', wholeNumber)
     .option('--memory <size>', "such as 2GB; data past it streams from disk (default: half the machine's)");
 }

@@ -15,6 +15,7 @@ import { type Model, modelOf } from './model.js';
 export async function fit(table: Table, settings: FitInput, options: ComputeOptions): Promise<Model> {
   const env = createEnvironment(options);
   env.machine.startThreads();
+  await env.machine.accelerator?.ready();
   const spec = requireValid(fitSchema, settings);
   const fields = arrowFields(table);
   const used = new Set(

@@ -137,6 +137,7 @@ export type LoadOptions = StoreOptions & Pick<ComputeOptions, 'threads' | 'backe
 /** `reference` is a folder or URL (ours or Spark's), `name` for the latest version in the store, `name@3` or `name@alias`. */
 export async function loadModel(reference: string, options: LoadOptions = {}): Promise<Model> {
   const env = createEnvironment(options);
+  await env.machine.accelerator?.ready();
   const anchored = await anchorReference(env.storage, process.cwd(), reference);
   const { name, version, uri } = await findModel(env.storage, storeOf(options), anchored);
   if (await hasSparkModel(env.storage, uri)) return (await import('./spark-model.js')).loadSparkModel(uri, env);

@@ -46,11 +46,13 @@ export async function scoreRequest(
 }
 
 export function runOnTemporal(job: Job, options: RunOptions): Promise<RunResult> {
-  const { signal = new AbortController().signal, threads, memory } = options;
+  const { signal = new AbortController().signal, threads, memory, backend } = options;
   const reporter = reporterOf(options);
   if (threads !== undefined || memory !== undefined) {
     reporter.warn('On Temporal, threads and memory are those of each worker. Give them to `emberline worker`.');
   }
+  if (backend !== undefined)
+    reporter.warn('On Temporal, the back end is that of each worker. Give it to `emberline worker`.');
   return withTemporal(options.temporal ?? {}, async (temporal) => {
     signal.throwIfAborted();
     return followRun(temporal, await startRun(temporal, job), reporter, signal);

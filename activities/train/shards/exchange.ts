@@ -3,6 +3,7 @@ import type { Environment } from '../../../data/environment.js';
 import { cacheKey } from '../../../data/etl/cache.js';
 import { readIfThere } from '../../../data/storage/read-if-there.js';
 import { isUrl, joinUri } from '../../../data/storage/uri.js';
+import type { Subtotal } from '../../../ml/passes/page-sum.js';
 import type { Side } from '../../../ml/passes/pass.js';
 import { packPlain, unpackPlain } from '../../../spec/plain.js';
 import type { FitRequest } from '../interface.js';
@@ -28,6 +29,13 @@ export interface Order {
   /** Counts the term's deals. A new deal takes a fresh shard. */
   deal: number;
   hand: Hand;
+}
+
+export interface Answer<Total> {
+  subtotals: Subtotal<Total>[];
+  /** What the shard's GPU has done so far, and what went wrong with it. */
+  usedGpu: boolean;
+  warnings: string[];
 }
 
 export const DONE = 'done';

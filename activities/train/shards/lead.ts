@@ -2,14 +2,14 @@ import type { Environment } from '../../../data/environment.js';
 import type { TrainingSet } from '../../../data/etl/training-set.js';
 import type { Machine } from '../../../kernels/wasm/machine.js';
 import type { Checkpoint } from '../../../ml/passes/local-passes.js';
-import { PageSum, type Subtotal } from '../../../ml/passes/page-sum.js';
+import { PageSum } from '../../../ml/passes/page-sum.js';
 import type { Pass, Shared } from '../../../ml/passes/pass.js';
 import type { Reporter } from '../../../spec/progress.js';
 import { plural } from '../../../spec/wording.js';
 import { type FitAttempt, type FitPasses, runFit } from '../fit.js';
 import type { FitRequest, FittedRef } from '../interface.js';
 import { deal } from './deal.js';
-import { DONE, Exchange, type Hand, type Order } from './exchange.js';
+import { type Answer, DONE, Exchange, type Hand, type Order } from './exchange.js';
 import { Members } from './members.js';
 
 const WRITES_AT_ONCE = 32;
@@ -22,6 +22,7 @@ class ShardedPasses implements FitPasses {
   readonly machine: Machine;
   private readonly members: Members;
   private readonly shared: Map<string, unknown>;
+  usedGpu = false;
   private readonly unsent: string[];
   private readonly ordersSent = new Map<string, number>();
   private table = { deal: 0, members: [] as string[], hands: [] as Hand[] };
@@ -86,7 +87,10 @@ class ShardedPasses implements FitPasses {
       const order: Order = { pass, request, deal: table.deal, hand: table.hands[at] };
       await exchange.put(exchange.mail(attempt.number, member, number, 'order'), order);
       const reply = exchange.mail(attempt.number, member, number, 'reply');
-      for (const subtotal of (await exchange.receive<Subtotal<Total>[]>(reply, isWanted)) ?? []) sum.add(subtotal);
+      const answer = await exchange.receive<Answer<Total>>(reply, isWanted);
+      for (const subtotal of answer?.subtotals ?? []) sum.add(subtotal);
+      for (const warning of answer?.warnings ?? []) this.reporter.warn(warning);
+      if (answer?.usedGpu) this.usedGpu = true;
       // What is left behind goes with the run's folder.
       exchange.remove(reply).catch(() => {});
     };

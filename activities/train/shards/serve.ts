@@ -8,7 +8,7 @@ import { computeOf } from '../../compute.js';
 import type { FitAttempt } from '../fit.js';
 import type { FitRequest } from '../interface.js';
 import { StoredPages } from '../stored-pages.js';
-import { atMostEvery, DONE, Exchange, type Hand, type Order } from './exchange.js';
+import { type Answer, atMostEvery, DONE, Exchange, type Hand, type Order } from './exchange.js';
 
 const SIGNS_PER_TIMEOUT = 5;
 
@@ -58,10 +58,9 @@ class Member {
         }
         const sum = await held.shard.sum(passNamed(order.pass), order.request);
         this.passes++;
-        await Promise.all([
-          exchange.put(exchange.mail(term, name, number, 'reply'), sum.subtotals()),
-          exchange.remove(mail),
-        ]);
+        const { hasWorked: usedGpu = false, warnings = [] } = this.env.machine.accelerator ?? {};
+        const answer: Answer<unknown> = { subtotals: sum.subtotals(), usedGpu, warnings: [...warnings] };
+        await Promise.all([exchange.put(exchange.mail(term, name, number, 'reply'), answer), exchange.remove(mail)]);
       }
     } finally {
       held?.shard.dispose();

@@ -72,6 +72,7 @@ export async function runAttempt<T>(
   }, lostAfterMs);
   const env: Environment = {
     ...worker.env,
+    machine: worker.env.machine.forJob((message) => env.reporter.warn(message)),
     storage: new LeasedStorage(worker.env.storage, lease),
     signal: AbortSignal.any([context.cancellationSignal, superseded.signal]),
     reporter: {

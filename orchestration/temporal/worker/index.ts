@@ -37,6 +37,7 @@ export async function runWorker(
   { temporal, store, lostAfterMs, log }: WorkerSettings,
   env: Environment,
 ): Promise<void> {
+  await env.machine.accelerator?.ready();
   // The client says more clearly what is wrong with a connection.
   const { connection: target, namespace, taskQueue } = await withTemporal(temporal, async ({ settings }) => settings);
   installRuntime(log);
