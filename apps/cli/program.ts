@@ -5,7 +5,7 @@ import { names, wholeNumber, withCommonFlags, withDataFlags, withOverrides } fro
 import { registerFleetCommands } from './fleet-commands.js';
 import { registerServeCommand } from './serve-command.js';
 import { registerModelCommands, registerRunCommands } from './store-commands.js';
-import { withJobFlags, withShards } from './temporal-flags.js';
+import { withJobFlags, withShards, withTemporalFlags } from './temporal-flags.js';
 import type { Terminal } from './terminal.js';
 
 const { version } = createRequire(import.meta.url)('emberline/package.json') as { version: string };
@@ -68,5 +68,9 @@ export function createProgram(terminal: Terminal): Command {
   registerExchangeCommands(registerModelCommands(program, terminal), terminal);
   registerServeCommand(program, terminal);
   registerFleetCommands(program, terminal);
+  withTemporalFlags(
+    withCommonFlags(command('doctor', 'check the GPU, SIMD, threads, store and Temporal connection')),
+    'check this Temporal server too (default: $TEMPORAL_ADDRESS, or none)',
+  ).action(async (flags) => (await import('./doctor.js')).doctor(flags, version, terminal));
   return program;
 }
