@@ -1,10 +1,23 @@
-import { writeFileSync } from 'node:fs';
+import { linkSync, readdirSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { dense } from '../data/sets.mjs';
+import { cachedFolder, dense } from '../data/sets.mjs';
 import { emberlineCommand } from '../harness/ours.mjs';
 import { examplePipeline, logs } from './etl.mjs';
 
 const COLUMNS = 100;
+
+/** Links to the files of another case's logs, some of them twice, which spares generating and storing more. */
+async function linkedLogs({ megabytes, distinctMegabytes }) {
+  const source = await logs(distinctMegabytes);
+  return cachedFolder('linked-logs', [source, megabytes], (folder) => {
+    const names = readdirSync(source).filter((name) => name.endsWith('.csv'));
+    for (let at = 0, bytes = 0; bytes < megabytes * 1e6; at++) {
+      const name = names[at % names.length];
+      linkSync(join(source, name), join(folder, `${Math.floor(at / names.length)}-${name}`));
+      bytes += statSync(join(source, name)).size;
+    }
+  });
+}
 
 /** The whole example, from logs to scores, with an empty folder as the store. */
 async function runServerLoad({ data, scratch }, flags) {
@@ -31,8 +44,9 @@ export default [
   {
     name: 'temporal-workers',
     title: 'server-load on generated logs: two one-thread Temporal workers, one, and two threads embedded',
-    sizes: { full: { megabytes: 10_000 } },
-    data: async ({ megabytes }) => ({ folder: await logs(megabytes), generated: true }),
+    // The targets are for a job of a minute or more. On a faster machine, raise the megabytes.
+    sizes: { full: { megabytes: 15_000, distinctMegabytes: 10_000 } },
+    data: async (size) => ({ folder: await linkedLogs(size), generated: true }),
     contenders: {
       emberline: { run: (job) => runOnWorkers(job, 2), once: true },
       embedded: { run: (job) => job.timed(() => runServerLoad(job, ['--threads', '2'])), once: true },
