@@ -1,4 +1,4 @@
-import { readdirSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, expect } from 'vitest';
@@ -7,7 +7,7 @@ import { startAzurite } from '../support/azurite.js';
 import { folderWith } from '../support/folders.js';
 import { until } from '../support/temporal.js';
 import { blobNames, blobRows, parquetRows, proxiedWorker } from '../temporal/blob-fleet.js';
-import { testWithTemporal as test, useTemporal } from '../temporal/support.js';
+import { testWithTemporal as test, useTemporal, workFolders } from '../temporal/support.js';
 import { MODELS, visitFiles, visitsPipeline } from '../temporal/visits.js';
 
 const LOST_AFTER_SECONDS = 3;
@@ -120,4 +120,30 @@ for (const [row, [fault, strike]] of Object.entries(FAULTS).entries()) {
       expect(await blobNames(target, 'store/work/')).toEqual([]);
     });
   }
+}
+
+for (const [what, activity, signal, shards, maxIter] of [
+  ['the worker of a fit is told to stop', 'fitModel', 'SIGTERM', undefined, 5000],
+  ["a sharded fit's leader is killed", 'leadFit', 'SIGKILL', 2, 200],
+]) {
+  test(`when ${what}, another worker goes on from its checkpoint to the same model`, async () => {
+    const folder = folderWith(FILES);
+    const sources = { visits: { path: join(folder, 'visits') } };
+    const pipeline = visitsPipeline({ ...MODELS.boosted, maxIter, stepSize: 0.01 }, { sources });
+    const own = temporal.fleet();
+    const pair = await own.workers(2, ['--lost-after', `${LOST_AFTER_SECONDS}s`]);
+    const store = join(folder, 'store');
+    const on = { address: temporal.server.address, taskQueue: own.taskQueue };
+    const running = run(pipeline, { store, temporal: on, shards });
+    const entries = join(store, 'cache/v1/entries');
+    const isSaved = (key) => existsSync(join(entries, key, 'checkpoint-1.bin'));
+    await until(() => existsSync(entries) && readdirSync(entries).some(isSaved));
+    const fitting = pair.find((worker) => worker.events().some((event) => event.activity === activity));
+    fitting.child.kill(signal);
+
+    const { model } = await running;
+    expect(pair.find((worker) => worker !== fitting).printed.stderr).toMatch(/goes on from a checkpoint after [1-9]/);
+    expect(model.digest).toBe((await run(pipeline, { store: join(folder, 'embedded'), threads: 1 })).model.digest);
+    expect([readdirSync(entries).some(isSaved), workFolders(store)]).toEqual([false, []]);
+  });
 }
