@@ -1,7 +1,6 @@
 import { createActivities } from '../activities/index.js';
 import type { RunRef } from '../activities/interface.js';
 import type { Environment } from '../data/environment.js';
-import { faultOf } from '../spec/errors.js';
 import type { FanOut, Steps, TaskName } from '../workflows/steps.js';
 
 /** Runs a workflow in this process, and then removes the run's intermediates however it ended. */
@@ -44,7 +43,7 @@ export async function runEmbedded<T>(
 
   env.machine.startThreads();
   try {
-    return await workflow({ activities, fanOut, now: Date.now, warnings: () => [...warnings], faultOf });
+    return await workflow({ activities, fanOut, now: Date.now, warnings: () => [...warnings], patched: () => true });
   } finally {
     await activities.removeWork({ run }).catch(() => warn(`The folder ${run.work} could not be removed.`));
   }

@@ -1,6 +1,7 @@
 import type { TableRef } from '../activities/etl/interface.js';
 import type { RunRef } from '../activities/interface.js';
 import type { FittedRef } from '../activities/train/interface.js';
+import { faultOf } from '../spec/errors.js';
 import type { Pipeline } from '../spec/pipeline.js';
 import type { RunResult } from '../spec/result.js';
 import type { RunAccount } from '../spec/run-record.js';
@@ -56,7 +57,7 @@ export class Journal {
 
   /** The run's own fault is the one to report, so a failure to record it is let go. */
   async fail(thrown: unknown): Promise<void> {
-    const error = this.steps.faultOf(thrown);
+    const error = faultOf(thrown);
     const status = error.code === 'CANCELLED' ? 'cancelled' : 'failed';
     this.log(status === 'failed' ? `Failed: ${error.message} [${error.code}]` : 'Cancelled', {
       status,

@@ -1,5 +1,4 @@
 import type { Activities } from '../activities/interface.js';
-import type { Fault } from '../spec/run-record.js';
 
 /** The activities that do one numbered task out of many. They leave their result in the store, not in a reply. */
 export type TaskName = {
@@ -24,8 +23,8 @@ export interface Steps {
   now(): number;
   /** What the activities have warned of so far, each once. */
   warnings(): string[];
-  /** The code and message of what an activity threw. */
-  faultOf(error: unknown): Fault;
+  /** Guards a change to a workflow. It is false only in a run on Temporal that passed this point before the change. */
+  patched(change: string): boolean;
   /** Present on Temporal. */
   workflowId?: string;
 }

@@ -1,6 +1,5 @@
-import { CancellationScope, workflowInfo } from '@temporalio/workflow';
+import { CancellationScope, patched, workflowInfo } from '@temporalio/workflow';
 import type { Activities, RunRef } from '../../../activities/interface.js';
-import { faultOf } from '../../../spec/errors.js';
 import type { Steps } from '../../../workflows/steps.js';
 import { DEFAULT_LOST_AFTER_MS, type Owner, type Prepared } from '../contract.js';
 import { Calls } from './calls.js';
@@ -21,11 +20,17 @@ export function firstCalls(): Calls {
 function activitiesOf(calls: Calls, shards?: number): Activities {
   const evenIfCancelled = (name: string) => (input: unknown) =>
     CancellationScope.nonCancellable(() => calls.call<void>(name, input));
+  // A worker takes many steps at once, so one that may go through all the rows counts as a task.
+  const takingAThread =
+    <T>(name: string) =>
+    (input: unknown) =>
+      calls.call<T>(name, input, 'tasks');
   const special: Partial<Activities> = {
     fitModel: (request) => fit(calls, request, shards),
     scoreFolds: (fits) => spreadTrials(calls, fits),
-    // It may join all the parts into one file.
-    commitScores: (input) => calls.call('commitScores', input, 'tasks'),
+    finishStage: takingAThread('finishStage'),
+    promoteModel: takingAThread('promoteModel'),
+    commitScores: takingAThread('commitScores'),
     discardScores: evenIfCancelled('discardScores'),
     recordRun: (input) => CancellationScope.nonCancellable(() => calls.call('recordRun', input)),
     removeWork: evenIfCancelled('removeWork'),
@@ -48,7 +53,7 @@ export async function runOnWorkers<T>(
       fanOut: (work) => fanOut(calls, work).catch(throwPlainly),
       now: () => Date.now(),
       warnings: () => [...calls.warnings],
-      faultOf,
+      patched,
       workflowId: workflowInfo().workflowId,
     });
   } finally {
