@@ -18,6 +18,8 @@ const NEW_THREADS_AFTER_MS = 300;
 
 /** How many fits go side by side. Few rows cannot use many threads in one fit, and many rows need the memory. */
 function laneCount({ set, rowBytes }: Search, fits: number, { machine, memoryBytes }: Environment): number {
+  // Only this thread has the GPU, and every trial must be fitted alike.
+  if (machine.accelerator?.isRequired) return 1;
   const rows = set.train.reduce((sum, page) => sum + page.rows, 0);
   const byThreads = machine.threads / Math.ceil(set.train.length / PAGES_A_THREAD);
   const byMemory = memoryBytes / (LANE.bytes + LANE.copies * rows * rowBytes);

@@ -31,6 +31,8 @@ const LAST_WORDS_MS = 5000;
 
 export async function serve(flags: ServeFlags, terminal: Terminal): Promise<void> {
   const settings = settingsOf(flags);
+  // Wrong settings stop the server now, and not each batch later.
+  await createEnvironment(settings.compute).machine.accelerator?.ready();
   const { store, keys, drain, log } = settings;
   const server = await startServer(settings);
   terminal.graceMs = drain.delayMs + drain.timeoutMs + LAST_WORDS_MS;
@@ -55,8 +57,6 @@ function settingsOf(flags: ServeFlags): ServerSettings {
     throw new EmberlineError('BAD_CALL', '--namespace, --task-queue and --tls need --temporal HOST:PORT.');
   }
   const compute = { threads, memory, backend };
-  // Wrong settings stop the server now, and not each batch later.
-  createEnvironment(compute);
   const drainDelay = flags.drainDelay ?? (isLoopback(host) ? '0s' : '5s');
   return {
     host,

@@ -38,7 +38,7 @@ export class ServedModels {
   private readonly loading = new Map<string, Promise<Served>>();
   private readonly firstLookups = new Map<string, Promise<Served>>();
   // A request is too small to share among threads. Replicas use the other cores.
-  private readonly env = createEnvironment({ threads: 1 });
+  private readonly env = createEnvironment({ threads: 1, backend: 'wasm' });
 
   constructor(private readonly context: Context) {}
 
