@@ -1,23 +1,12 @@
-import { existsSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { Accelerator } from '../../kernels/accelerator.js';
 import { findAdapter } from '../../kernels/webgpu/adapter.js';
 import { Gpu } from '../../kernels/webgpu/gpu.js';
 import { openGpu } from '../../kernels/webgpu/open.js';
+import { findAnyAdapter } from '../../scripts/swiftshader.mjs';
 import { testWith } from './needs.js';
 
-const SWIFTSHADER = ['/usr/lib/chromium', '/usr/lib64/chromium-browser', '/opt/google/chrome']
-  .map((folder) => `${folder}/vk_swiftshader_icd.json`)
-  .find(existsSync);
-
-// A real GPU comes first. Commands that a test starts inherit the choice.
-let { adapter } = await findAdapter();
-if (!adapter && SWIFTSHADER) {
-  process.env.VK_ICD_FILENAMES = SWIFTSHADER;
-  ({ adapter } = await findAdapter());
-}
-
-export const hasGpu = Boolean(adapter);
+export const hasGpu = Boolean((await findAnyAdapter(findAdapter)).adapter);
 export const testWithGpu = testWith("a WebGPU adapter, such as Chromium's SwiftShader with libvulkan1,", hasGpu);
 
 let shared;
