@@ -1,0 +1,89 @@
+import type { Environment } from '../../data/environment.js';
+import { readJson } from '../../data/etl/cache.js';
+import { readManifest, writeManifest } from '../../data/etl/manifest.js';
+import { loadTable } from '../../data/etl/table.js';
+import { type Query, withRows } from '../../data/explore/rows.js';
+import { columnsWanted, planSummary } from '../../data/explore/summary.js';
+import { mergeSurveys, type Survey, surveyColumn } from '../../data/explore/survey.js';
+import { mergeTallies, tallyRows } from '../../data/explore/tally.js';
+import type { TableSummary } from '../../spec/charts.js';
+import type { ColumnSchema } from '../../spec/columns.js';
+import { EmberlineError } from '../../spec/errors.js';
+import { quoted } from '../../spec/wording.js';
+import type { Tasks } from '../etl/interface.js';
+import type { SummaryRequest } from './interface.js';
+
+/** A task takes a run of partitions, so that there are never more results than this to store and merge. */
+const MOST_TASKS = 128;
+
+interface Job extends SummaryRequest {
+  columns: ColumnSchema[];
+  /** Empty until the survey is done. */
+  surveys: Survey[];
+}
+
+type Merge<T> = (left: T, right: T) => T;
+
+const resultUri = (tasks: Tasks, task: number): string => tasks.uri.replace(/\.json$/, `-${task}.json`);
+
+function mergeEach<T>(total: T[] | undefined, next: T[], merge: Merge<T>): T[] {
+  return total?.map((each, at) => merge(each, next[at])) ?? next;
+}
+
+/** Sums up each of `items` over the task's partitions, and stores the results. */
+async function runTask<Item, T>(
+  { tasks, task, env }: { tasks: Tasks; task: number; env: Environment },
+  itemsOf: (job: Job) => Item[],
+  sumUp: (query: Query, item: Item, at: number) => Promise<T>,
+  merge: Merge<T>,
+): Promise<void> {
+  const job = await readManifest<Job>(env.storage, tasks.uri);
+  const [table, items] = [await loadTable(job.table, env), itemsOf(job)];
+  const startOf = (index: number): number => Math.floor((index * table.partitions) / tasks.count);
+  let total: T[] | undefined;
+  for (let partition = startOf(task); partition < startOf(task + 1); partition++) {
+    const results: T[] = [];
+    await withRows(table, partition, job.columns, env, async (query) => {
+      for (const [at, item] of items.entries()) results.push(await sumUp(query, item, at));
+    });
+    total = mergeEach(total, results, merge);
+  }
+  await env.storage.write(resultUri(tasks, task), JSON.stringify(total));
+}
+
+async function gather<T>(tasks: Tasks, env: Environment, merge: Merge<T>): Promise<T[]> {
+  let total: T[] | undefined;
+  for (let task = 0; task < tasks.count; task++) {
+    total = mergeEach(total, await readJson<T[]>(env.storage, resultUri(tasks, task)), merge);
+  }
+  return total ?? [];
+}
+
+export async function startSurvey(request: SummaryRequest, env: Environment): Promise<Tasks> {
+  const { name, columns, partitions } = await loadTable(request.table, env);
+  const job: Job = { ...request, columns: columnsWanted(columns, request), surveys: [] };
+  if (partitions === 0) throw new EmberlineError('NO_INPUT', `${quoted(name)} has no rows, so there is nothing to plot.`);
+  return { uri: await writeManifest(env.storage, request.run.work, 'survey', job), count: Math.min(partitions, MOST_TASKS) };
+}
+
+export function surveyPartitions(tasks: Tasks, task: number, env: Environment): Promise<void> {
+  return runTask({ tasks, task, env }, (job) => job.columns, surveyColumn, mergeSurveys);
+}
+
+export async function startTallies(tasks: Tasks, env: Environment): Promise<Tasks> {
+  const job = await readManifest<Job>(env.storage, tasks.uri);
+  const surveys = await gather(tasks, env, mergeSurveys);
+  return { ...tasks, uri: await writeManifest(env.storage, job.run.work, 'tallies', { ...job, surveys }) };
+}
+
+export function tallyPartitions(tasks: Tasks, task: number, env: Environment): Promise<void> {
+  return runTask({ tasks, task, env }, (job) => planSummary(job, job.columns, job.surveys).requests, tallyRows, mergeTallies);
+}
+
+export async function finishSummary(tasks: Tasks, env: Environment): Promise<string> {
+  const job = await readManifest<Job>(env.storage, tasks.uri);
+  const { name, columns } = await loadTable(job.table, env);
+  const found = planSummary(job, job.columns, job.surveys).finish(await gather(tasks, env, mergeTallies));
+  const summary: TableSummary = { table: name, width: columns.length, ...found };
+  return writeManifest(env.storage, job.run.work, 'summary', summary);
+}

@@ -1,0 +1,32 @@
+import type { Environment } from '../../data/environment.js';
+import { readManifest } from '../../data/etl/manifest.js';
+import { reportUri } from '../../data/history/records.js';
+import { htmlOf } from '../../data/pages/html.js';
+import { firstRejections, runPageOf } from '../../data/pages/run-page.js';
+import { joinUri } from '../../data/storage/uri.js';
+import type { Trained } from '../../ml/training/model-learner.js';
+import type { TableSummary } from '../../spec/charts.js';
+import type { RunRecord } from '../../spec/run-record.js';
+import type { RunOutcome } from './interface.js';
+
+/** Gives the report's URI. */
+export async function writeReport(
+  record: RunRecord,
+  trained: Trained | undefined,
+  { plots = [], run }: RunOutcome,
+  { storage }: Environment,
+): Promise<string> {
+  const summaries = await Promise.all(plots.map((uri) => readManifest<TableSummary>(storage, uri)));
+  const hasRejections = record.rows === undefined || record.rows.rejected > 0;
+  const html = await htmlOf({
+    ...runPageOf(record),
+    label: trained?.model.labelCol,
+    curves: trained?.evaluation?.curves,
+    residuals: trained?.evaluation?.residuals,
+    coefficients: trained?.coefficients,
+    rejections: hasRejections ? await firstRejections(storage, joinUri(run.store, 'runs', run.id, 'rejected')) : [],
+    plots: summaries.flatMap((summary) => summary.plots),
+  });
+  await storage.write(reportUri(run), html);
+  return reportUri(run);
+}

@@ -1,0 +1,70 @@
+import { basename } from 'node:path';
+import { createEnvironment } from '../../activities/environment.js';
+import { findNamed } from '../../data/batch/field.js';
+import { readManifest } from '../../data/etl/manifest.js';
+import { loadTable } from '../../data/etl/table.js';
+import { filesOf, htmlOf } from '../../data/pages/html.js';
+import { loadPipeline } from '../../data/pipeline-file/load.js';
+import { resolveUri } from '../../data/storage/uri.js';
+import { runEmbedded } from '../../orchestration/embedded.js';
+import { throwawayRun } from '../../orchestration/new-run.js';
+import type { TableSummary } from '../../spec/charts.js';
+import { EmberlineError } from '../../spec/errors.js';
+import { nameFromPath } from '../../spec/names.js';
+import type { ExplorePage } from '../../spec/pages.js';
+import { plural, quoted } from '../../spec/wording.js';
+import { prepareTable } from '../../workflows/etl.js';
+import { drawPlots, summarizeTable } from '../../workflows/explore.js';
+import { etlJobOf } from '../../workflows/pipeline.js';
+import type { DataFlags } from './flags.js';
+import { isPipelineFile } from './rows.js';
+import { labelledLines, shownPath } from './summary.js';
+import type { Terminal } from './terminal.js';
+
+export async function explore(
+  file: string,
+  step: string | undefined,
+  flags: DataFlags & { label?: string; out?: string },
+  terminal: Terminal,
+): Promise<void> {
+  if (flags.out !== undefined && !/\.html?$/i.test(flags.out)) {
+    throw new EmberlineError('BAD_CALL', `--out is ${quoted(flags.out)}, but the page is HTML. End its name in .html.`);
+  }
+  const env = createEnvironment({ ...flags, ...terminal.briefHooks });
+  const isPipeline = await isPipelineFile(file);
+  const given = isPipeline ? file : { name: nameFromPath(file), sources: { data: { path: file, columns: flags.columns } } };
+  const pipeline = await loadPipeline(given, flags.set ?? [], env.storage);
+  const [job, run] = [etlJobOf(pipeline), throwawayRun()];
+  const stem = step === undefined ? pipeline.name : `${pipeline.name}-${nameFromPath(step)}`;
+  const out = resolveUri(process.cwd(), flags.out ?? `${stem}-explored.html`);
+
+  const page = await runEmbedded(env, run, async (steps): Promise<ExplorePage> => {
+    const read = (uri: string): Promise<TableSummary> => readManifest(env.storage, uri);
+    const table = await prepareTable(steps, { job, table: step, run });
+    const { name, columns, files } = await loadTable(table, env);
+    const label = flags.label ?? (pipeline.model && findNamed(columns, pipeline.model.labelCol)?.name);
+    const lastName = pipeline.etl.at(-1)?.name ?? Object.keys(pipeline.sources)[0];
+    const asked = pipeline.plots ?? [];
+    const plots = asked.filter(({ from = lastName }) => from.toLowerCase() === name.toLowerCase());
+    const summary = await read(await summarizeTable(steps, { table, plots, everyColumn: { label }, run }));
+    const elsewhere = step === undefined ? asked.filter((plot) => !plots.includes(plot)) : [];
+    const others = await Promise.all((await drawPlots(steps, { job, plots: elsewhere, run })).map(read));
+    return {
+      page: 'explore',
+      ...summary,
+      name: isPipeline ? `${pipeline.name} / ${name}` : basename(file),
+      plots: [...summary.plots, ...others.flatMap((other) => other.plots)],
+      files: filesOf(files),
+      // The folder of rejected rows goes with the throwaway run.
+      warnings: steps.warnings().map((warning) => warning.replace(/ Each is kept, with the reason, in .*/s, '')),
+    };
+  });
+  await env.storage.write(out, await htmlOf(page));
+
+  const columns = page.columns.map(({ chart, againstLabel, isTime, ...facts }) => facts);
+  const lines = labelledLines([
+    ['Table', `${plural(page.rows, 'row')}, ${plural(page.width, 'column')}`],
+    ['Page', shownPath(out)],
+  ]);
+  terminal.answer(flags, { page: out, rows: page.rows, columns }, lines);
+}

@@ -1,0 +1,122 @@
+import type { Bins, Cell, Chart } from '../../spec/charts.js';
+import type { PlotSpec } from '../../spec/plots.js';
+import { isMoment } from '../sources/sql-types.js';
+import { binsOf, categoriesOf, finePlace, type Surveyed } from './axes.js';
+import { boxOf } from './box.js';
+import { measureSql } from './rows.js';
+import { distinctOf } from './survey.js';
+import type { Count, Tally, TallyRequest } from './tally.js';
+
+/** Whole numbers with no more values than this are classes, or codes. */
+const FEW_VALUES = 10;
+const MOST_CATEGORIES = 10;
+const MOST_CATEGORIES_ASKED_FOR = 31;
+const MOST_CLASSES_IN_COLOUR = 9;
+const MOST_ROWS_AS_DOTS = 1500;
+/** Below this share for its commonest values together, a column is taken for an id or free text. */
+const LEAST_COVERED = 0.02;
+
+/** What to count for a chart, and how the counts become it. */
+export interface ChartPlan {
+  request: TallyRequest;
+  finish(tally: Tally): Chart;
+}
+
+const isInside = (place: number, { count }: Bins): boolean => place >= 0 && place < count;
+const total = (counts: number[]): number => counts.reduce((sum, count) => sum + count, 0);
+const cellOf = ([x, y, rows]: Count): Cell => [x, y, rows];
+
+function countsAlong({ counts }: Tally, length: number): number[] {
+  return Array.from({ length }, (_, place) => counts.find(([x]) => x === place)?.[2] ?? 0);
+}
+
+function histogram(column: Surveyed, bins = 32): ChartPlan {
+  const { shown: x, place } = binsOf(column, bins);
+  return {
+    request: { x: place },
+    finish(tally) {
+      const counts = countsAlong(tally, x.count);
+      return { type: 'histogram', x, counts, outside: tally.rows - total(counts) };
+    },
+  };
+}
+
+function bar(column: Surveyed, most: number): ChartPlan {
+  const { shown: x, place } = categoriesOf(column, most);
+  return { request: { x: place }, finish: (tally) => ({ type: 'bar', x, counts: countsAlong(tally, x.values.length + 2) }) };
+}
+
+function box(by: Surveyed, of: Surveyed, most: number): ChartPlan {
+  const { shown: x, place } = categoriesOf(by, most);
+  return {
+    request: { x: place, y: finePlace(of), value: measureSql(of, of.at) },
+    finish({ counts }) {
+      const cellsOf = (category: number): Count[] => counts.filter(([at]) => at === category);
+      const boxes = [...new Set(counts.map(([at]) => at))].map((category) => boxOf(category, cellsOf(category)));
+      return { type: 'box', x, y: binsOf(of, 32).shown, boxes };
+    },
+  };
+}
+
+function scatter(across: Surveyed, up: Surveyed): ChartPlan {
+  const [x, y] = [binsOf(across, 32).shown, binsOf(up, 32).shown];
+  return {
+    request: { x: measureSql(across, across.at), y: measureSql(up, up.at), isSample: true },
+    finish: ({ rows, points }) => ({ type: 'scatter', x, y, rows, points: points.map(([a, b]) => [a, b]) }),
+  };
+}
+
+function density(across: Surveyed, up: Surveyed, bins = 40): ChartPlan {
+  const [x, y] = [binsOf(across, bins), binsOf(up, Math.ceil(bins * 0.7))];
+  return {
+    request: { x: x.place, y: y.place, value: measureSql(up, up.at) },
+    finish({ rows, counts }) {
+      const inRange = counts.filter(([at]) => isInside(at, x.shown));
+      const cells = inRange.filter(([, at]) => isInside(at, y.shown)).map(cellOf);
+      const means = [...new Set(inRange.map(([at]) => at))].map((at): [number, number] => {
+        const strip = inRange.filter(([other]) => other === at);
+        return [at, total(strip.map((count) => count[5])) / total(strip.map((count) => count[2]))];
+      });
+      return { type: 'density', x: x.shown, y: y.shown, cells, means, outside: rows - total(cells.map((cell) => cell[2])) };
+    },
+  };
+}
+
+function shares(column: Surveyed, label: Surveyed): ChartPlan {
+  const x = isCategorical(column) ? categoriesOf(column, MOST_CATEGORIES) : binsOf(column, 24);
+  const y = categoriesOf(label, MOST_CLASSES_IN_COLOUR);
+  const isShown = ([at]: Count): boolean => 'values' in x.shown || isInside(at, x.shown);
+  return {
+    request: { x: x.place, y: y.place },
+    finish: ({ counts }) => ({ type: 'shares', x: x.shown, y: y.shown, cells: counts.filter(isShown).map(cellOf) }),
+  };
+}
+
+function isCategorical({ survey }: Surveyed): boolean {
+  return !survey.measures || (survey.measures.isWhole && distinctOf(survey).count <= FEW_VALUES);
+}
+
+/** The plot that a pipeline asks for. Its columns have the types that it needs. */
+export function askedChart({ type, bins }: PlotSpec, x: Surveyed, y: Surveyed): ChartPlan {
+  if (type === 'histogram') return histogram(x, bins);
+  if (type === 'bar') return bar(x, MOST_CATEGORIES_ASKED_FOR);
+  if (type === 'box') return box(x, y, MOST_CATEGORIES_ASKED_FOR);
+  return type === 'scatter' ? scatter(x, y) : density(x, y, bins);
+}
+
+export function ownChart(column: Surveyed): ChartPlan | undefined {
+  if (column.survey.present === 0) return undefined;
+  return isCategorical(column) ? bar(column, MOST_CATEGORIES) : histogram(column);
+}
+
+export function chartAgainst(column: Surveyed, label: Surveyed): ChartPlan | undefined {
+  const { rows, present, common } = column.survey;
+  if (column === label || present === 0 || label.survey.present === 0) return undefined;
+  if (isCategorical(column)) {
+    const commonest = common.slice(0, MOST_CATEGORIES).map((value) => value.rows);
+    if (commonest[0] === 1 || total(commonest) < LEAST_COVERED * present) return undefined;
+    return isCategorical(label) ? shares(column, label) : box(column, label, MOST_CATEGORIES);
+  }
+  if (isCategorical(label)) return isMoment(column.type) ? shares(column, label) : box(label, column, MOST_CATEGORIES);
+  return rows <= MOST_ROWS_AS_DOTS ? scatter(column, label) : density(column, label);
+}

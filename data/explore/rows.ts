@@ -1,0 +1,52 @@
+import type { ColumnSchema } from '../../spec/columns.js';
+import { sqlName } from '../duckdb/quote.js';
+import type { Environment } from '../environment.js';
+import { KEY_COLUMN } from '../etl/sql/row-wise.js';
+import { type Table, withPartition } from '../etl/table.js';
+import { isMoment, isNumber } from '../sources/sql-types.js';
+
+/** One partition's chosen columns, as c0, c1 and so on, and each row's identity as `identity`. */
+export const ROWS = 'emberline_explored';
+
+export type Query = <Row>(sql: string) => Promise<Row[]>;
+
+/** Past this a square overflows, so such a value counts as infinite. */
+const LARGEST = 1e150;
+
+export function isMeasured({ type }: ColumnSchema): boolean {
+  return isNumber(type) || isMoment(type);
+}
+
+/** A number or a time as a DOUBLE, or NULL where it has no place on an axis. */
+export function measureSql(column: ColumnSchema, at: number): string {
+  if (isMoment(column.type)) return `(CASE WHEN isfinite(c${at}) THEN epoch(c${at}::TIMESTAMP) * 1000 END)`;
+  return `(CASE WHEN abs(c${at}::DOUBLE) < ${LARGEST} THEN c${at}::DOUBLE END)`;
+}
+
+export function doubleSql(value: number): string {
+  return `'${value}'::DOUBLE`;
+}
+
+/** Reads a partition once, however many queries `use` makes of it. */
+export function withRows<T>(
+  table: Table,
+  partition: number,
+  columns: readonly ColumnSchema[],
+  env: Environment,
+  use: (query: Query) => Promise<T>,
+): Promise<T> {
+  const items = [...columns.map(({ name }, at) => `${sqlName(name)} AS c${at}`), `${sqlName(KEY_COLUMN.name)} AS identity`];
+  return withPartition(
+    table,
+    partition,
+    env,
+    async (connection, sql) => {
+      await connection.run(`CREATE OR REPLACE TEMP TABLE ${ROWS} AS SELECT ${items.join(', ')} FROM (\n${sql}\n)`);
+      return use(async <Row>(query: string) => {
+        env.signal.throwIfAborted();
+        return (await connection.runAndReadAll(query)).getRowsJS() as Row[];
+      });
+    },
+    columns.map(({ name }) => name),
+  );
+}

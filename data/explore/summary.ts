@@ -1,0 +1,91 @@
+import type { Chart, ColumnSummary, TableSummary } from '../../spec/charts.js';
+import type { ColumnSchema } from '../../spec/columns.js';
+import { EmberlineError } from '../../spec/errors.js';
+import type { PlotSpec } from '../../spec/plots.js';
+import { quoted } from '../../spec/wording.js';
+import { requireNamed } from '../batch/field.js';
+import { isMoment } from '../sources/sql-types.js';
+import type { Surveyed } from './axes.js';
+import { askedChart, type ChartPlan, chartAgainst, ownChart } from './charts.js';
+import { isMeasured } from './rows.js';
+import { distinctOf, quantileOf, type Survey } from './survey.js';
+import type { Tally, TallyRequest } from './tally.js';
+
+const MOST_COLUMNS = 300;
+
+/** What is wanted of a table: some plots, and perhaps a summary of every column. */
+export interface Wanted {
+  plots: PlotSpec[];
+  everyColumn?: { label?: string };
+}
+
+/** The columns to survey. It fails on a plot or a label that the table cannot give. */
+export function columnsWanted(columns: readonly ColumnSchema[], { plots, everyColumn }: Wanted): ColumnSchema[] {
+  const plotted = plots.flatMap(({ type, x, y }) =>
+    [x, y].flatMap((name, axis) => {
+      if (name === undefined) return [];
+      const column = requireNamed(columns, name, `The ${type} plot`);
+      if (isMeasured(column) || (axis === 0 && (type === 'bar' || type === 'box'))) return column;
+      throw new EmberlineError(
+        'WRONG_TYPE',
+        `The ${type} plot needs a number or a time as ${'xy'[axis]}, but ${quoted(column.name)} is ${column.type}. ` +
+          'Cast it in an etl step, or make it the x of a bar or box plot.',
+      );
+    }),
+  );
+  const label = everyColumn?.label === undefined ? [] : [requireNamed(columns, everyColumn.label, '--label')];
+  return [...new Set([...label, ...(everyColumn ? columns.slice(0, MOST_COLUMNS) : []), ...plotted])];
+}
+
+function describe({ name, type, survey }: Surveyed): ColumnSummary {
+  const { rows, present, measures } = survey;
+  const distinct = distinctOf(survey);
+  const [q1, median, q3] = [0.25, 0.5, 0.75].map((share) => (measures ? quantileOf(measures, share) : 0));
+  return {
+    name,
+    type,
+    isTime: isMoment(type),
+    nulls: rows - present,
+    notFinite: isMeasured({ name, type }) ? present - (measures?.count ?? 0) : 0,
+    distinct: distinct.count,
+    isDistinctExact: distinct.isExact,
+    spread: measures && {
+      ...{ min: measures.min, q1, median, q3, max: measures.max, mean: measures.mean },
+      deviation: Math.sqrt(measures.squares / Math.max(1, measures.count - 1)),
+    },
+  };
+}
+
+export interface SummaryPlan {
+  requests: TallyRequest[];
+  /** Takes a tally for each request. */
+  finish(tallies: Tally[]): Omit<TableSummary, 'table' | 'width'>;
+}
+
+/** `surveys` are of `columnsWanted`. */
+export function planSummary(wanted: Wanted, columns: readonly ColumnSchema[], surveys: Survey[]): SummaryPlan {
+  const surveyed = columns.map((column, at): Surveyed => ({ ...column, at, survey: surveys[at] }));
+  const named = (name: string): Surveyed => requireNamed(surveyed, name, 'A plot');
+  const label = wanted.everyColumn?.label === undefined ? undefined : named(wanted.everyColumn.label);
+  const asked = wanted.plots.map((plot) => askedChart(plot, named(plot.x), named(plot.y ?? plot.x)));
+  const described = (wanted.everyColumn ? surveyed : []).map((column) => {
+    return { column, own: ownChart(column), against: label && chartAgainst(column, label) };
+  });
+  const plans = [...asked, ...described.flatMap(({ own, against }) => [own, against])].filter((plan) => !!plan);
+  return {
+    requests: plans.map(({ request }) => request),
+    finish(tallies) {
+      const chartOf = (plan: ChartPlan): Chart => plan.finish(tallies[plans.indexOf(plan)]);
+      return {
+        rows: surveys[0].rows,
+        label: label?.name,
+        plots: asked.map((plan, at) => ({ ...chartOf(plan), title: wanted.plots[at].title })),
+        columns: described.map(({ column, own, against }) => ({
+          ...describe(column),
+          chart: own && chartOf(own),
+          againstLabel: against && chartOf(against),
+        })),
+      };
+    },
+  };
+}

@@ -1,0 +1,131 @@
+import type { ColumnSchema } from '../../spec/columns.js';
+import { isMeasured, measureSql, type Query, ROWS } from './rows.js';
+
+/** The count of distinct values is exact up to here, and beyond it has a standard error of 1.6%. */
+const MOST_HASHES = 4096;
+const HASH_BITS = 53;
+const MOST_COMMON = 256;
+const LONGEST_TEXT = 200;
+/** Odd, so that the median is one of them. */
+const MARKS = 201;
+const MOST_MARKS = 20 * MARKS;
+
+export interface CommonValue {
+  /** By which later queries find the value, so that no text of the data goes into SQL. */
+  hash: string;
+  text: string;
+  rows: number;
+}
+
+interface Measures {
+  count: number;
+  min: number;
+  max: number;
+  mean: number;
+  /** The sum of squares about the mean. */
+  squares: number;
+  isWhole: boolean;
+  /** Quantiles of each partition, with the rows that each stands for. */
+  marks: [value: number, rows: number][];
+}
+
+/** The first look at a column. Surveys of partitions merge. */
+export interface Survey {
+  rows: number;
+  present: number;
+  distinctBounds: [least: number, most: number];
+  /** The smallest hashes of its values, ascending. */
+  hashes: number[];
+  common: CommonValue[];
+  measures?: Measures;
+}
+
+export async function surveyColumn(query: Query, column: ColumnSchema, at: number): Promise<Survey> {
+  const [[rows, present, distinct, hashes, common]] = await query<
+    [number, number | null, number, number[] | null, CommonValue[] | null]
+  >(`
+    WITH counted AS MATERIALIZED (SELECT c${at} AS v, count(*)::DOUBLE AS n FROM ${ROWS} WHERE c${at} IS NOT NULL GROUP BY 1)
+    SELECT (SELECT count(*)::DOUBLE FROM ${ROWS}), sum(n), count(*)::DOUBLE,
+      min((hash(v) >> ${64 - HASH_BITS})::DOUBLE, ${MOST_HASHES}),
+      (SELECT list({hash: hash(v)::VARCHAR, text: left(v::VARCHAR, ${LONGEST_TEXT}), rows: n})
+        FROM (FROM counted ORDER BY n DESC, hash(v) LIMIT ${MOST_COMMON}))
+    FROM counted`);
+  return {
+    rows,
+    present: present ?? 0,
+    distinctBounds: [distinct, distinct],
+    hashes: hashes ?? [],
+    common: commonest(common ?? []),
+    measures: isMeasured(column) ? await measure(query, measureSql(column, at)) : undefined,
+  };
+}
+
+async function measure(query: Query, value: string): Promise<Measures | undefined> {
+  const shares = Array.from({ length: MARKS }, (_, mark) => (mark + 0.5) / MARKS);
+  const [[count, min, max, mean, variance, isWhole, quantiles]] = await query<
+    [number, number, number, number, number, boolean, number[]]
+  >(`
+    SELECT count(v)::DOUBLE, min(v), max(v), avg(v), var_pop(v), bool_and(v = floor(v)), quantile_cont(v, [${shares}]::DOUBLE[])
+    FROM (SELECT ${value} AS v FROM ${ROWS})`);
+  if (count === 0) return undefined;
+  const marks = quantiles.map((quantile): [number, number] => [quantile, count / MARKS]);
+  return { count, min, max, mean, squares: variance * count, isWhole, marks };
+}
+
+function commonest(values: CommonValue[]): CommonValue[] {
+  const byHash = new Map<string, CommonValue>();
+  for (const value of values) byHash.set(value.hash, { ...value, rows: value.rows + (byHash.get(value.hash)?.rows ?? 0) });
+  return [...byHash.values()].sort((a, b) => b.rows - a.rows || (a.text < b.text ? -1 : 1)).slice(0, MOST_COMMON);
+}
+
+export function mergeSurveys(left: Survey, right: Survey): Survey {
+  const [[leftLeast, leftMost], [rightLeast, rightMost]] = [left.distinctBounds, right.distinctBounds];
+  return {
+    rows: left.rows + right.rows,
+    present: left.present + right.present,
+    distinctBounds: [Math.max(leftLeast, rightLeast), leftMost + rightMost],
+    hashes: [...new Set([...left.hashes, ...right.hashes])].sort((a, b) => a - b).slice(0, MOST_HASHES),
+    common: commonest([...left.common, ...right.common]),
+    measures:
+      left.measures && right.measures ? mergeMeasures(left.measures, right.measures) : (left.measures ?? right.measures),
+  };
+}
+
+function mergeMeasures(left: Measures, right: Measures): Measures {
+  const count = left.count + right.count;
+  const gap = right.mean - left.mean;
+  const merged: Measures = {
+    count,
+    min: Math.min(left.min, right.min),
+    max: Math.max(left.max, right.max),
+    mean: left.mean + gap * (right.count / count),
+    squares: left.squares + right.squares + gap * gap * left.count * (right.count / count),
+    isWhole: left.isWhole && right.isWhole,
+    marks: [...left.marks, ...right.marks].sort((a, b) => a[0] - b[0]),
+  };
+  if (merged.marks.length <= MOST_MARKS) return merged;
+  const kept = MOST_MARKS / 4;
+  const marks = Array.from({ length: kept }, (_, mark): [number, number] => [
+    quantileOf(merged, (mark + 0.5) / kept),
+    count / kept,
+  ]);
+  return { ...merged, marks };
+}
+
+/** Its rank is within about half a percent of `share`. */
+export function quantileOf({ marks, count, max }: Measures, share: number): number {
+  let below = 0;
+  for (const [value, rows] of marks) {
+    below += rows;
+    if (below >= share * count) return value;
+  }
+  return max;
+}
+
+/** Evenly spread hashes tell, by how small the smallest are, how many there are in all. */
+export function distinctOf({ hashes, distinctBounds: [least, most] }: Survey): { count: number; isExact: boolean } {
+  if (least === most) return { count: least, isExact: true };
+  if (hashes.length < MOST_HASHES) return { count: hashes.length, isExact: true };
+  const estimate = Math.round(((MOST_HASHES - 1) * 2 ** HASH_BITS) / hashes[MOST_HASHES - 1]);
+  return { count: Math.min(most, Math.max(least, estimate)), isExact: false };
+}

@@ -1,0 +1,53 @@
+import { type Query, ROWS } from './rows.js';
+
+const MOST_POINTS = 1500;
+
+/**
+ * The second look, for one chart. Each member is SQL. It counts the rows at each place (x, y), with the least, the
+ * most and the sum of `value` there. A sample keeps some of the rows instead. Rows with no x or no y are left out.
+ */
+export interface TallyRequest {
+  x: string;
+  y?: string;
+  value?: string;
+  isSample?: boolean;
+}
+
+export type Count = [x: number, y: number, rows: number, least: number, most: number, sum: number];
+type Point = [x: number, y: number, draw: number];
+
+export interface Tally {
+  rows: number;
+  counts: Count[];
+  /** Those with the lowest draws, which are hashes of the rows' identities. */
+  points: Point[];
+}
+
+export async function tallyRows(query: Query, { x, y = '0', value = '0', isSample }: TallyRequest): Promise<Tally> {
+  const placed = `(
+    FROM (SELECT ${x}::DOUBLE AS x, ${y}::DOUBLE AS y, ${value}::DOUBLE AS v, identity FROM ${ROWS})
+    WHERE x IS NOT NULL AND y IS NOT NULL)`;
+  if (isSample) {
+    const [[rows]] = await query<[number]>(`SELECT count(*)::DOUBLE FROM ${placed}`);
+    const points = await query<Point>(
+      `SELECT x, y, (hash(identity, 'plot') >> 11)::DOUBLE FROM ${placed} ORDER BY 3, 1, 2 LIMIT ${MOST_POINTS}`,
+    );
+    return { rows, counts: [], points };
+  }
+  const counts = await query<Count>(
+    `SELECT x, y, count(*)::DOUBLE, min(v), max(v), sum(v) FROM ${placed} GROUP BY x, y ORDER BY x, y`,
+  );
+  return { rows: counts.reduce((sum, count) => sum + count[2], 0), counts, points: [] };
+}
+
+export function mergeTallies(left: Tally, right: Tally): Tally {
+  const counts: Count[] = [];
+  for (const count of [...left.counts, ...right.counts].sort((a, b) => a[0] - b[0] || a[1] - b[1])) {
+    const [x, y, rows, least, most, sum] = count;
+    const last = counts.at(-1);
+    if (last?.[0] !== x || last[1] !== y) counts.push(count);
+    else counts[counts.length - 1] = [x, y, last[2] + rows, Math.min(last[3], least), Math.max(last[4], most), last[5] + sum];
+  }
+  const points = [...left.points, ...right.points].sort((a, b) => a[2] - b[2]).slice(0, MOST_POINTS);
+  return { rows: left.rows + right.rows, counts, points };
+}

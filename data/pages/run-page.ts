@@ -1,0 +1,39 @@
+import type { Rejection, RunPage } from '../../spec/pages.js';
+import type { RunRecord } from '../../spec/run-record.js';
+import type { RejectedRow } from '../sources/index.js';
+import type { Storage } from '../storage/storage.js';
+import { filesOf } from './html.js';
+
+const MOST_REJECTIONS = 10;
+const REJECTED_BYTES_READ = 2 ** 16;
+const LONGEST_VALUE = 80;
+
+/** As much of a run's report as its record can tell. */
+export function runPageOf({ formatVersion, pipeline, inputs, log, roc, ...shown }: RunRecord): RunPage {
+  const { name, model, split, features } = pipeline;
+  return {
+    page: 'run',
+    name,
+    ...shown,
+    files: inputs && filesOf(inputs),
+    settings: {
+      ...model,
+      features: features?.map(({ type }) => type).join(', '),
+      split: split && (split.testWhere === undefined ? `${split.test} to test, seed ${split.seed}` : 'by testWhere'),
+    },
+  };
+}
+
+/** The first few of the rows that a run set aside in `folder`. */
+export async function firstRejections(storage: Storage, folder: string): Promise<Rejection[]> {
+  const rows: RejectedRow[] = [];
+  for (const file of (await storage.list(folder)).slice(0, MOST_REJECTIONS)) {
+    if (rows.length === MOST_REJECTIONS) break;
+    const text = new TextDecoder().decode(await storage.readRange(file, 0, Math.min(file.bytes, REJECTED_BYTES_READ)));
+    const wholeLines = text.split('\n').slice(0, -1);
+    rows.push(...wholeLines.slice(0, MOST_REJECTIONS - rows.length).map((line) => JSON.parse(line) as RejectedRow));
+  }
+  return rows.map(({ file, row, line, column, value, reason }) => {
+    return { file, row, line, column, value: value?.slice(0, LONGEST_VALUE) ?? null, reason };
+  });
+}

@@ -1,0 +1,54 @@
+import type { VectorField } from '../../data/batch/field.js';
+import { MOMENT } from '../../kernels/linear-device.js';
+import type { Coefficients } from '../../spec/diagnostics.js';
+import type { LinearHead } from './head.js';
+import { type Survey, slotSpread } from './survey.js';
+
+const MOST_SHOWN = 30;
+
+function nameOfSlot({ groups }: VectorField, slot: number): string {
+  let offset = slot;
+  for (const { name, width, categories } of groups) {
+    if (offset >= width) offset -= width;
+    else if (categories?.[offset] !== undefined) return `${name} = ${categories[offset]}`;
+    else return width === 1 ? name : `${name}[${offset}]`;
+  }
+  return `[${slot}]`;
+}
+
+function indexAmong(ascending: Int32Array, value: number): number {
+  let [low, high] = [0, ascending.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (ascending[middle] < value) low = middle + 1;
+    else high = middle;
+  }
+  return ascending[low] === value ? low : -1;
+}
+
+/** The coefficients that move the margins most over the training rows, by name. */
+export function largestCoefficients(head: LinearHead, survey: Survey, features: VectorField): Coefficients {
+  const margins = head.intercepts.length;
+  const largest: { index: number; deviation: number; effect: number }[] = [];
+  for (const [place, slot] of survey.features.slots.entries()) {
+    const index = indexAmong(head.slots, slot);
+    if (index < 0) continue;
+    const deviation = Math.sqrt(slotSpread(survey, place).spread / survey.label[MOMENT.weight]);
+    let effect = 0;
+    for (let at = index * margins; at < (index + 1) * margins; at++) {
+      effect = Math.max(effect, Math.abs(head.coefficients[at]) * deviation);
+    }
+    if (largest.length === MOST_SHOWN && effect <= largest[MOST_SHOWN - 1].effect) continue;
+    largest.splice(largest.findLastIndex((other) => other.effect >= effect) + 1, 0, { index, deviation, effect });
+    largest.length = Math.min(largest.length, MOST_SHOWN);
+  }
+  return {
+    used: head.slots.length,
+    intercepts: [...head.intercepts],
+    largest: largest.map(({ index, deviation }) => ({
+      feature: nameOfSlot(features, head.slots[index]),
+      values: [...head.coefficients.subarray(index * margins, (index + 1) * margins)],
+      deviation,
+    })),
+  };
+}

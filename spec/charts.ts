@@ -1,0 +1,78 @@
+// What is known of a table once its rows are summed up. The size of each type here does not grow with the rows.
+
+/** Bin `i` starts at `start + i * step`. A time is in milliseconds on the pipeline's wall clock. */
+export interface Bins {
+  column: string;
+  start: number;
+  step: number;
+  count: number;
+  isTime: boolean;
+  isWhole: boolean;
+}
+
+/** The commonest values of a column. Index `values.length` stands for all others, and the next for missing ones. */
+export interface Categories {
+  column: string;
+  values: string[];
+}
+
+/** Tukey's box: the whiskers end at the last values within one and a half boxes of it. */
+export interface Box {
+  category: number;
+  rows: number;
+  low: number;
+  q1: number;
+  median: number;
+  q3: number;
+  high: number;
+  /** A selection, which has the furthest. */
+  outliers: number[];
+}
+
+/** `outside` counts the rows that lie too far out for the bins. */
+export interface Charts {
+  histogram: { x: Bins; counts: number[]; outside: number };
+  bar: { x: Categories; counts: number[] };
+  box: { x: Categories; y: Bins; boxes: Box[] };
+  scatter: { x: Bins; y: Bins; points: [x: number, y: number][]; rows: number };
+  density: { x: Bins; y: Bins; cells: Cell[]; means: [x: number, mean: number][]; outside: number };
+  /** How the label's classes share each category or bin. */
+  shares: { x: Categories | Bins; y: Categories; cells: Cell[] };
+}
+
+export type Cell = [x: number, y: number, rows: number];
+export type Chart = { [Type in keyof Charts]: { type: Type; title?: string } & Charts[Type] }[keyof Charts];
+
+export interface Spread {
+  min: number;
+  q1: number;
+  median: number;
+  q3: number;
+  max: number;
+  mean: number;
+  deviation: number;
+}
+
+export interface ColumnSummary {
+  name: string;
+  type: string;
+  isTime: boolean;
+  nulls: number;
+  notFinite: number;
+  distinct: number;
+  isDistinctExact: boolean;
+  /** Of a number or a time that has some finite value. */
+  spread?: Spread;
+  chart?: Chart;
+  againstLabel?: Chart;
+}
+
+export interface TableSummary {
+  table: string;
+  rows: number;
+  /** How many columns the table has, summed up or not. */
+  width: number;
+  label?: string;
+  columns: ColumnSummary[];
+  plots: Chart[];
+}
