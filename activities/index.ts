@@ -1,5 +1,6 @@
 import type { Environment } from '../data/environment.js';
 import { createEtlActivities } from './etl/index.js';
+import { createExploreActivities } from './explore/index.js';
 import type { Activities } from './interface.js';
 import { createPromoteActivities } from './promote/index.js';
 import { createRunActivities } from './run/index.js';
@@ -10,6 +11,7 @@ import { createTuneActivities } from './tune/index.js';
 export function createActivities(env: Environment): Activities {
   return {
     ...createEtlActivities(env),
+    ...createExploreActivities(env),
     ...createTrainActivities(env),
     ...createTuneActivities(env),
     ...createPromoteActivities(env),

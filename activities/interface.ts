@@ -1,6 +1,7 @@
 // Workflows may import the interface.ts files of activities/ and nothing else there. They hold types alone.
 
 import type { EtlActivities } from './etl/interface.js';
+import type { ExploreActivities } from './explore/interface.js';
 import type { PromoteActivities } from './promote/interface.js';
 import type { RunActivities } from './run/interface.js';
 import type { ScoreActivities } from './score/interface.js';
@@ -19,6 +20,7 @@ export interface RunRef {
 
 /** Every step of a job. Each is idempotent, and takes and returns small JSON: references, never data. */
 export type Activities = EtlActivities &
+  ExploreActivities &
   ScoreActivities &
   TrainActivities &
   TuneActivities &

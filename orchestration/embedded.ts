@@ -43,7 +43,8 @@ export async function runEmbedded<T>(
 
   env.machine.startThreads();
   try {
-    return await workflow({ activities, fanOut, now: Date.now, warnings: () => [...warnings], patched: () => true });
+    const patched = (): boolean => true;
+    return await workflow({ activities, fanOut, now: Date.now, warnings: () => [...warnings], warn, patched });
   } finally {
     await activities.removeWork({ run }).catch(() => warn(`The folder ${run.work} could not be removed.`));
   }

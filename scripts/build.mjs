@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { bundleCommand } from './bundle-command.mjs';
+import { bundlePage } from './bundle-page.mjs';
 import { bundleWorkflows } from './bundle-workflows.mjs';
 import { root, whenChanged } from './stamp.mjs';
 
@@ -34,4 +35,5 @@ await whenChanged('dist/.built', [...sources, 'tsconfig.json', 'package-lock.jso
   writeFileSync(join(root, 'dist/pipeline.schema.json'), JSON.stringify(jsonSchema()));
 });
 
+await bundlePage();
 await bundleWorkflows();

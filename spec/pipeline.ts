@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { etlSettings, splitSchema } from './etl.js';
 import { modelSchema } from './models.js';
 import { MODEL_NAME } from './names.js';
+import { plotSchema } from './plots.js';
 import { promoteSchema } from './promote.js';
 import { scoreSchema } from './score.js';
 import { stageSchema } from './stages.js';
@@ -37,6 +38,7 @@ export const pipelineSchema = z
       )
       .describe("The model's name in the store. Default: the file's name."),
     ...etlSettings,
+    plots: z.array(plotSchema).max(50).optional().describe("Plots for the run's report, and for `explore`."),
     split: splitSchema.optional().describe('Which rows to hold out for the metrics. Without it, all rows train.'),
     features: fitSettings.features,
     model: modelSchema.optional().describe('What to train. Without it, the pipeline only scores.'),

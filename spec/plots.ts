@@ -13,9 +13,11 @@ export const plotSchema = z
   })
   .superRefine(({ type, y, bins }, context) => {
     const refuse = (key: string, message: string): void => context.addIssue({ code: 'custom', path: [key], message });
-    if (AGAINST_Y.includes(type) && y === undefined) refuse('type', `is "${type}", which needs two columns. Add \`y\`.`);
+    if (AGAINST_Y.includes(type) && y === undefined)
+      refuse('type', `is "${type}", which needs two columns. Add \`y\`.`);
     if (!AGAINST_Y.includes(type) && y !== undefined) refuse('y', `has no use in a ${type} plot, which counts rows.`);
-    if (bins !== undefined && type !== 'histogram' && type !== 'density') refuse('bins', `has no use in a ${type} plot.`);
+    if (bins !== undefined && type !== 'histogram' && type !== 'density')
+      refuse('bins', `has no use in a ${type} plot.`);
   });
 
 export type PlotSpec = z.infer<typeof plotSchema>;

@@ -69,5 +69,7 @@ export interface RunResult {
   warnings: string[];
   /** The run's record in the store, with the ROC curve, confusion matrix and loss curve. */
   record: string;
+  /** The run's report in the store, a page of HTML. Absent, with a warning, if it could not be written. */
+  report?: string;
   seconds: { etl: number; train: number; save: number; score: number };
 }

@@ -1,5 +1,6 @@
 import type { TableRef } from '../activities/etl/interface.js';
 import type { RunRef } from '../activities/interface.js';
+import type { Recorded } from '../activities/run/interface.js';
 import type { FittedRef } from '../activities/train/interface.js';
 import { faultOf } from '../spec/errors.js';
 import type { Pipeline } from '../spec/pipeline.js';
@@ -11,7 +12,7 @@ import type { Steps } from './steps.js';
 export class Journal {
   readonly seconds = { etl: 0, train: 0, save: 0, score: 0 };
   /** What the record's details are read from, as far as the run has got. */
-  readonly sources: { table?: TableRef; fitted?: FittedRef } = {};
+  readonly sources: { table?: TableRef; fitted?: FittedRef; plots?: string[] } = {};
   private readonly account: RunAccount;
   private warningsLogged = 0;
 
@@ -43,14 +44,13 @@ export class Journal {
     Object.assign(this.account, known, { warnings });
   }
 
-  /** Gives the record's URI. */
-  save(): Promise<string> {
+  save(): Promise<Recorded> {
     const account = { ...this.account, seconds: this.seconds };
     const isGoing = account.status === 'running';
     return this.steps.activities.recordRun({ account, ...(isGoing ? {} : this.sources), run: this.run });
   }
 
-  succeed(result: Omit<RunResult, 'record'>): Promise<string> {
+  succeed(result: Omit<RunResult, 'record'>): Promise<Recorded> {
     this.log('Succeeded', { ...result, endedAt: this.now() });
     return this.save();
   }

@@ -1,9 +1,11 @@
 import type { EtlJob, TableRef } from '../activities/etl/interface.js';
 import type { RunRef } from '../activities/interface.js';
+import { faultOf } from '../spec/errors.js';
 import type { Pipeline } from '../spec/pipeline.js';
 import type { RunResult, ScoredOutput } from '../spec/result.js';
 import { plural } from '../spec/wording.js';
 import { prepareTable, writeTrainingPages } from './etl.js';
+import { drawPlots } from './explore.js';
 import { Journal } from './journal.js';
 import { scoreTable } from './score.js';
 import type { Steps } from './steps.js';
@@ -28,6 +30,7 @@ export async function runPipeline(steps: Steps, job: PipelineRun): Promise<RunRe
     await journal.save();
     const training = await train(steps, job, journal);
     const { scores, usedGpu } = await score(steps, job, training, journal);
+    await plot(steps, job, journal);
     const { rows } = journal.sources.table as TableRef;
     const result: Omit<RunResult, 'record'> = {
       runId: job.run.id,
@@ -38,7 +41,8 @@ export async function runPipeline(steps: Steps, job: PipelineRun): Promise<RunRe
       warnings: steps.warnings(),
       seconds: journal.seconds,
     };
-    return { ...result, record: await journal.succeed(result) };
+    const recorded = await journal.succeed(result);
+    return { ...result, ...recorded, warnings: steps.warnings() };
   } catch (error) {
     await journal.fail(error);
     throw error;
@@ -119,4 +123,18 @@ async function score(
   );
   for (const { uri } of outputs) journal.log(`Wrote ${plural(rows, 'row')} to ${uri}`);
   return { scores: outputs.map(({ model, uri, notes, drift }) => ({ model, out: uri, rows, notes, drift })), usedGpu };
+}
+
+/** It comes last, so that a plot that cannot be drawn costs the run nothing but a warning. */
+async function plot(steps: Steps, { pipeline, run }: PipelineRun, journal: Journal): Promise<void> {
+  const { plots, model } = pipeline;
+  if (!plots) return;
+  const request = { job: etlJobOf(pipeline), plots, last: model && journal.sources.table, run };
+  try {
+    journal.sources.plots = await journal.timed('etl', () => drawPlots(steps, request));
+  } catch (error) {
+    const { code, message } = faultOf(error);
+    if (code === 'CANCELLED') throw error;
+    steps.warn(`The report has none of the pipeline's plots. ${message}`);
+  }
 }

@@ -23,6 +23,7 @@ export interface Steps {
   now(): number;
   /** What the activities have warned of so far, each once. */
   warnings(): string[];
+  warn(message: string): void;
   /** Guards a change to a workflow. It is false only in a run on Temporal that passed this point before the change. */
   patched(change: string): boolean;
   /** Present on Temporal. */

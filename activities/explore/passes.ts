@@ -62,8 +62,12 @@ async function gather<T>(tasks: Tasks, env: Environment, merge: Merge<T>): Promi
 export async function startSurvey(request: SummaryRequest, env: Environment): Promise<Tasks> {
   const { name, columns, partitions } = await loadTable(request.table, env);
   const job: Job = { ...request, columns: columnsWanted(columns, request), surveys: [] };
-  if (partitions === 0) throw new EmberlineError('NO_INPUT', `${quoted(name)} has no rows, so there is nothing to plot.`);
-  return { uri: await writeManifest(env.storage, request.run.work, 'survey', job), count: Math.min(partitions, MOST_TASKS) };
+  if (partitions === 0)
+    throw new EmberlineError('NO_INPUT', `${quoted(name)} has no rows, so there is nothing to plot.`);
+  return {
+    uri: await writeManifest(env.storage, request.run.work, 'survey', job),
+    count: Math.min(partitions, MOST_TASKS),
+  };
 }
 
 export function surveyPartitions(tasks: Tasks, task: number, env: Environment): Promise<void> {
@@ -77,7 +81,12 @@ export async function startTallies(tasks: Tasks, env: Environment): Promise<Task
 }
 
 export function tallyPartitions(tasks: Tasks, task: number, env: Environment): Promise<void> {
-  return runTask({ tasks, task, env }, (job) => planSummary(job, job.columns, job.surveys).requests, tallyRows, mergeTallies);
+  return runTask(
+    { tasks, task, env },
+    (job) => planSummary(job, job.columns, job.surveys).requests,
+    tallyRows,
+    mergeTallies,
+  );
 }
 
 export async function finishSummary(tasks: Tasks, env: Environment): Promise<string> {

@@ -1,4 +1,5 @@
 import type { ColumnSchema } from '../../spec/columns.js';
+import type { RunResult } from '../../spec/result.js';
 import type { RunAccount } from '../../spec/run-record.js';
 import type { TableRef } from '../etl/interface.js';
 import type { RunRef } from '../interface.js';
@@ -14,13 +15,17 @@ export interface RunOutcome {
   account: RunAccount;
   table?: TableRef;
   fitted?: FittedRef;
+  /** The URIs of the summaries that hold the pipeline's plots. */
+  plots?: string[];
   run: RunRef;
 }
+
+export type Recorded = Pick<RunResult, 'record' | 'report'>;
 
 export interface RunActivities {
   /** Pins each reference to one version, and checks that it loads. */
   findModels(input: { references: string[]; run: RunRef }): Promise<FoundModels>;
-  /** Gives the URI of the run's record. It runs even when the run has been cancelled. */
-  recordRun(input: RunOutcome): Promise<string>;
+  /** Writes the run's record and, once it has ended, its report. It runs even when the run has been cancelled. */
+  recordRun(input: RunOutcome): Promise<Recorded>;
   removeWork(input: { run: RunRef }): Promise<void>;
 }

@@ -4,17 +4,25 @@ import { writeRecord } from '../../data/history/records.js';
 import { createStorage } from '../../data/storage/create-storage.js';
 import { classValues } from '../../ml/model/label.js';
 import type { Trained } from '../../ml/training/model-learner.js';
+import { messageOf } from '../../spec/errors.js';
 import { unpackPlain } from '../../spec/plain.js';
-import type { RunOutcome } from './interface.js';
+import type { RunRecord } from '../../spec/run-record.js';
+import type { Recorded, RunOutcome } from './interface.js';
+import { writeReport } from './report.js';
 
 const CANCELLED_WRITE_MS = 2000;
 
-export async function recordRun({ account, table, fitted, run }: RunOutcome, given: Environment): Promise<string> {
-  // Cancelling a run also ends its storage's requests, and that is the very thing to record.
+/** Cancelling a run also ends its storage's requests, and that is the very thing to record. */
+function outliving(given: Environment): Environment {
   const signal = given.signal.aborted ? AbortSignal.timeout(CANCELLED_WRITE_MS) : undefined;
-  const env = signal ? { ...given, signal, storage: createStorage({ signal }) } : given;
+  return signal ? { ...given, signal, storage: createStorage({ signal }) } : given;
+}
+
+export async function recordRun(outcome: RunOutcome, given: Environment): Promise<Recorded> {
+  const { account, table, fitted, run } = outcome;
+  const env = outliving(given);
   const trained = fitted && unpackPlain<Trained>(await env.storage.read(fitted.uri));
-  return writeRecord(env.storage, run.store, {
+  const record: RunRecord = {
     formatVersion: 1,
     ...account,
     time: run.time,
@@ -24,5 +32,13 @@ export async function recordRun({ account, table, fitted, run }: RunOutcome, giv
     roc: trained?.evaluation?.roc,
     lossCurve: trained?.lossCurve,
     importances: trained?.model.importances,
-  });
+  };
+  try {
+    if (account.status !== 'running') record.report = await writeReport(record, trained, outcome, env);
+  } catch (error) {
+    const warning = `The report could not be written: ${messageOf(error)}`;
+    record.warnings = [...(record.warnings ?? []), warning];
+    env.reporter.warn(warning);
+  }
+  return { record: await writeRecord(outliving(given).storage, run.store, record), report: record.report };
 }

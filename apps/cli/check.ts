@@ -1,5 +1,7 @@
 import { createEnvironment, storeOf } from '../../activities/environment.js';
 import { requireNamed } from '../../data/batch/field.js';
+import { chooseTable } from '../../data/etl/names.js';
+import { columnsWanted } from '../../data/explore/summary.js';
 import { loadPipeline } from '../../data/pipeline-file/load.js';
 import { columnsUsed, roleColumns } from '../../ml/training/columns-used.js';
 import { columnsTuned, listTrials } from '../../ml/tuning/trials.js';
@@ -29,6 +31,10 @@ export async function check(file: string, flags: Flags, terminal: Terminal): Pro
       run,
     });
     if (score?.from !== undefined) requireNamed(checked.tables, score.from, 'score.from');
+    for (const plot of pipeline.plots ?? []) {
+      const from = chooseTable(Object.keys(job.sources), job.etl, plot.from);
+      columnsWanted(requireNamed(checked.tables, from, 'A plot').columns, { plots: [plot] });
+    }
     if (score?.models)
       await steps.activities.findModels({ references: score.models, run: { ...run, store: storeOf(flags) } });
     return checked;

@@ -32,7 +32,9 @@ export async function explore(
   }
   const env = createEnvironment({ ...flags, ...terminal.briefHooks });
   const isPipeline = await isPipelineFile(file);
-  const given = isPipeline ? file : { name: nameFromPath(file), sources: { data: { path: file, columns: flags.columns } } };
+  const given = isPipeline
+    ? file
+    : { name: nameFromPath(file), sources: { data: { path: file, columns: flags.columns } } };
   const pipeline = await loadPipeline(given, flags.set ?? [], env.storage);
   const [job, run] = [etlJobOf(pipeline), throwawayRun()];
   const stem = step === undefined ? pipeline.name : `${pipeline.name}-${nameFromPath(step)}`;

@@ -54,6 +54,14 @@ export function createProgram(terminal: Terminal): Command {
       .option('-n, --limit <rows>', 'how many rows', wholeNumber, 20),
   ).action(async (file, step, flags) => (await rows()).show(file, step, flags, terminal));
 
+  withDataFlags(
+    command('explore', "write a page of plots and summaries of a table, or of a pipeline's source or step")
+      .argument('<file>', 'a pipeline, or a data file, folder, glob or URL')
+      .argument('[step]', 'a source or etl step (default: the last)')
+      .option('--label <column>', "plot every column against this one (default: a pipeline's model.labelCol)")
+      .option('--out <path>', 'the .html file to write (default: <name>-explored.html)'),
+  ).action(async (file, step, flags) => (await import('./explore.js')).explore(file, step, flags, terminal));
+
   command('sql', 'run a query over files')
     .argument('<query>', `such as "SELECT count(*) FROM 'trips/*.csv'"`)
     .option('-n, --limit <rows>', 'how many rows at most (default: 100 on a terminal, otherwise all)', wholeNumber)

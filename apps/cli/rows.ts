@@ -15,7 +15,7 @@ import type { DataFlags, Flags } from './flags.js';
 import { textTable } from './table.js';
 import type { Terminal } from './terminal.js';
 
-async function isPipelineFile(file: string): Promise<boolean> {
+export async function isPipelineFile(file: string): Promise<boolean> {
   if (!/\.json$/i.test(file)) return /\.(ya?ml|[cm]?[jt]s)$/i.test(file);
   // JSON Lines often end in .json too.
   try {

@@ -50,7 +50,7 @@ function rowsText({ read, rejected, train, test }: RunResult['rows']): string {
 
 /** Of a run's result, or as much of one as a run got to. */
 export function summaryOf(result: Partial<Omit<RunResult, 'status'>>): string {
-  const { model, rows, metrics, metricsOn, tuning, promotion, scores = [], seconds, record } = result;
+  const { model, rows, metrics, metricsOn, tuning, promotion, scores = [], seconds, record, report } = result;
   const times = Object.entries(seconds ?? {}).filter(([, time]) => time > 0);
   return labelledLines([
     ['Rows', rows && rowsText(rows)],
@@ -67,5 +67,6 @@ export function summaryOf(result: Partial<Omit<RunResult, 'status'>>): string {
     ]),
     ['Time', times.map(([step, time]) => `${step} ${duration(time)}`).join(', ')],
     ['Record', record && shownPath(record)],
+    ['Report', report && shownPath(report)],
   ]);
 }

@@ -33,7 +33,8 @@ function roundStep(rough: number, factors: number[]): number {
 }
 
 function stepOf(rough: number, type: string, isWhole: boolean): number {
-  if (!isMoment(type)) return isWhole ? roundStep(Math.max(1, rough), [1, 2, 5, 10]) : roundStep(rough, [1, 2, 2.5, 5, 10]);
+  if (!isMoment(type))
+    return isWhole ? roundStep(Math.max(1, rough), [1, 2, 5, 10]) : roundStep(rough, [1, 2, 2.5, 5, 10]);
   const least = Math.max(rough / 1.4, type === 'DATE' ? DAY : 0);
   return TIME_STEPS.find((step) => step >= least) ?? Math.ceil(rough / (364 * DAY)) * 364 * DAY;
 }

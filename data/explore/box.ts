@@ -38,6 +38,9 @@ export function boxOf(category: number, cells: Count[]): Box {
     median,
     q3,
     high: Math.max(q3, within.at(-1) ?? q3),
-    outliers: [...thinned(seen.filter((value) => value < lowFence)), ...thinned(seen.filter((value) => value > highFence))],
+    outliers: [
+      ...thinned(seen.filter((value) => value < lowFence)),
+      ...thinned(seen.filter((value) => value > highFence)),
+    ],
   };
 }

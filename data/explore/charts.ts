@@ -43,7 +43,10 @@ function histogram(column: Surveyed, bins = 32): ChartPlan {
 
 function bar(column: Surveyed, most: number): ChartPlan {
   const { shown: x, place } = categoriesOf(column, most);
-  return { request: { x: place }, finish: (tally) => ({ type: 'bar', x, counts: countsAlong(tally, x.values.length + 2) }) };
+  return {
+    request: { x: place },
+    finish: (tally) => ({ type: 'bar', x, counts: countsAlong(tally, x.values.length + 2) }),
+  };
 }
 
 function box(by: Surveyed, of: Surveyed, most: number): ChartPlan {
@@ -77,7 +80,14 @@ function density(across: Surveyed, up: Surveyed, bins = 40): ChartPlan {
         const strip = inRange.filter(([other]) => other === at);
         return [at, total(strip.map((count) => count[5])) / total(strip.map((count) => count[2]))];
       });
-      return { type: 'density', x: x.shown, y: y.shown, cells, means, outside: rows - total(cells.map((cell) => cell[2])) };
+      return {
+        type: 'density',
+        x: x.shown,
+        y: y.shown,
+        cells,
+        means,
+        outside: rows - total(cells.map((cell) => cell[2])),
+      };
     },
   };
 }

@@ -35,7 +35,10 @@ export function withRows<T>(
   env: Environment,
   use: (query: Query) => Promise<T>,
 ): Promise<T> {
-  const items = [...columns.map(({ name }, at) => `${sqlName(name)} AS c${at}`), `${sqlName(KEY_COLUMN.name)} AS identity`];
+  const items = [
+    ...columns.map(({ name }, at) => `${sqlName(name)} AS c${at}`),
+    `${sqlName(KEY_COLUMN.name)} AS identity`,
+  ];
   return withPartition(
     table,
     partition,

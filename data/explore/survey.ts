@@ -74,7 +74,8 @@ async function measure(query: Query, value: string): Promise<Measures | undefine
 
 function commonest(values: CommonValue[]): CommonValue[] {
   const byHash = new Map<string, CommonValue>();
-  for (const value of values) byHash.set(value.hash, { ...value, rows: value.rows + (byHash.get(value.hash)?.rows ?? 0) });
+  for (const value of values)
+    byHash.set(value.hash, { ...value, rows: value.rows + (byHash.get(value.hash)?.rows ?? 0) });
   return [...byHash.values()].sort((a, b) => b.rows - a.rows || (a.text < b.text ? -1 : 1)).slice(0, MOST_COMMON);
 }
 
@@ -87,7 +88,9 @@ export function mergeSurveys(left: Survey, right: Survey): Survey {
     hashes: [...new Set([...left.hashes, ...right.hashes])].sort((a, b) => a - b).slice(0, MOST_HASHES),
     common: commonest([...left.common, ...right.common]),
     measures:
-      left.measures && right.measures ? mergeMeasures(left.measures, right.measures) : (left.measures ?? right.measures),
+      left.measures && right.measures
+        ? mergeMeasures(left.measures, right.measures)
+        : (left.measures ?? right.measures),
   };
 }
 

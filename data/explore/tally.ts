@@ -46,7 +46,15 @@ export function mergeTallies(left: Tally, right: Tally): Tally {
     const [x, y, rows, least, most, sum] = count;
     const last = counts.at(-1);
     if (last?.[0] !== x || last[1] !== y) counts.push(count);
-    else counts[counts.length - 1] = [x, y, last[2] + rows, Math.min(last[3], least), Math.max(last[4], most), last[5] + sum];
+    else
+      counts[counts.length - 1] = [
+        x,
+        y,
+        last[2] + rows,
+        Math.min(last[3], least),
+        Math.max(last[4], most),
+        last[5] + sum,
+      ];
   }
   const points = [...left.points, ...right.points].sort((a, b) => a[2] - b[2]).slice(0, MOST_POINTS);
   return { rows: left.rows + right.rows, counts, points };

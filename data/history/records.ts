@@ -25,6 +25,10 @@ function fileOf({ store, id }: RunPlace, name: string): string {
   throw new EmberlineError('BAD_CALL', `${quoted(id)} is no run id. \`emberline runs list\` shows them.`);
 }
 
+export function reportUri(run: RunPlace): string {
+  return fileOf(run, 'report.html');
+}
+
 /** Gives the URI that it wrote. */
 export async function writeRecord(storage: Storage, store: string, record: RunRecord): Promise<string> {
   const run = { store, id: record.runId };

@@ -33,7 +33,10 @@ export function pageIn(html: Uint8Array, uri: string): Page {
   } catch {
     throw new EmberlineError('BAD_FILE', `${uri} is cut short or has been edited. Restore it, or remove it.`);
   }
-  throw new EmberlineError('UNSUPPORTED', `${uri} was written by a later release. Upgrade Emberline, or open the file.`);
+  throw new EmberlineError(
+    'UNSUPPORTED',
+    `${uri} was written by a later release. Upgrade Emberline, or open the file.`,
+  );
 }
 
 /** The policy that every page declares, which lets it run its own script and fetch nothing. */

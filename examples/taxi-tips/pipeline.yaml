@@ -35,6 +35,10 @@ etl:
         AND rateCodeId <= 5
         AND paymentType IN ('1', '2')
         AND date_diff('second', pickup, dropoff) BETWEEN 30 AND 7200
+plots:
+  - { type: histogram, x: tipAmount, bins: 25, title: Tip amount distribution }
+  - { type: box, x: passengerCount, y: tipAmount, title: Tip amount by passenger count }
+  - { type: scatter, x: fareAmount, y: tipAmount, title: Tip amount by fare amount }
 split: { test: 0.3, seed: 1234 }
 features:
   - { type: StringIndexer, inputCol: trafficTimeBins, outputCol: trafficTimeBinsIndex }

@@ -8,6 +8,7 @@ import type { Learner, Passes, Shared } from '../passes/pass.js';
 import type { Fit, Problem } from '../training/examples.js';
 import { checkSurvey } from './check-survey.js';
 import { chooseSolver } from './choose-solver.js';
+import { largestCoefficients } from './coefficients.js';
 import type { LinearHead } from './head.js';
 import { Lbfgs } from './lbfgs.js';
 import { Newton } from './newton.js';
@@ -67,7 +68,8 @@ export function linearLearner(spec: LinearSpec, problem: Problem): Learner<Linea
       }
       const warning = warningOf(spec, progress);
       if (warning) passes.reporter.warn(warning);
-      return { head, lossCurve: { train: losses, validation: [] } };
+      const largest = largestCoefficients(head, state.fit.survey, problem.features);
+      return { head, lossCurve: { train: losses, validation: [] }, coefficients: largest };
     },
     dispose: () => tools?.solver.dispose?.(),
   };

@@ -15,7 +15,11 @@ interface Binned {
 }
 
 /** For each class in turn, three runs of BINS: the weight of other rows, of its own, and the sum of probabilities. */
-export function binProbabilities(probabilities: Float64Array[], labels: Float64Array, weights: Float64Array | null): Float64Array {
+export function binProbabilities(
+  probabilities: Float64Array[],
+  labels: Float64Array,
+  weights: Float64Array | null,
+): Float64Array {
   const sums = new Float64Array(probabilities.length * 3 * BINS);
   for (let own = 0; own < probabilities.length; own++) {
     const [ofClass, first] = [probabilities[own], own * 3 * BINS];
@@ -44,7 +48,8 @@ export function calibrationOf({ positives, negatives, meanOf }: Binned): Calibra
   for (let bin = 0; bin < positives.length; bin++) {
     const weight = positives[bin] + negatives[bin];
     if (weight === 0) continue;
-    const group = groups[Math.min(CALIBRATION_POINTS - 1, Math.floor(((below + weight / 2) / total) * CALIBRATION_POINTS))];
+    const group =
+      groups[Math.min(CALIBRATION_POINTS - 1, Math.floor(((below + weight / 2) / total) * CALIBRATION_POINTS))];
     group.weight += weight;
     group.predicted += weight * meanOf(bin);
     group.observed += positives[bin];

@@ -1,4 +1,5 @@
 import type { Scores } from '../model/head.js';
+import { binProbabilities, MOST_CLASSES_WITH_CURVES } from './class-curves.js';
 import { mergeRankings, type Ranking, rankingOf } from './ranking.js';
 
 export interface ClassificationSummary {
@@ -9,6 +10,8 @@ export interface ClassificationSummary {
   logLoss: number;
   /** With two classes. */
   ranking?: Ranking;
+  /** With a few more. */
+  binned?: Float64Array;
 }
 
 /** Spark's bound on a probability in the log loss. */
@@ -37,7 +40,9 @@ export function summarizeClasses(
   }
   logLoss -= Math.log(product);
   const ranking = classCount === 2 ? rankingOf(probabilities[1], labels, weights) : undefined;
-  return { kind: 'classification', classCount, confusion, logLoss, ranking };
+  const isBinned = classCount > 2 && classCount <= MOST_CLASSES_WITH_CURVES;
+  const binned = isBinned ? binProbabilities(probabilities, labels, weights) : undefined;
+  return { kind: 'classification', classCount, confusion, logLoss, ranking, binned };
 }
 
 export function mergeClasses(left: ClassificationSummary, right: ClassificationSummary): ClassificationSummary {
@@ -46,6 +51,7 @@ export function mergeClasses(left: ClassificationSummary, right: ClassificationS
     confusion: left.confusion.map((weight, cell) => weight + right.confusion[cell]),
     logLoss: left.logLoss + right.logLoss,
     ranking: left.ranking && right.ranking && mergeRankings(left.ranking, right.ranking),
+    binned: left.binned?.map((sum, at) => sum + (right.binned?.[at] ?? 0)),
   };
 }
 

@@ -1,11 +1,5 @@
+import type { RocCurve } from '../../spec/diagnostics.js';
 import { type Ranking, scoreOfBin } from './ranking.js';
-
-/** Point `i` calls a row positive when its probability is at least `threshold[i]`. The first calls none, and has none. */
-export interface RocCurve {
-  falsePositiveRate: number[];
-  truePositiveRate: number[];
-  threshold: (number | null)[];
-}
 
 /** A curve keeps a point whenever its two rates together have moved this far, so it has about 500 at most. */
 const CURVE_STEP = 1 / 250;

@@ -1,3 +1,5 @@
+import { mergeSamples, type RowSample, sampleRows } from './residuals.js';
+
 /** Weighted sums. A spread is the sum of squares about the mean, which a large mean cannot wash out. */
 export interface RegressionSummary {
   kind: 'regression';
@@ -6,6 +8,7 @@ export interface RegressionSummary {
   absoluteError: number;
   label: Moments;
   prediction: Moments;
+  sample: RowSample;
 }
 
 interface Moments {
@@ -30,7 +33,8 @@ export function summarizeValues(
   }
   const label = momentsOf(labels, weights, weight);
   const predicted = momentsOf(prediction, weights, weight);
-  return { kind: 'regression', weight, squaredError, absoluteError, label, prediction: predicted };
+  const sample = sampleRows(prediction, labels, weights);
+  return { kind: 'regression', weight, squaredError, absoluteError, label, prediction: predicted, sample };
 }
 
 function momentsOf(values: Float64Array, weights: Float64Array | null, weight: number): Moments {
@@ -62,6 +66,7 @@ export function mergeValues(left: RegressionSummary, right: RegressionSummary): 
     absoluteError: left.absoluteError + right.absoluteError,
     label: pool(left.label, right.label),
     prediction: pool(left.prediction, right.prediction),
+    sample: mergeSamples(left.sample, right.sample),
   };
 }
 

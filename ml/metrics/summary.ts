@@ -1,4 +1,6 @@
+import type { ClassCurves, Residuals, RocCurve } from '../../spec/diagnostics.js';
 import type { Scores } from '../model/head.js';
+import { calibrationOf, curvesOfClasses } from './class-curves.js';
 import {
   type ClassificationSummary,
   classMetrics,
@@ -6,8 +8,10 @@ import {
   mergeClasses,
   summarizeClasses,
 } from './classification.js';
-import { type RocCurve, rankingMetrics } from './curves.js';
+import { rankingMetrics } from './curves.js';
+import { scoreOfBin } from './ranking.js';
 import { mergeValues, type RegressionSummary, summarizeValues, valueMetrics } from './regression.js';
+import { residualsOf } from './residuals.js';
 
 /** All that metrics need to know of some scored rows. Plain data, whose size does not grow past a bound with the rows. */
 export type Summary = ClassificationSummary | RegressionSummary;
@@ -27,6 +31,9 @@ export interface Evaluation {
   roc?: RocCurve;
   /** `confusion[actual][predicted]` is the weight of such rows. */
   confusion?: number[][];
+  /** Of the second of two classes, or of each of a few. */
+  curves?: ClassCurves[];
+  residuals?: Residuals;
 }
 
 export function summarize({ classCount, scores, labels, weights }: ScoredRows): Summary {
@@ -41,12 +48,16 @@ export function mergeSummaries(left: Summary, right: Summary): Summary {
 }
 
 export function evaluationOf(summary: Summary): Evaluation {
-  if (summary.kind === 'regression') return { metrics: definedOrNull(valueMetrics(summary)) };
+  if (summary.kind === 'regression') {
+    return { metrics: definedOrNull(valueMetrics(summary)), residuals: residualsOf(summary.sample) };
+  }
   const metrics = definedOrNull(classMetrics(summary));
   const confusion = confusionRows(summary);
-  if (!summary.ranking) return { metrics, confusion };
-  const { roc, ...areas } = rankingMetrics(summary.ranking);
-  return { metrics: { ...areas, ...metrics }, roc, confusion };
+  const { ranking, binned } = summary;
+  if (!ranking) return { metrics, confusion, curves: binned && curvesOfClasses(binned) };
+  const { roc, ...areas } = rankingMetrics(ranking);
+  const calibration = calibrationOf({ ...ranking, meanOf: (bin) => scoreOfBin(ranking, bin) });
+  return { metrics: { ...areas, ...metrics }, roc, confusion, curves: roc && [{ classIndex: 1, roc, calibration }] };
 }
 
 function definedOrNull(metrics: Record<string, number>): Record<string, number | null> {

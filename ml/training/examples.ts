@@ -1,5 +1,6 @@
 import type { VectorColumn } from '../../data/batch/column.js';
 import type { VectorField } from '../../data/batch/field.js';
+import type { Coefficients } from '../../spec/diagnostics.js';
 import type { Shared } from '../passes/pass.js';
 import type { Recipe } from './recipe.js';
 
@@ -27,6 +28,7 @@ export interface Fit<Head> {
   lossCurve: { train: number[]; validation: number[] };
   /** For each slot of the feature vector, where the learner ranks them. They add up to 1. */
   importances?: Float64Array;
+  coefficients?: Coefficients;
 }
 
 /** What is known of the training rows before a learner starts. Plain data. */

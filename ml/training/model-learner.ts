@@ -29,6 +29,7 @@ export interface TrainingJob extends FitSpec {
 export interface Trained {
   model: SavedModel;
   lossCurve: Fit<Head>['lossCurve'];
+  coefficients?: Fit<Head>['coefficients'];
   evaluation?: Evaluation;
   /** Where its label and weights are, after the stages. */
   roles: Pick<Recipe, 'labelCol' | 'weightCol' | 'classes'>;
@@ -79,7 +80,8 @@ export function modelLearner(job: TrainingJob, sql: BatchSql, translate?: Transl
         const candidate = { recipe: posed.recipe, features: posed.features, head: fit.head, ...posed.rule };
         const evaluation = job.evaluateOn && (await evaluate(passes, candidate, job.evaluateOn));
         const model = { ...savedModel(job, posed, fit), profile: state.profile };
-        return { model, lossCurve: fit.lossCurve, evaluation, roles: { labelCol, weightCol, classes } };
+        const { lossCurve, coefficients } = fit;
+        return { model, lossCurve, coefficients, evaluation, roles: { labelCol, weightCol, classes } };
       }
       return undefined;
     },

@@ -53,6 +53,7 @@ export async function runOnWorkers<T>(
       fanOut: (work) => fanOut(calls, work).catch(throwPlainly),
       now: () => Date.now(),
       warnings: () => [...calls.warnings],
+      warn: (message) => calls.warn([message]),
       patched,
       workflowId: workflowInfo().workflowId,
     });

@@ -1,0 +1,98 @@
+import * as Plot from '@observablehq/plot';
+import { type Child, element } from '../dom.js';
+import { shortened } from '../format.js';
+
+// Colours are CSS variables, so a drawing follows the theme without being drawn again.
+export const colour = (index: number): string => `var(--c${index % 10})`;
+export const [INK, MUTED, CARD] = ['var(--text)', 'var(--muted)', 'var(--card)'];
+
+const FONT_SIZE = 11.5;
+const BUSY_MS = 30;
+
+type Draw = (width: number) => Plot.PlotOptions;
+
+const drawings = new Map<Element, { draw: Draw; description: string; width: number }>();
+const waiting = new Set<Element>();
+
+function drawNow(holder: Element): void {
+  const drawing = drawings.get(holder);
+  const width = holder.clientWidth;
+  if (!drawing || width === 0 || width === drawing.width) return;
+  drawing.width = width;
+  const style = { fontFamily: 'inherit', fontSize: `${FONT_SIZE}px` };
+  const drawn = Plot.plot({ width, style, ariaLabel: drawing.description, ...drawing.draw(width) });
+  drawn.setAttribute('role', 'img');
+  holder.replaceChildren(drawn);
+}
+
+/** A few at a time, so that a page of hundreds of plots can be read while it fills. */
+function drawWaiting(): void {
+  const until = performance.now() + BUSY_MS;
+  for (const holder of waiting) {
+    if (performance.now() > until) break;
+    waiting.delete(holder);
+    try {
+      drawNow(holder);
+    } catch (error) {
+      holder.replaceChildren(note('This plot could not be drawn.'));
+      reportError(error);
+    }
+  }
+  document.body.ariaBusy = String(waiting.size > 0);
+  if (waiting.size > 0) setTimeout(drawWaiting);
+}
+
+const observer = new ResizeObserver((entries) => {
+  if (waiting.size === 0) setTimeout(drawWaiting);
+  for (const { target } of entries) waiting.add(target);
+});
+
+/** A plot that is drawn to the width that it is given, and again when that changes. */
+export function drawing(description: string, draw: Draw): HTMLElement {
+  const holder = element('div.drawing');
+  drawings.set(holder, { draw, description, width: 0 });
+  observer.observe(holder);
+  document.body.ariaBusy = 'true';
+  return holder;
+}
+
+export const note = (text: string): HTMLElement => element('p.note', text);
+
+export function legend(entries: [name: string, colour: string][]): Child {
+  const items = entries.map(([name, background]) => {
+    const swatch = element('i');
+    swatch.style.background = background;
+    return Object.assign(element('span', swatch, shortened(name, 36)), { title: name });
+  });
+  return element('div.legend', ...items);
+}
+
+const ruler = document.createElement('canvas').getContext('2d') as CanvasRenderingContext2D;
+
+export function textWidth(text: string): number {
+  ruler.font = `${FONT_SIZE}px ${getComputedStyle(document.body).fontFamily}`;
+  return ruler.measureText(text).width;
+}
+
+/** On one line of at most `width`. It loses its middle, since long names often differ only at their ends. */
+export function fitted(text: string, width: number): string {
+  const line = text.replace(/\s+/g, ' ');
+  const letters = [...line];
+  let shown = line;
+  for (let kept = Math.min(letters.length - 1, 120); kept >= 2 && textWidth(shown) > width; kept--) {
+    const tail = Math.ceil(kept * 0.4);
+    shown = `${letters.slice(0, kept - tail).join('')}…${letters.slice(-tail).join('')}`;
+  }
+  return shown;
+}
+
+/** Options for a mark whose tooltip is its `title`. */
+export const TIP = {
+  tip: {
+    stroke: 'var(--line)',
+    fill: CARD,
+    lineWidth: 26,
+    textOverflow: null,
+    pathFilter: 'drop-shadow(0 2px 4px #0003)',
+  },
+};

@@ -1,0 +1,88 @@
+import type { Chart, ColumnSummary } from '../../spec/charts.js';
+import type { ExplorePage } from '../../spec/pages.js';
+import { note } from './charts/drawing.js';
+import { chartOf, describeChart, plotCard } from './charts/index.js';
+import { valueText } from './charts/scales.js';
+import { type Child, element, facts, heading, notice, section, tiles } from './dom.js';
+import { figure, formatCount, percent, plural, shortened, size } from './format.js';
+
+const CHART_HEIGHT = 210;
+
+function factsOf(column: ColumnSummary, rows: number): HTMLElement {
+  const { nulls, notFinite, distinct, isDistinctExact, spread, isTime } = column;
+  const counted = (count: number): Child =>
+    count === 0 ? 'none' : element('span.warn', `${formatCount(count)} · ${percent(count / rows)}`);
+  const text = (value: number | undefined): Child => value !== undefined && valueText(column, value, 6);
+  return facts([
+    ['Missing', counted(nulls)],
+    ['NaN or infinite', notFinite > 0 && counted(notFinite)],
+    ['Distinct', isDistinctExact ? formatCount(distinct) : `about ${figure(Number(distinct.toPrecision(2)))}`],
+    [isTime ? 'Earliest' : 'Least', text(spread?.min)],
+    ['Median', text(spread?.median)],
+    [isTime ? 'Latest' : 'Most', text(spread?.max)],
+    ['Mean', spread && !isTime && figure(spread.mean, 5)],
+    ['Standard deviation', spread && !isTime && figure(spread.deviation)],
+  ]);
+}
+
+function panel(chart: Chart | undefined, title: string, otherwise = ''): HTMLElement {
+  if (!chart) return element('div', otherwise !== '' && note(otherwise));
+  return element('div', element('h4', shortened(title, 120)), chartOf(chart, CHART_HEIGHT));
+}
+
+function columnCard(column: ColumnSummary, { rows, label }: ExplorePage): HTMLElement {
+  const { name, type, chart, againstLabel } = column;
+  const badges = element(
+    'span',
+    element('span.pill', shortened(type, 40)),
+    name === label && element('span.pill.good', 'label'),
+  );
+  const hasNoPairing = chart !== undefined && name !== label;
+  return element(
+    'article.card.column',
+    element('div', element('div.titled', element('h3', name), badges), factsOf(column, rows)),
+    panel(chart, chart?.type === 'bar' ? 'Commonest values' : 'Distribution', 'There are no values to plot.'),
+    label !== undefined &&
+      name !== label &&
+      panel(
+        againstLabel,
+        againstLabel ? describeChart(againstLabel) : '',
+        hasNoPairing ? 'No value is common enough to plot against the label.' : '',
+      ),
+  );
+}
+
+function columnsSection(page: ExplorePage): HTMLElement {
+  const cards = page.columns.map((column) => columnCard(column, page));
+  const search = element('input') as HTMLInputElement;
+  Object.assign(search, { type: 'search', placeholder: 'Find a column', ariaLabel: 'Find a column' });
+  search.addEventListener('input', () => {
+    const sought = search.value.toLowerCase();
+    for (const [at, { name }] of page.columns.entries()) cards[at].hidden = !name.toLowerCase().includes(sought);
+  });
+  return element('section', element('div.titled', element('h2', 'Columns'), cards.length > 6 && search), ...cards);
+}
+
+export function explorePage(page: ExplorePage): Child[] {
+  const { name, rows, width, label, files, columns, plots, warnings } = page;
+  const nulls = columns.reduce((sum, column) => sum + column.nulls, 0);
+  const cut =
+    columns.length < width
+      ? [`Only ${columns.length} of the ${formatCount(width)} columns are shown. Choose others in an etl step.`]
+      : [];
+  return [
+    heading(name, false, [
+      files.count === 1 ? files.first[0].uri : plural(files.count, 'file'),
+      label !== undefined && `label ${label}`,
+    ]),
+    tiles([
+      ['Rows', formatCount(rows)],
+      ['Columns', formatCount(width)],
+      ['Missing values', percent(nulls / (rows * columns.length))],
+      ['Size of the files', size(files.bytes)],
+    ]),
+    notice('warn', plural(warnings.length + cut.length, 'warning'), [...warnings, ...cut]),
+    section('Plots', plots.map(plotCard)),
+    columnsSection(page),
+  ];
+}

@@ -1,0 +1,30 @@
+// The script of every page. It runs in the browser, on the data that data/pages/html.ts puts after it.
+
+import type { Page } from '../../spec/pages.js';
+import { type Child, element, link } from './dom.js';
+import { explorePage } from './explore.js';
+import { modelsPage, runsPage } from './lists.js';
+import { runPage } from './run/index.js';
+
+const TITLES = { run: 'Run report', explore: 'Data summary', runs: 'Runs', models: 'Models' };
+
+function contentOf(page: Page): Child[] {
+  if (page.page === 'run') return runPage(page);
+  if (page.page === 'explore') return explorePage(page);
+  return page.page === 'runs' ? runsPage(page) : modelsPage(page);
+}
+
+function navigation({ page, root }: Page): Child[] {
+  if (root === undefined) return [element('span.muted', TITLES[page])];
+  return (['runs', 'models'] as const).map((list) =>
+    Object.assign(link(root + list, TITLES[list]), { ariaCurrent: list === page ? 'page' : null }),
+  );
+}
+
+const page = JSON.parse(document.getElementById('data')?.textContent ?? '') as Page;
+document.title = ['name' in page && page.name, TITLES[page.page], 'Emberline'].filter(Boolean).join(' · ');
+document.body.ariaBusy = 'false';
+document.body.append(
+  element('header', element('div', element('span.brand', 'Emberline'), ...navigation(page))),
+  element('main', ...contentOf(page)),
+);

@@ -1,0 +1,123 @@
+import type { RunPage } from '../../../spec/pages.js';
+import type { ScoredOutput } from '../../../spec/result.js';
+import { bars } from '../charts/bars.js';
+import { colour, note } from '../charts/drawing.js';
+import { type Child, card, element, facts, table, taking } from '../dom.js';
+import { duration, formatCount, metric, percent, plural, secondsTaken, size } from '../format.js';
+
+const STEP_NAMES: Record<string, string> = {
+  etl: 'Read and SQL',
+  tune: 'Tune',
+  train: 'Train',
+  save: 'Save',
+  score: 'Score',
+};
+const MOST_DRIFT_BARS = 12;
+const LARGE_SHIFT = 0.25;
+
+const path = (uri: string): HTMLElement => element('code.path', uri);
+
+function scoreCard({ model, out, rows, notes, drift }: ScoredOutput): HTMLElement {
+  const shifts = drift.slice(0, MOST_DRIFT_BARS).map(({ column, psi, drifted }) => ({
+    name: column,
+    value: psi,
+    text: `${drifted ? 'drifted · ' : ''}${psi.toFixed(3)}`,
+    fill: drifted ? 'var(--bad)' : colour(1),
+  }));
+  const noted = notes.map(({ column, kind, count, example }) => [column, kind, formatCount(count), example]);
+  const parts = [
+    shifts.length > 0 && bars(`Drift of ${model}`, shifts, LARGE_SHIFT),
+    note(
+      shifts.length > 0
+        ? `Drift from the training rows, as the population stability index. ${LARGE_SHIFT} is a large shift.`
+        : 'Drift is not measured, as the model has no profile of its training columns.',
+    ),
+    noted.length > 0 && table(['Column', 'Value', 'Rows', 'Example'], noted, ['Rows']),
+  ];
+  return taking('half', card(model, `${plural(rows, 'row')} in ${out}`, ...parts));
+}
+
+export const scoreCards = ({ scores = [] }: RunPage): Child[] => scores.map(scoreCard);
+
+function timeCard(page: RunPage): HTMLElement {
+  const steps = Object.entries(page.seconds ?? {}).filter(([, seconds]) => seconds > 0);
+  const counted = steps.reduce((sum, [, seconds]) => sum + seconds, 0);
+  const total = Math.max(counted, secondsTaken(page) ?? 0);
+  if (total - counted > total / 100) steps.push(['Other', total - counted]);
+  const times = steps.map(([step, value]) => {
+    return {
+      name: STEP_NAMES[step] ?? step,
+      value,
+      text: `${duration(value)} · ${percent(value / total)}`,
+      fill: colour(1),
+    };
+  });
+  const { runId, backend, workflowId, model, promotion } = page;
+  const about = facts([
+    ['Run', element('code', runId)],
+    ['Ran', workflowId === undefined ? 'in one process' : 'on Temporal'],
+    ['Back end', backend],
+    ['Model', model && `${model.name}@${model.version}`],
+    ['Digest', model && element('code', `${model.digest.slice(0, 23)}…`)],
+    [promotion?.promoted ? 'Promoted' : 'Not promoted', promotion && `To ${promotion.alias}. ${promotion.reason}`],
+  ]);
+  about.style.marginTop = '12px';
+  return card('Where the time went', '', times.length > 0 && bars('Time of each step', times), about);
+}
+
+function settingsCard({ settings }: RunPage): Child {
+  const entries = Object.entries(settings).filter(([, value]) => !Array.isArray(value) || value.length > 0);
+  const list = facts(
+    entries.map(([key, value]) => [key, typeof value === 'object' ? JSON.stringify(value) : String(value)]),
+  );
+  list.classList.add('scroll');
+  list.style.maxHeight = '380px';
+  return entries.length > 0 && card('Settings', '', list);
+}
+
+export function runCards(page: RunPage): Child[] {
+  const { metrics } = page;
+  const allMetrics =
+    metrics &&
+    facts(Object.entries(metrics).map(([name, value]) => [name, value === null ? 'undefined' : metric(value)]));
+  return [timeCard(page), allMetrics && card('All metrics', '', allMetrics), settingsCard(page)];
+}
+
+export function inputCards({ files, rows, rejections = [] }: RunPage): Child[] {
+  const counts = Object.entries({
+    read: rows?.read,
+    rejected: rows?.rejected,
+    'to train': rows?.train,
+    'to test': rows?.test,
+  })
+    .flatMap(([name, count]) => (count ? `${formatCount(count)} ${name}` : []))
+    .join(', ');
+  const rejected = rejections.map(({ file, line, row, column, value, reason }) => [
+    path(file.split(/[\\/]/).at(-1) ?? file),
+    element('span.unbroken', line === null ? `row ${formatCount(row)}` : `line ${formatCount(line)}`),
+    column ?? '',
+    element('code', value ?? ''),
+    element('span.path', reason),
+  ]);
+  const cards = [
+    files &&
+      card(
+        'Input',
+        counts && `Rows: ${counts}.`,
+        table(
+          ['File', 'Size'],
+          files.first.map(({ uri, bytes }) => [path(uri), size(bytes)]),
+          ['Size'],
+        ),
+        files.count > files.first.length &&
+          note(`The first of ${plural(files.count, 'file')}, of ${size(files.bytes)} in all.`),
+      ),
+    rejected.length > 0 &&
+      card(
+        'Rejected rows',
+        `${rows && rows.rejected > rejected.length ? `The first of ${formatCount(rows.rejected)}. ` : ''}All are kept in the run's folder "rejected".`,
+        table(['File', 'Place', 'Column', 'Value', 'Reason'], rejected),
+      ),
+  ];
+  return cards.map((each) => each && taking('whole', each));
+}

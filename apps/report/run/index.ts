@@ -1,0 +1,78 @@
+import type { RunPage } from '../../../spec/pages.js';
+import { plotCard } from '../charts/index.js';
+import { type Child, element, heading, notice, section, tiles } from '../dom.js';
+import {
+  duration,
+  formatCount,
+  HEADLINE_METRICS,
+  instant,
+  metric,
+  metricName,
+  plural,
+  secondsTaken,
+} from '../format.js';
+import { confusionCards } from './confusion.js';
+import { curveCards } from './curves.js';
+import { inputCards, runCards, scoreCards } from './details.js';
+import { modelCards } from './model.js';
+import { residualCards } from './residuals.js';
+import { trialsCard } from './trials.js';
+
+const TONES = { succeeded: '.good', failed: '.bad', running: '.warn', cancelled: '' };
+const MOST_METRIC_TILES = 5;
+
+export function statusPill(status: RunPage['status']): HTMLElement {
+  return element(`span.pill${TONES[status]}`, status);
+}
+
+function headlines({ metrics, metricsOn, rows, scores = [] }: RunPage): Child {
+  if (!rows) return false;
+  if (!metrics) {
+    const drifted = new Set(
+      scores.flatMap(({ drift }) => drift.filter((each) => each.drifted).map(({ column }) => column)),
+    );
+    return tiles([
+      ['Rows read', formatCount(rows.read)],
+      ['Rows rejected', formatCount(rows.rejected)],
+      ['Rows scored', scores.length > 0 && formatCount(scores[0].rows)],
+      ['Columns that drifted', scores.some(({ drift }) => drift.length > 0) && formatCount(drifted.size)],
+    ]);
+  }
+  const keys = HEADLINE_METRICS.filter((key) => key in metrics).slice(0, MOST_METRIC_TILES);
+  return tiles([
+    ...keys.map((key): [string, string] => [metricName(key), metric(metrics[key])]),
+    metricsOn === 'test' ? ['Test rows', formatCount(rows.test)] : ['Training rows', formatCount(rows.train)],
+  ]);
+}
+
+export function runPage(page: RunPage): Child[] {
+  const { name, status, model, label, error, promotion, warnings = [], plots = [] } = page;
+  const seconds = secondsTaken(page);
+  const badges = element(
+    'span',
+    statusPill(status),
+    promotion?.promoted && element('span.pill.good', `promoted to ${promotion.alias}`),
+  );
+  return [
+    heading(name, badges, [
+      model && `${model.type}, version ${model.version}`,
+      label !== undefined && `predicts ${label}`,
+      instant(page.startedAt),
+      seconds !== undefined && `took ${duration(seconds)}`,
+    ]),
+    error && status === 'failed' && notice('bad', `The run failed with ${error.code}`, [error.message]),
+    status === 'running' && notice('warn', 'The run is still going', ['Its plots will be here when it ends.']),
+    headlines(page),
+    notice('warn', plural(warnings.length, 'warning'), warnings),
+    section(page.metricsOn === 'test' ? 'On the test rows' : 'On the training rows, as none were held out', [
+      ...curveCards(page),
+      ...confusionCards(page),
+      ...residualCards(page),
+    ]),
+    section('Model', modelCards(page)),
+    section('Tuning', [trialsCard(page)]),
+    section('Plots', plots.map(plotCard)),
+    section('Scores', scoreCards(page)),
+    section('Run', [...runCards(page), ...inputCards(page)]),
+  ];
+}
