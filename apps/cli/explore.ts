@@ -21,6 +21,9 @@ import { isPipelineFile } from './rows.js';
 import { labelledLines, shownPath } from './summary.js';
 import type { Terminal } from './terminal.js';
 
+/** The folder of rejected rows goes with the throwaway run, so a warning must not point to it. */
+const lasting = (warning: string): string => warning.replace(/ Each is kept, with the reason, in .*/s, '');
+
 export async function explore(
   file: string,
   step: string | undefined,
@@ -30,7 +33,8 @@ export async function explore(
   if (flags.out !== undefined && !/\.html?$/i.test(flags.out)) {
     throw new EmberlineError('BAD_CALL', `--out is ${quoted(flags.out)}, but the page is HTML. End its name in .html.`);
   }
-  const env = createEnvironment({ ...flags, ...terminal.briefHooks });
+  const onWarning = (warning: string): void => terminal.reporter.warn(lasting(warning));
+  const env = createEnvironment({ ...flags, ...terminal.briefHooks, onWarning });
   const isPipeline = await isPipelineFile(file);
   const given = isPipeline
     ? file
@@ -57,8 +61,7 @@ export async function explore(
       name: isPipeline ? `${pipeline.name} / ${name}` : basename(file),
       plots: [...summary.plots, ...others.flatMap((other) => other.plots)],
       files: filesOf(files),
-      // The folder of rejected rows goes with the throwaway run.
-      warnings: steps.warnings().map((warning) => warning.replace(/ Each is kept, with the reason, in .*/s, '')),
+      warnings: steps.warnings().map(lasting),
     };
   });
   await env.storage.write(out, await htmlOf(page));

@@ -6,7 +6,7 @@ import { valueText } from './charts/scales.js';
 import { type Child, element, facts, heading, notice, section, tiles } from './dom.js';
 import { figure, formatCount, percent, plural, shortened, size } from './format.js';
 
-const CHART_HEIGHT = 210;
+const CHART_HEIGHT = 230;
 
 function factsOf(column: ColumnSummary, rows: number): HTMLElement {
   const { nulls, notFinite, distinct, isDistinctExact, spread, isTime } = column;
@@ -37,7 +37,7 @@ function columnCard(column: ColumnSummary, { rows, label }: ExplorePage): HTMLEl
     element('span.pill', shortened(type, 40)),
     name === label && element('span.pill.good', 'label'),
   );
-  const hasNoPairing = chart !== undefined && name !== label;
+  const hasNoPairing = chart !== undefined && column.distinct > 1;
   return element(
     'article.card.column',
     element('div', element('div.titled', element('h3', name), badges), factsOf(column, rows)),

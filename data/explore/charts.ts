@@ -122,6 +122,7 @@ export function ownChart(column: Surveyed): ChartPlan | undefined {
 export function chartAgainst(column: Surveyed, label: Surveyed): ChartPlan | undefined {
   const { rows, present, common } = column.survey;
   if (column === label || present === 0 || label.survey.present === 0) return undefined;
+  if (common[0].rows === rows) return undefined;
   if (isCategorical(column)) {
     const commonest = common.slice(0, MOST_CATEGORIES).map((value) => value.rows);
     if (commonest[0] === 1 || total(commonest) < LEAST_COVERED * present) return undefined;

@@ -47,7 +47,9 @@ export function withRows<T>(
       await connection.run(`CREATE OR REPLACE TEMP TABLE ${ROWS} AS SELECT ${items.join(', ')} FROM (\n${sql}\n)`);
       return use(async <Row>(query: string) => {
         env.signal.throwIfAborted();
-        return (await connection.runAndReadAll(query)).getRowsJS() as Row[];
+        // One string of JSON crosses into JavaScript far faster than thousands of values do.
+        const read = await connection.runAndReadAll(`SELECT json_array(*COLUMNS(*))::VARCHAR FROM (${query})`);
+        return read.getRows().map(([json]) => JSON.parse(json as string) as Row);
       });
     },
     columns.map(({ name }) => name),

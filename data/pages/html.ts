@@ -8,7 +8,7 @@ import type { Files, Page } from '../../spec/pages.js';
 const DATA_START = '<script id="data" type="application/json">';
 const DATA_END = '</script>\n</body>\n</html>\n';
 const FORMAT_VERSION = 1;
-const MOST_FILES = 20;
+const MOST_FILES = 5;
 
 let shell: Buffer | undefined;
 

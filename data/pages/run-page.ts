@@ -6,7 +6,7 @@ import { filesOf } from './html.js';
 
 const MOST_REJECTIONS = 10;
 const REJECTED_BYTES_READ = 2 ** 16;
-const LONGEST_VALUE = 80;
+const LONGEST_VALUE = 100;
 
 /** As much of a run's report as its record can tell. */
 export function runPageOf({ formatVersion, pipeline, inputs, log, roc, ...shown }: RunRecord): RunPage {

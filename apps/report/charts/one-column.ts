@@ -1,7 +1,7 @@
 import * as Plot from '@observablehq/plot';
 import type { Charts } from '../../../spec/charts.js';
-import type { Child } from '../dom.js';
-import { formatCount, percent, plural } from '../format.js';
+import { type Child, element } from '../dom.js';
+import { formatCount, percent, plural, shortened, visible } from '../format.js';
 import { plane } from './axes.js';
 import { bars } from './bars.js';
 import { colour, drawing, note, TIP } from './drawing.js';
@@ -31,6 +31,11 @@ export function histogram({ x, counts, outside }: Charts['histogram'], height: n
 
 export function bar({ x, counts }: Charts['bar']): Child[] {
   const total = counts.reduce((sum, count) => sum + count, 0);
+  const [others, named] = [counts[x.values.length], counts.slice(0, x.values.length)];
+  if (others > 0 && named.every((count) => count === 1)) {
+    const examples = x.values.slice(0, 5).map((value) => element('p', element('code', shortened(visible(value), 100))));
+    return [note('Its values hardly repeat, if at all. Some of them:'), ...examples];
+  }
   const rows = counts.map((value, index) => ({
     name: categoryName(x, index),
     value,

@@ -60,13 +60,17 @@ function matrix(confusion: number[][], names: string[], shown: number[]): HTMLEl
   });
 }
 
-export function confusionCards({ confusion, classes }: RunPage): Child[] {
+export function confusionCards({ confusion, classes, settings }: RunPage): Child[] {
   if (!confusion || !classes) return [];
   const names = classes.map((value) => visible(String(value)));
   const actual = confusion.map(sum);
-  const largest = names.map((_, at) => at).sort((a, b) => actual[b] - actual[a]);
-  const shown = largest.slice(0, MOST_CLASSES_DRAWN).sort((a, b) => a - b);
-  const rows = names.map((name, at) => {
+  const byName = new Intl.Collator('en', { numeric: true }).compare;
+  const order = names.map((_, at) => at);
+  if (typeof classes[0] === 'string') order.sort((a, b) => byName(names[a], names[b]));
+  const largest = order.toSorted((a, b) => actual[b] - actual[a]).slice(0, MOST_CLASSES_DRAWN);
+  const shown = order.filter((at) => largest.includes(at));
+  const rows = order.map((at) => {
+    const name = names[at];
     const [right, predicted] = [confusion[at][at], sum(confusion.map((row) => row[at]))];
     const scores = [right / predicted, right / actual[at], (2 * right) / (actual[at] + predicted)];
     const texts = scores.map((score) => (Number.isFinite(score) ? score.toFixed(3) : '–'));
@@ -82,7 +86,7 @@ export function confusionCards({ confusion, classes }: RunPage): Child[] {
     ),
     card(
       'By class',
-      'A row counts by its weight, where the model has one.',
+      `All ${names.length} classes.${settings.weightCol ? ' Rows count by their weights.' : ''}`,
       table(['Class', ...figures], rows, figures),
     ),
   ].map((each) => taking('half', each));

@@ -1,5 +1,6 @@
 import type { RunPage } from '../../../spec/pages.js';
 import type { ScoredOutput } from '../../../spec/result.js';
+import { quoted } from '../../../spec/wording.js';
 import { bars } from '../charts/bars.js';
 import { colour, note } from '../charts/drawing.js';
 import { type Child, card, element, facts, table, taking } from '../dom.js';
@@ -29,7 +30,7 @@ function scoreCard({ model, out, rows, notes, drift }: ScoredOutput): HTMLElemen
     shifts.length > 0 && bars(`Drift of ${model}`, shifts, LARGE_SHIFT),
     note(
       shifts.length > 0
-        ? `Drift from the training rows, as the population stability index. ${LARGE_SHIFT} is a large shift.`
+        ? `Drift from the training rows, as the population stability index. The dashed line, at ${LARGE_SHIFT}, marks a large shift.`
         : 'Drift is not measured, as the model has no profile of its training columns.',
     ),
     noted.length > 0 && table(['Column', 'Value', 'Rows', 'Example'], noted, ['Rows']),
@@ -61,7 +62,7 @@ function timeCard(page: RunPage): HTMLElement {
     ['Digest', model && element('code', `${model.digest.slice(0, 23)}…`)],
     [promotion?.promoted ? 'Promoted' : 'Not promoted', promotion && `To ${promotion.alias}. ${promotion.reason}`],
   ]);
-  about.style.marginTop = '12px';
+  about.classList.add('run-facts');
   return card('Where the time went', '', times.length > 0 && bars('Time of each step', times), about);
 }
 
@@ -70,54 +71,50 @@ function settingsCard({ settings }: RunPage): Child {
   const list = facts(
     entries.map(([key, value]) => [key, typeof value === 'object' ? JSON.stringify(value) : String(value)]),
   );
-  list.classList.add('scroll');
-  list.style.maxHeight = '380px';
-  return entries.length > 0 && card('Settings', '', list);
+  list.classList.add('settings');
+  return entries.length > 0 && taking('whole', card('Settings', '', list));
+}
+
+function metricsCard({ metrics }: RunPage): Child {
+  const entries = Object.entries(metrics ?? {});
+  const list = facts(entries.map(([name, value]) => [name, value === null ? 'undefined' : metric(value)]));
+  return entries.length > 0 && card('All metrics', '', list);
+}
+
+function inputCard({ files, rows }: RunPage): Child {
+  if (!files) return false;
+  const counts = facts([
+    ['Rows read', rows && formatCount(rows.read)],
+    ['Rejected', rows && formatCount(rows.rejected)],
+    ['To train', !!rows?.train && formatCount(rows.train)],
+    ['To test', !!rows?.test && formatCount(rows.test)],
+  ]);
+  const listed = table(
+    ['File', 'Size'],
+    files.first.map(({ uri, bytes }) => [path(uri), size(bytes)]),
+    ['Size'],
+  );
+  listed.classList.add('run-facts');
+  const rest = files.count - files.first.length;
+  return card(
+    'Input',
+    '',
+    counts,
+    listed,
+    rest > 0 && note(`And ${formatCount(rest)} more, for ${size(files.bytes)} in all.`),
+  );
+}
+
+function rejectionsCard({ rows, rejections = [] }: RunPage): Child {
+  const rejected = rejections.map(({ file, line, row, column, value, reason }) => [
+    `${file.split(/[\\/]/).at(-1)}, ${line === null ? `row ${formatCount(row)}` : `line ${formatCount(line)}`}`,
+    column === null ? reason : `${quoted(column)} holds ${quoted(value ?? '')}, which ${reason}`,
+  ]);
+  const first = rows && rows.rejected > rejected.length ? `The first of ${formatCount(rows.rejected)}. ` : '';
+  const about = `${first}All are kept in the folder "rejected", beside this run's record.`;
+  return rejected.length > 0 && taking('whole', card('Rejected rows', about, table(['Place', 'Reason'], rejected)));
 }
 
 export function runCards(page: RunPage): Child[] {
-  const { metrics } = page;
-  const allMetrics =
-    metrics &&
-    facts(Object.entries(metrics).map(([name, value]) => [name, value === null ? 'undefined' : metric(value)]));
-  return [timeCard(page), allMetrics && card('All metrics', '', allMetrics), settingsCard(page)];
-}
-
-export function inputCards({ files, rows, rejections = [] }: RunPage): Child[] {
-  const counts = Object.entries({
-    read: rows?.read,
-    rejected: rows?.rejected,
-    'to train': rows?.train,
-    'to test': rows?.test,
-  })
-    .flatMap(([name, count]) => (count ? `${formatCount(count)} ${name}` : []))
-    .join(', ');
-  const rejected = rejections.map(({ file, line, row, column, value, reason }) => [
-    path(file.split(/[\\/]/).at(-1) ?? file),
-    element('span.unbroken', line === null ? `row ${formatCount(row)}` : `line ${formatCount(line)}`),
-    column ?? '',
-    element('code', value ?? ''),
-    element('span.path', reason),
-  ]);
-  const cards = [
-    files &&
-      card(
-        'Input',
-        counts && `Rows: ${counts}.`,
-        table(
-          ['File', 'Size'],
-          files.first.map(({ uri, bytes }) => [path(uri), size(bytes)]),
-          ['Size'],
-        ),
-        files.count > files.first.length &&
-          note(`The first of ${plural(files.count, 'file')}, of ${size(files.bytes)} in all.`),
-      ),
-    rejected.length > 0 &&
-      card(
-        'Rejected rows',
-        `${rows && rows.rejected > rejected.length ? `The first of ${formatCount(rows.rejected)}. ` : ''}All are kept in the run's folder "rejected".`,
-        table(['File', 'Place', 'Column', 'Value', 'Reason'], rejected),
-      ),
-  ];
-  return cards.map((each) => each && taking('whole', each));
+  return [timeCard, metricsCard, inputCard, rejectionsCard, settingsCard].map((cardOf) => cardOf(page));
 }

@@ -13,7 +13,7 @@ import {
 } from '../format.js';
 import { confusionCards } from './confusion.js';
 import { curveCards } from './curves.js';
-import { inputCards, runCards, scoreCards } from './details.js';
+import { runCards, scoreCards } from './details.js';
 import { modelCards } from './model.js';
 import { residualCards } from './residuals.js';
 import { trialsCard } from './trials.js';
@@ -73,6 +73,6 @@ export function runPage(page: RunPage): Child[] {
     section('Tuning', [trialsCard(page)]),
     section('Plots', plots.map(plotCard)),
     section('Scores', scoreCards(page)),
-    section('Run', [...runCards(page), ...inputCards(page)]),
+    section('Run', runCards(page)),
   ];
 }

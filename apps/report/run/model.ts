@@ -42,7 +42,7 @@ function coefficientCard({ coefficients, classes = [] }: RunPage): Child {
     intercepts.length > 1 ? 'Each is for the class that it moves most.' : `The intercept is ${figure(intercepts[0])}.`,
     used > rows.length ? `These are the largest ${rows.length} of ${plural(used, 'feature')}.` : '',
   ];
-  const about = "Figures are coefficients. A bar is one times its feature's standard deviation.";
+  const about = "Each bar is the coefficient beside it times the feature's standard deviation.";
   return card('Coefficients', about, bars('Coefficients', rows), note(notes.join(' ')));
 }
 
@@ -73,7 +73,7 @@ function lossCard({ lossCurve, model }: RunPage, height: number): Child {
       Plot.tip(points, Plot.pointer({ x: 'x', y: 'y', title: 'title', ...TIP.tip })),
     ]);
   const key = series[1][1].length > 0 && legend(series.map(([name], index) => [name, colour(index)]));
-  const about = isBoosted ? 'After each round of boosting.' : 'The objective, penalty included, as the solver went.';
+  const about = isBoosted ? 'After each round of boosting.' : 'The objective, with its penalty, after each iteration.';
   return card('Loss', about, key, drawing('Loss curve', draw));
 }
 
