@@ -1,7 +1,7 @@
 import type { Bins, Categories } from '../../spec/charts.js';
 import type { ColumnSchema } from '../../spec/columns.js';
 import { isMoment } from '../sources/sql-types.js';
-import { doubleSql, isMeasured, measureSql } from './rows.js';
+import { doubleSql, isMeasured } from './rows.js';
 import { distinctOf, quantileOf, type Survey } from './survey.js';
 
 const [MINUTE, HOUR, DAY] = [60_000, 3_600_000, 86_400_000];
@@ -14,7 +14,7 @@ const TIME_STEPS = [
 /** Cells to each e-fold of the distance from the median. */
 const FINENESS = 200;
 
-/** A column after its survey. It is c`at` in queries. */
+/** A column after its survey. `at` is its number in queries. */
 export interface Surveyed extends ColumnSchema {
   at: number;
   survey: Survey;
@@ -54,10 +54,10 @@ export function binsOf(column: Surveyed, wanted: number): Axis<Bins> {
   // The small addition puts 0.3 in the bin that starts at 0.3, though 0.3 / 0.1 is just under 3.
   const start = Math.floor(low / step + 1e-9) * step;
   const count = Math.max(1, Math.floor((high - start) / step + 1e-9) + 1);
-  const bin = `floor((${measureSql(column, at)} - ${doubleSql(start)}) / ${doubleSql(step)} + 1e-9)`;
+  const bin = `floor((m${at} - ${doubleSql(start)}) / ${doubleSql(step)} + 1e-9)`;
   return {
     shown: { column: name, start, step, count, isTime: isMoment(type), isWhole },
-    place: `(CASE WHEN ${bin} < 0 THEN -1 WHEN ${bin} >= ${count} THEN ${count} ELSE ${bin} END)`,
+    place: `(CASE WHEN m${at} IS NOT NULL THEN greatest(-1, least(${count}, ${bin})) END)`,
   };
 }
 
@@ -67,10 +67,10 @@ export function categoriesOf(column: Surveyed, most: number): Axis<Categories> {
   const kept = survey.common.slice(0, distinctOf(survey).count === most + 1 ? most + 1 : most);
   if (isMoment(type) || type === 'BOOLEAN') kept.sort((a, b) => (a.text < b.text ? -1 : 1));
   else if (isMeasured(column)) kept.sort((a, b) => Number(a.text) - Number(b.text) || 0);
-  const cases = kept.map(({ hash }, index) => `WHEN hash(c${at}) = ${hash}::UBIGINT THEN ${index}`);
+  const found = `list_position([${kept.map(({ hash }) => hash)}]::UBIGINT[], hash(c${at})) - 1`;
   return {
     shown: { column: name, values: kept.map(({ text }) => text) },
-    place: `(CASE WHEN c${at} IS NULL THEN ${kept.length + 1} ${cases.join(' ')} ELSE ${kept.length} END)`,
+    place: `(CASE WHEN c${at} IS NULL THEN ${kept.length + 1} ELSE coalesce(${found}, ${kept.length}) END)`,
   };
 }
 
@@ -80,5 +80,5 @@ export function finePlace(column: Surveyed): string {
   const quantile = (share: number): number => (measures ? quantileOf(measures, share) : 0);
   const width = quantile(0.75) - quantile(0.25) || quantile(1) - quantile(0) || 1;
   const scale = doubleSql(Math.max(width / 4, 1e-150));
-  return `round(asinh((${measureSql(column, column.at)} - ${doubleSql(quantile(0.5))}) / ${scale}) * ${FINENESS})`;
+  return `round(asinh((m${column.at} - ${doubleSql(quantile(0.5))}) / ${scale}) * ${FINENESS})`;
 }

@@ -3,7 +3,6 @@ import type { PlotSpec } from '../../spec/plots.js';
 import { isMoment } from '../sources/sql-types.js';
 import { binsOf, categoriesOf, finePlace, type Surveyed } from './axes.js';
 import { boxOf } from './box.js';
-import { measureSql } from './rows.js';
 import { distinctOf } from './survey.js';
 import type { Count, Tally, TallyRequest } from './tally.js';
 
@@ -52,7 +51,7 @@ function bar(column: Surveyed, most: number): ChartPlan {
 function box(by: Surveyed, of: Surveyed, most: number): ChartPlan {
   const { shown: x, place } = categoriesOf(by, most);
   return {
-    request: { x: place, y: finePlace(of), value: measureSql(of, of.at) },
+    request: { x: place, y: finePlace(of), value: `m${of.at}` },
     finish({ counts }) {
       const cellsOf = (category: number): Count[] => counts.filter(([at]) => at === category);
       const boxes = [...new Set(counts.map(([at]) => at))].map((category) => boxOf(category, cellsOf(category)));
@@ -64,7 +63,7 @@ function box(by: Surveyed, of: Surveyed, most: number): ChartPlan {
 function scatter(across: Surveyed, up: Surveyed): ChartPlan {
   const [x, y] = [binsOf(across, 32).shown, binsOf(up, 32).shown];
   return {
-    request: { x: measureSql(across, across.at), y: measureSql(up, up.at), isSample: true },
+    request: { x: `m${across.at}`, y: `m${up.at}`, isSample: true },
     finish: ({ rows, points }) => ({ type: 'scatter', x, y, rows, points: points.map(([a, b]) => [a, b]) }),
   };
 }
@@ -72,7 +71,7 @@ function scatter(across: Surveyed, up: Surveyed): ChartPlan {
 function density(across: Surveyed, up: Surveyed, bins = 40): ChartPlan {
   const [x, y] = [binsOf(across, bins), binsOf(up, Math.ceil(bins * 0.7))];
   return {
-    request: { x: x.place, y: y.place, value: measureSql(up, up.at) },
+    request: { x: x.place, y: y.place, value: `m${up.at}` },
     finish({ rows, counts }) {
       const inRange = counts.filter(([at]) => isInside(at, x.shown));
       const cells = inRange.filter(([, at]) => isInside(at, y.shown)).map(cellOf);

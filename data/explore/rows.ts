@@ -5,7 +5,7 @@ import { KEY_COLUMN } from '../etl/sql/row-wise.js';
 import { type Table, withPartition } from '../etl/table.js';
 import { isMoment, isNumber } from '../sources/sql-types.js';
 
-/** One partition's chosen columns, as c0, c1 and so on, and each row's identity as `identity`. */
+/** One partition's chosen columns, as c0, c1 and so on; their measures, as m0, m1; and each row's identity as `identity`. */
 export const ROWS = 'emberline_explored';
 
 export type Query = <Row>(sql: string) => Promise<Row[]>;
@@ -18,9 +18,10 @@ export function isMeasured({ type }: ColumnSchema): boolean {
 }
 
 /** A number or a time as a DOUBLE, or NULL where it has no place on an axis. */
-export function measureSql(column: ColumnSchema, at: number): string {
-  if (isMoment(column.type)) return `(CASE WHEN isfinite(c${at}) THEN epoch(c${at}::TIMESTAMP) * 1000 END)`;
-  return `(CASE WHEN abs(c${at}::DOUBLE) < ${LARGEST} THEN c${at}::DOUBLE END)`;
+function measureSql({ name, type }: ColumnSchema): string {
+  const value = `source.${sqlName(name)}`;
+  if (isMoment(type)) return `CASE WHEN isfinite(${value}) THEN epoch(${value}::TIMESTAMP) * 1000 END`;
+  return isNumber(type) ? `CASE WHEN abs(${value}::DOUBLE) < ${LARGEST} THEN ${value}::DOUBLE END` : 'NULL::DOUBLE';
 }
 
 export function doubleSql(value: number): string {
@@ -36,15 +37,18 @@ export function withRows<T>(
   use: (query: Query) => Promise<T>,
 ): Promise<T> {
   const items = [
-    ...columns.map(({ name }, at) => `${sqlName(name)} AS c${at}`),
-    `${sqlName(KEY_COLUMN.name)} AS identity`,
+    ...columns.map(({ name }, at) => `source.${sqlName(name)} AS c${at}`),
+    ...columns.map((column, at) => `${measureSql(column)} AS m${at}`),
+    `source.${sqlName(KEY_COLUMN.name)} AS identity`,
   ];
   return withPartition(
     table,
     partition,
     env,
     async (connection, sql) => {
-      await connection.run(`CREATE OR REPLACE TEMP TABLE ${ROWS} AS SELECT ${items.join(', ')} FROM (\n${sql}\n)`);
+      await connection.run(
+        `CREATE OR REPLACE TEMP TABLE ${ROWS} AS SELECT ${items.join(', ')} FROM (\n${sql}\n) AS source`,
+      );
       return use(async <Row>(query: string) => {
         env.signal.throwIfAborted();
         // One string of JSON crosses into JavaScript far faster than thousands of values do.

@@ -1,5 +1,5 @@
 import type { ColumnSchema } from '../../spec/columns.js';
-import { isMeasured, measureSql, type Query, ROWS } from './rows.js';
+import { isMeasured, type Query, ROWS } from './rows.js';
 
 /** The count of distinct values is exact up to here, and beyond it has a standard error of 1.6%. */
 const MOST_HASHES = 4096;
@@ -56,18 +56,21 @@ export async function surveyColumn(query: Query, column: ColumnSchema, at: numbe
     distinctBounds: [distinct, distinct],
     hashes: hashes ?? [],
     common: commonest(common ?? []),
-    measures: isMeasured(column) ? await measure(query, measureSql(column, at)) : undefined,
+    measures: isMeasured(column) ? await measure(query, `m${at}`) : undefined,
   };
 }
 
 async function measure(query: Query, value: string): Promise<Measures | undefined> {
-  const shares = Array.from({ length: MARKS }, (_, mark) => (mark + 0.5) / MARKS);
-  const [[count, min, max, mean, variance, isWhole, quantiles]] = await query<
-    [number, number, number, number, number, boolean, number[]]
-  >(`
-    SELECT count(v)::DOUBLE, min(v), max(v), avg(v), var_pop(v), bool_and(v = floor(v)), quantile_cont(v, [${shares}]::DOUBLE[])
-    FROM (SELECT ${value} AS v FROM ${ROWS})`);
+  const [[count, min, max, mean, variance, isWhole]] = await query<[number, number, number, number, number, boolean]>(`
+    SELECT count(v), min(v), max(v), avg(v), var_pop(v), bool_and(v = floor(v)) FROM (SELECT ${value} AS v FROM ${ROWS})`);
   if (count === 0) return undefined;
+  // One sort is many times quicker than DuckDB's own quantiles, which select once for each.
+  const ranks = Array.from({ length: MARKS }, (_, mark) => ((mark + 0.5) / MARKS) * (count - 1));
+  const places = ranks.flatMap((rank) => [Math.floor(rank) + 1, Math.ceil(rank) + 1]);
+  const [[around]] = await query<[number[]]>(
+    `SELECT list_select(list_sort(list(${value})), '[${places}]'::BIGINT[]) FROM ${ROWS} WHERE ${value} IS NOT NULL`,
+  );
+  const quantiles = ranks.map((rank, at) => around[2 * at] + (around[2 * at + 1] - around[2 * at]) * (rank % 1));
   const marks = quantiles.map((quantile): [number, number] => [quantile, count / MARKS]);
   return { count, min, max, mean, squares: variance * count, isWhole, marks };
 }
