@@ -110,6 +110,7 @@ test('a model reference in a URL cannot leave the store, or learn where the stor
   ]) {
     expect((await server.score(encodeURIComponent(reference), { rows })).status).toBe(400);
   }
+  expect((await server.score('%zz', { rows })).json.error.code).toBe('BAD_CALL');
   const { status, text } = await server.score('data', { rows });
   expect([status, text]).toEqual([404, expect.not.stringContaining(folder)]);
 });

@@ -1,7 +1,9 @@
 import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { request } from 'node:http';
+import { connect } from 'node:net';
 import { join } from 'node:path';
+import { text as textOf } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
 import { beforeAll, expect, test } from 'vitest';
@@ -135,6 +137,41 @@ test('a value that a stage refuses is traced to its row', async () => {
 test('an unseen category is reported to the caller that sent it', async () => {
   const { json } = await server.score('steady', { rows: [{ ...row, zone: 'west' }] });
   expect(json.warnings).toEqual([expect.stringMatching(/"zone".*1 row, such as "west"/)]);
+});
+
+test('requests that arrive together get the answers, faults and warnings that each would get alone', async () => {
+  const good = [1, 3, 0, 300, 2, 1].map((count, at) => ({ rows: trips.slice(at * 9, at * 9 + count), keep: ['trip'] }));
+  const odd = [
+    { rows: [{ ...row, zone: 'west' }] },
+    { rows: [{ ...row, riders: 'x' }] },
+    { rows: [row], explain: true },
+    {},
+  ];
+  for (const bodies of [good, ...odd.map((body) => good.toSpliced(1, 0, body))]) {
+    const alone = [];
+    for (const body of bodies) alone.push((await server.score('steady', body)).text);
+    // Written at once on one connection, they are read in one turn of the server's event loop.
+    const requests = bodies.map((body, at) => {
+      const json = JSON.stringify(body);
+      const head = [`authorization: Bearer ${KEYS.scoring}`, 'host: localhost', `content-length: ${json.length}`];
+      if (at === bodies.length - 1) head.push('connection: close');
+      return `POST /models/steady/score HTTP/1.1\r\n${head.join('\r\n')}\r\n\r\n${json}`;
+    });
+    const socket = connect(new URL(server.url).port, '127.0.0.1');
+    socket.write(requests.join(''));
+    expect((await textOf(socket)).split(/HTTP\/1\.1 .*?\r\n\r\n/s).slice(1)).toEqual(alone);
+  }
+  expect((await server.call('GET', '/metrics')).text).toContain('emberline_queued_requests 0');
+});
+
+test('a caller that hangs up on several requests leaves none of them in the queue', async () => {
+  const json = JSON.stringify({ rows: [row] });
+  const head = `POST /models/steady@01/score HTTP/1.1\r\nhost: localhost\r\nauthorization: Bearer ${KEYS.scoring}`;
+  const socket = connect(new URL(server.url).port, '127.0.0.1');
+  const requests = `${head}\r\ncontent-length: ${json.length}\r\n\r\n${json}`.repeat(4);
+  socket.write(requests.slice(0, -5), () => socket.destroy());
+  await until(() => server.printed.stderr.includes('steady@01 is version 1'));
+  await until(async () => (await server.call('GET', '/metrics')).text.includes('emberline_queued_requests 0'));
 });
 
 test('explanations are those of the library', async () => {

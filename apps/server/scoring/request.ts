@@ -8,8 +8,8 @@ type Row = Record<string, unknown>;
 export interface ScoreRequest {
   rows: Row[];
   explain: boolean;
-  /** The members that a row's prediction begins with, as JSON with a comma after each. */
-  keptJson(row: number): string;
+  /** The members that each row's prediction begins with, as JSON with a comma after each. */
+  kept: string[];
 }
 
 const KEYS = ['rows', 'keep', 'explain'];
@@ -34,12 +34,12 @@ export function readScoreRequest(body: unknown, mostRows: number): ScoreRequest 
     const message = `The body has ${plural(rows.length, 'row')}, past the limit of ${formatCount(mostRows)}.`;
     throw new Refusal(413, 'LIMIT', `${message} Send fewer at a time, or score them as a batch.`);
   }
-  const kept = keep === undefined ? KEPT_BY_DEFAULT : keptColumns(keep);
+  const names = keep === undefined ? KEPT_BY_DEFAULT : keptColumns(keep);
 
-  function keptJson(at: number): string {
-    const row = (rows as Row[])[at];
+  function keptJson(row: Row, at: number): string {
+    if (typeof row !== 'object' || row === null) return '';
     let json = '';
-    for (const name of kept) {
+    for (const name of names) {
       const value = Object.hasOwn(row, name) ? row[name] : undefined;
       if (value === undefined || (typeof value === 'object' && value !== null)) {
         if (keep === undefined) continue;
@@ -54,7 +54,7 @@ export function readScoreRequest(body: unknown, mostRows: number): ScoreRequest 
     }
     return json;
   }
-  return { rows, explain, keptJson };
+  return { rows, explain, kept: rows.map(keptJson) };
 }
 
 function keptColumns(keep: unknown): string[] {
