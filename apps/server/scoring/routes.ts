@@ -14,7 +14,11 @@ export async function addScoring(app: FastifyInstance, context: Context): Promis
 
   const queue = new ScoringQueue(models, limits.rows);
   const admitted = new Set<FastifyReply>();
-  context.metrics.gauge('emberline_queued_requests', 'Scoring requests taken in and not yet answered.', () => admitted.size);
+  context.metrics.gauge(
+    'emberline_queued_requests',
+    'Scoring requests taken in and not yet answered.',
+    () => admitted.size,
+  );
 
   app.post<ByReference>(
     '/models/:ref/score',
