@@ -1,7 +1,9 @@
-import { writeFileSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { cachedFolder, flightsFile } from '../data/sets.mjs';
-import { emberlineCommand } from '../harness/ours.mjs';
+import { built, emberlineCommand } from '../harness/ours.mjs';
+import { projectFolder } from '../harness/places.mjs';
 
 const ALL_FLIGHTS = 3_000_000;
 const CATEGORIES = ['month', 'day', 'weekday', 'hour', 'origin', 'destination'];
@@ -53,6 +55,75 @@ function flightsPipeline(path) {
   };
 }
 
+/** A file of an example's generated look-alike rows. */
+async function generated(table, rows) {
+  const script = join(projectFolder, 'examples/generate.mjs');
+  const name = table === 'taxi-scoring' ? 'generated.tsv' : 'generated.csv';
+  const folder = await cachedFolder(`job-${table}`, [rows, readFileSync(script, 'utf8')], (draft) =>
+    execFileSync(process.execPath, [script, table, String(rows), join(draft, name)]),
+  );
+  return join(folder, name);
+}
+
+/** An example as it is committed, on another file. */
+async function example(file, path, changes = {}) {
+  const { loadPipeline } = await built('data/pipeline-file/load.js');
+  const { LocalStorage } = await built('data/storage/local.js');
+  const pipeline = await loadPipeline(join(projectFolder, 'examples', file), [], new LocalStorage());
+  for (const source of Object.values(pipeline.sources)) source.path = path;
+  return { ...pipeline, ...changes };
+}
+
+/** The whole command with an empty cache, on the pipeline that `pipelineOf(job)` gives. */
+function wholeCommand(pipelineOf) {
+  return {
+    async command(job) {
+      writeFileSync(join(job.scratch, 'pipeline.json'), JSON.stringify(await pipelineOf(job)));
+      return emberlineCommand('run', 'pipeline.json', '--store', 'store', '--threads', job.threads, '--json');
+    },
+    async read(stdout, { scratch }) {
+      const [[scored]] = await query('SELECT count(prediction) FROM read_parquet($1, union_by_name = true)', [
+        join(scratch, 'scores/**/*.parquet'),
+      ]);
+      const { metrics, rows } = JSON.parse(stdout);
+      const quality = metrics ? { areaUnderROC: metrics.areaUnderROC } : {};
+      return { rows: rows.read, quality, counts: { scored: Number(scored) } };
+    },
+  };
+}
+
+const trainAndScore = (name, key = 'file') =>
+  wholeCommand(({ data }) => example(`${name}/pipeline.yaml`, data[key], { score: { out: 'scores/' } }));
+
+/** The six models are trained before the clock starts. */
+async function taxiScoring({ data, scratch }) {
+  const { run } = await built('apps/library/index.js');
+  const pipeline = await example('taxi-scoring/score.ts', data.file);
+  for (const name of pipeline.score.models) {
+    await run(await example(`taxi-scoring/${name}.ts`, data.training), { store: join(scratch, 'store'), threads: 1 });
+  }
+  return { ...pipeline, score: { ...pipeline.score, out: 'scores/{model}/' } };
+}
+
+function exampleJob(name, title, [quick, full], emberline, moreData = async () => ({})) {
+  return {
+    name: `${name}-job`,
+    title,
+    sizes: { quick: { rows: quick }, full: { rows: full } },
+    data: async ({ rows }) => ({
+      file: await generated(name, rows),
+      warmUp: await generated(name, 30_000),
+      generated: true,
+      ...(await moreData()),
+    }),
+    contenders: {
+      emberline,
+      pyspark: { python: `${name.replace('-', '_')}_job_spark.py`, needs: ['pyspark'], once: true, tiers: ['full'] },
+    },
+    targets: [{ over: 'pyspark', atMost: 0.1 }],
+  };
+}
+
 export default [
   {
     name: 'flights-job',
@@ -60,23 +131,33 @@ export default [
     sizes: { quick: { rows: 300_000 }, full: { rows: ALL_FLIGHTS } },
     data: async ({ rows }) => ({ file: await flightsSample(rows), warmUp: await flightsSample(30_000) }),
     contenders: {
-      emberline: {
-        command({ data, threads, scratch }) {
-          writeFileSync(join(scratch, 'pipeline.json'), JSON.stringify(flightsPipeline(data.file)));
-          return emberlineCommand('run', 'pipeline.json', '--store', 'store', '--threads', threads, '--json');
-        },
-        async read(stdout, { scratch }) {
-          const [[scored]] = await query('SELECT count(prediction) FROM read_parquet($1)', [
-            join(scratch, 'scores/*.parquet'),
-          ]);
-          return {
-            quality: { areaUnderROC: JSON.parse(stdout).metrics.areaUnderROC },
-            counts: { scored: Number(scored) },
-          };
-        },
-      },
+      emberline: wholeCommand(({ data }) => flightsPipeline(data.file)),
       pyspark: { python: 'flights_job_spark.py', needs: ['pyspark'], once: true },
     },
     targets: [{ over: 'pyspark', atMost: 0.1 }],
+  },
+  exampleJob('hvac', 'The hvac example, file to scores', [400_000, 4e6], trainAndScore('hvac')),
+  exampleJob('taxi-tips', 'The taxi-tips example, file to scores', [400_000, 4e6], trainAndScore('taxi-tips')),
+  exampleJob(
+    'taxi-scoring',
+    'The taxi-scoring example: six saved models, file to scores',
+    [200_000, 2e6],
+    wholeCommand(taxiScoring),
+    async () => ({ training: await generated('taxi-scoring', 30_000) }),
+  ),
+  {
+    name: 'job-growth',
+    title: 'The taxi-tips example on ten times the rows',
+    sizes: { full: { rows: 4e6 } },
+    data: async ({ rows }) => ({
+      file: await generated('taxi-tips', rows),
+      tenth: await generated('taxi-tips', rows / 10),
+      generated: true,
+    }),
+    contenders: { emberline: trainAndScore('taxi-tips'), 'emberline-tenth': trainAndScore('taxi-tips', 'tenth') },
+    targets: [
+      { over: 'emberline-tenth', atMost: 11 },
+      { over: 'emberline-tenth', measure: 'peakBytes' },
+    ],
   },
 ];

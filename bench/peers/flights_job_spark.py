@@ -1,13 +1,9 @@
 """The flights job in pyspark: read, derive, split, index, encode, fit, evaluate, save, and score every row."""
 
-from pyspark.ml import Pipeline
 from pyspark.ml.classification import LogisticRegression
-from pyspark.ml.evaluation import BinaryClassificationEvaluator
 from pyspark.ml.feature import OneHotEncoder, StringIndexer, VectorAssembler
-from pyspark.ml.functions import vector_to_array
 
-from harness import data, report, scratch, timed
-from spark_session import spark_session
+from spark_jobs import time_job, train_and_score
 
 CATEGORIES = ["month", "day", "weekday", "hour", "origin", "destination"]
 
@@ -34,18 +30,7 @@ def job(spark, path, out):
         VectorAssembler(inputCols=[*encoded, "distance"], outputCol="features"),
         LogisticRegression(),
     ]
-    model = Pipeline(stages=stages).fit(train)
-    area = BinaryClassificationEvaluator().evaluate(model.transform(test))
-    model.save(f"{out}/model")
-    probability = vector_to_array("probability")
-    model.transform(flights).select(
-        *flights.columns[:-1], "prediction", probability[0].alias("probability_0"), probability[1].alias("probability_1")
-    ).write.parquet(f"{out}/scores")
-    return area
+    return train_and_score(stages, train, test, flights, flights.columns[:-1], out)
 
 
-spark = spark_session(warm_up=lambda spark: job(spark, data["warmUp"], f"{scratch}/warm-up"))
-with timed():
-    area = job(spark, data["file"], f"{scratch}/timed")
-scored = spark.read.parquet(f"{scratch}/timed/scores").count()
-report(quality={"areaUnderROC": area}, counts={"scored": scored})
+time_job(job)
