@@ -71,17 +71,21 @@ export async function openPartition(
 ): Promise<OpenPartition> {
   const wantedKeys = wanted && new Set(wanted.map(nameKey));
   // Which rows are rejected must not depend on which columns are wanted, so only plain text is ever left out.
-  const isNeeded = (index: number): boolean =>
-    !wantedKeys || columns[index].type !== 'VARCHAR' || wantedKeys.has(nameKey(columns[index].name));
-  const reads = partition.reads.filter((read, index): read is FieldRead => 'field' in read && isNeeded(index));
+  const needed = partition.reads.map((read, index): FieldRead | undefined => {
+    const { name, type } = columns[index];
+    if (!('field' in read)) return undefined;
+    if (!wantedKeys || wantedKeys.has(nameKey(name))) return read;
+    return type === 'VARCHAR' ? undefined : { ...read, checkOnly: castOf(name, read, type).fails === undefined };
+  });
+  const reads = needed.filter((read) => read !== undefined);
   const staged =
     partition.rows === 0 ? NO_ROWS : await (await FORMATS[partition.format]()).stage(partition, reads, env);
   try {
-    const values = new Map(reads.map((read, index) => [read, staged.values[index]]));
+    const values = new Map<FieldRead | undefined, string>(reads.map((read, index) => [read, staged.values[index]]));
     const checked: CheckedCast[] = [];
     const selected = columns.map((column, index) => {
       const read = partition.reads[index];
-      const value = 'field' in read ? values.get(read) : undefined;
+      const value = values.get(needed[index]);
       if (!('field' in read) || value === undefined) {
         const constant = 'constant' in read && read.constant !== null ? sqlText(read.constant) : 'NULL';
         return `CAST(${constant} AS ${column.type}) AS ${sqlName(column.name)}`;

@@ -3,7 +3,7 @@ import type { SourceFormat } from '../../spec/source.js';
 import type { StoredFile } from '../storage/storage.js';
 
 /** Goes up whenever the same file and settings could give another profile, so that a stored one is not reused. */
-export const PROFILE_VERSION = 1;
+export const PROFILE_VERSION = 2;
 
 export interface SourceFile extends StoredFile {
   /** Its path below the source's folder, with forward slashes. */
@@ -28,6 +28,8 @@ export interface Dialect {
   width: number;
   /** In a file that quotes every field, "" is the only way to write a missing value. */
   quotesAll: boolean;
+  /** Present when each row is a JSON object, and these name its fields. */
+  keys?: string[];
 }
 
 /** A value, and the line that it is on. */
@@ -65,6 +67,8 @@ export interface Piece {
   firstLine?: number;
   /** Every line is known to be a row, so none needs checking again. */
   sound?: boolean;
+  /** Every line is one that the kernels can split. */
+  plain?: boolean;
   /** Other byte ranges without which these rows cannot be read: a schema, dictionaries. */
   needs?: [start: number, end: number][];
   schemaInFooter?: boolean;
@@ -103,6 +107,8 @@ export interface FieldRead {
   pattern?: string;
   /** It is handed over as text but is not text in the table, so NA and its kin are missing values. */
   nullWords?: boolean;
+  /** It is not wanted, so it may be handed over as NULL, but a value that does not fit still makes a bad row. */
+  checkOnly?: boolean;
 }
 
 /** A column that is the same in all of a file's rows: one from a folder's name, or one that the file lacks. */

@@ -1,9 +1,17 @@
 import { randomUUID } from 'node:crypto';
-import { link, mkdir, open, readdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { type BigIntStats, closeSync, openSync, read, statSync } from 'node:fs';
+import { link, mkdir, readdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { promisify } from 'node:util';
 import { EmberlineError } from '../../spec/errors.js';
 import { explainFileError } from './file-errors.js';
 import type { LocalFile, Storage, StoredFile } from './storage.js';
+
+const readFrom = promisify(read);
+
+function versionOf({ mtimeNs, size }: BigIntStats): string {
+  return `${mtimeNs}-${size}`;
+}
 
 function isAbsent(error: unknown): boolean {
   const { code } = error as NodeJS.ErrnoException;
@@ -31,24 +39,11 @@ function withDraft<T>(path: string, work: (draft: string) => Promise<T>): Promis
   });
 }
 
-/** `writeFile` comes back to the event loop after every 512 KB, and waits there while this thread computes. */
-async function writeAtOnce(path: string, content: Uint8Array | string): Promise<void> {
-  if (typeof content === 'string') return writeFile(path, content);
-  const handle = await open(path, 'w');
-  try {
-    for (let at = 0; at < content.length; ) {
-      at += (await handle.write(content, at, Math.min(content.length - at, 2 ** 30))).bytesWritten;
-    }
-  } finally {
-    await handle.close();
-  }
-}
-
 export class LocalStorage implements Storage {
   async stat(uri: string): Promise<StoredFile | undefined> {
     try {
       const found = await stat(uri, { bigint: true });
-      return found.isFile() ? { uri, bytes: Number(found.size), version: `${found.mtimeNs}-${found.size}` } : undefined;
+      return found.isFile() ? { uri, bytes: Number(found.size), version: versionOf(found) } : undefined;
     } catch (error) {
       if (isAbsent(error)) return undefined;
       throw explainFileError(error, uri);
@@ -70,19 +65,22 @@ export class LocalStorage implements Storage {
     return explaining(uri, () => readFile(uri));
   }
 
-  readRange(file: StoredFile, start: number, end: number): Promise<Uint8Array> {
+  /** Only the read itself is waited for, so it goes on while this thread computes. */
+  readRange(file: StoredFile, start: number, end: number, room?: Uint8Array): Promise<Uint8Array> {
     return explaining(file.uri, async () => {
-      await this.requireUnchanged(file);
-      const bytes = Buffer.allocUnsafeSlow(Math.max(0, Math.min(end, file.bytes) - start));
-      const handle = await open(file.uri);
+      const found = statSync(file.uri, { bigint: true, throwIfNoEntry: false });
+      if (!found || versionOf(found) !== file.version) throw changed(file);
+      const size = Math.max(0, Math.min(end, file.bytes) - start);
+      const bytes = room?.subarray(0, size) ?? Buffer.allocUnsafeSlow(size);
+      const handle = openSync(file.uri, 'r');
       try {
-        for (let filled = 0; filled < bytes.length; ) {
-          const { bytesRead } = await handle.read(bytes, filled, bytes.length - filled, start + filled);
+        for (let filled = 0; filled < size; ) {
+          const { bytesRead } = await readFrom(handle, bytes, filled, size - filled, start + filled);
           if (bytesRead === 0) throw changed(file);
           filled += bytesRead;
         }
       } finally {
-        await handle.close();
+        closeSync(handle);
       }
       return bytes;
     });
@@ -94,7 +92,7 @@ export class LocalStorage implements Storage {
   }
 
   write(uri: string, content: Uint8Array | string): Promise<void> {
-    return this.writeFrom(uri, (path) => writeAtOnce(path, content));
+    return this.writeFrom(uri, (path) => writeFile(path, content));
   }
 
   create(uri: string, content: Uint8Array | string): Promise<boolean> {

@@ -19,8 +19,8 @@ export interface Storage {
   list(folder: string): Promise<StoredFile[]>;
   /** Fails with NOT_FOUND. */
   read(uri: string): Promise<Uint8Array>;
-  /** Fails if the file is no longer at that version. */
-  readRange(file: StoredFile, start: number, end: number): Promise<Uint8Array>;
+  /** Fails if the file is no longer at that version. The bytes may be put in `room`, which must be large enough. */
+  readRange(file: StoredFile, start: number, end: number, room?: Uint8Array): Promise<Uint8Array>;
   /** The whole file, or a copy of it that lasts until it is released. */
   open(file: StoredFile): Promise<LocalFile>;
   write(uri: string, content: Uint8Array | string): Promise<void>;

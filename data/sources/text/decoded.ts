@@ -1,5 +1,6 @@
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
+import type { Arena } from '../../../kernels/wasm/arena.js';
 import { EmberlineError, messageOf } from '../../../spec/errors.js';
 import type { Environment } from '../../environment.js';
 import type { Coding, SourceFile } from '../profile.js';
@@ -68,8 +69,9 @@ export function decodedChunks(
   env: Environment,
   start = 0,
   end = file.bytes,
+  arena?: Arena,
 ): AsyncGenerator<Uint8Array> {
-  if (isSeekable(coding)) return rangeChunks(file, start, end, env);
+  if (isSeekable(coding)) return rangeChunks(file, start, end, env, arena);
   const bytes = coding.gzip ? gunzipped(file, env, 2 ** 20) : rangeChunks(file, 0, file.bytes, env);
   return evenChunks(coding.encoding === 'utf-8' ? bytes : transcoded(bytes, coding.encoding, file.uri), start);
 }

@@ -12,7 +12,7 @@ import { Spelling } from './layout.js';
 import { lineAt, sniff } from './sniff.js';
 import { stageDelimited } from './stage-delimited.js';
 import { type Survey, type SurveyPlan, surveyFile } from './survey.js';
-import { endOfLines } from './windows.js';
+import { endOfLines } from './whole-lines.js';
 
 /** Whole lines from the top of the file, enough to tell its form by. */
 async function readSample(file: SourceFile, source: SourceSpec, coding: Coding, env: Environment): Promise<Buffer> {

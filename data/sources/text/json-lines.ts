@@ -1,4 +1,5 @@
 import { open, rm } from 'node:fs/promises';
+import { bytesOf } from '../../../kernels/wasm/copy.js';
 import { EmberlineError } from '../../../spec/errors.js';
 import type { SourceSpec } from '../../../spec/source.js';
 import { quoted } from '../../../spec/wording.js';
@@ -12,58 +13,17 @@ import { declaredColumns, distinctNames, nameKey } from '../names.js';
 import { pathSql } from '../path-sql.js';
 import type { Coding, FieldRead, FileContents, RejectedRow, SourceFile, SourcePartition } from '../profile.js';
 import { isNested } from '../sql-types.js';
-import { isSeekable } from './decoded.js';
+import { decodedChunks, isSeekable } from './decoded.js';
 import { type Utf8Watch, withCoding } from './encoding.js';
+import { parseLine } from './json-line.js';
+import { dialectOfKeys, seePlainLines } from './json-plain.js';
 import { NULL_WORDS, Shape } from './json-shape.js';
-import { type Line, lineRuns, locateLines, NOT_UTF8, rejectLine } from './lines.js';
+import { lineRuns, linesOf, locateLines, rejectLine } from './lines.js';
 import { PieceCutter } from './pieces.js';
+import { stageDelimited } from './stage-delimited.js';
+import { type Chunks, endOfLines, visitLines } from './whole-lines.js';
 
-const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/.source;
-const NOT_FINITE = new RegExp(`${STRING}|NaN|-?Infinity`, 'g');
-const STRING_OR_BRACKET = new RegExp(`(${STRING})(\\s*:)?|[{}]`, 'g');
-
-type Parsed = { row: Record<string, unknown>; text: string } | { reason: string };
-
-function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
-}
-
-/** Parsers disagree on which of two equal keys wins, so neither may. */
-function repeatsKey(text: string, keys: number): boolean {
-  let colons = 0;
-  for (let at = text.indexOf('":'); at >= 0; at = text.indexOf('":', at + 2)) colons++;
-  if (colons === keys) return false;
-  let [depth, written] = [0, 0];
-  for (const [token, , colon] of text.matchAll(STRING_OR_BRACKET)) {
-    if (colon && depth === 1) written++;
-    depth += token === '{' ? 1 : token === '}' ? -1 : 0;
-  }
-  return written > keys;
-}
-
-function parseLine(line: Line): Parsed {
-  if (!line.isUtf8) return { reason: NOT_UTF8 };
-  let { text } = line;
-  let row = parseJson(text);
-  if (row === undefined) {
-    // Python writes these words, though JSON has none such.
-    text = text.replace(NOT_FINITE, (token) =>
-      token[0] === '"' ? token : token === 'NaN' ? 'null' : token.replace('Infinity', '1e999'),
-    );
-    row = parseJson(text);
-  }
-  if (row === undefined) return { reason: 'the line is not valid JSON (each line must hold one whole object)' };
-  if (row === null || typeof row !== 'object' || Array.isArray(row)) return { reason: 'the line is not a JSON object' };
-  if (repeatsKey(text, Object.keys(row).length)) return { reason: 'the object has the same key twice' };
-  if (text.includes('\\u') && /\\ud[89a-f]/.test(JSON.stringify(row).replaceAll('\\\\', ''))) {
-    return { reason: 'the line has half of a UTF-16 surrogate pair' };
-  }
-  return { row: row as Record<string, unknown>, text };
-}
+const PRIMER_BYTES = 2 ** 15;
 
 function textWarnings({ uri }: SourceFile, name: string, shape: Shape): string[] {
   const column = `${uri}: the column ${quoted(name)} is read as text, since it holds`;
@@ -92,11 +52,14 @@ async function inspectIn(
     return column.shape;
   };
   const cutter = new PieceCutter(file.bytes, isSeekable(coding));
+  const place = { uri: file.uri, offset: 0, firstLine: 1 };
+  // Where the runs start that have a bad line, and those that have one which the kernel does not take.
   const oddOffsets: number[] = [];
+  const fancyOffsets: number[] = [];
   let firstFault: string | undefined;
-  for await (const { bytes, offset, firstLine, lines } of lineRuns(file, coding, env)) {
-    watch.see(bytes, firstLine);
-    if (offset === 0 && /^\[\s*(\{|$)/.test(lines[0]?.text ?? '')) {
+  const parseLines = (text: Uint8Array): { rows: number; lines: number } => {
+    const { lines, count } = linesOf(bytesOf(text), place.firstLine, file.uri);
+    if (place.offset === 0 && /^\[\s*(\{|$)/.test(lines[0]?.text ?? '')) {
       throw new EmberlineError(
         'UNSUPPORTED',
         `${file.uri} is one JSON array, where JSON Lines is needed. Write one object a line, as jq -c '.[]' does.`,
@@ -106,11 +69,28 @@ async function inspectIn(
       const parsed = parseLine(line);
       if ('reason' in parsed) {
         firstFault ??= `line ${line.number}: ${parsed.reason}`;
-        if (oddOffsets.at(-1) !== offset) oddOffsets.push(offset);
+        if (oddOffsets.at(-1) !== place.offset) oddOffsets.push(place.offset);
       } else for (const key in parsed.row) (shapeOfKey.get(key) ?? addKey(key)).add(parsed.row[key], parsed.text);
     }
-    cutter.add(offset, offset + bytes.length, firstLine, lines.length);
-  }
+    return { rows: lines.length, lines: count };
+  };
+  const chunks: Chunks = (arena) => decodedChunks(file, coding, env, 0, file.bytes, arena);
+  await visitLines(chunks, place, env.machine, (text, _last, arena) => {
+    if (text.length === 0) return 0;
+    watch.see(text, place.firstLine);
+    // The first lines teach the kernel the keys, and which of them hold text.
+    if (place.offset === 0) parseLines(text.subarray(0, endOfLines(text.subarray(0, PRIMER_BYTES))));
+    const seePlain = (): ReturnType<typeof seePlainLines> => seePlainLines(text, shapeOfKey, env.machine, arena);
+    let run = seePlain();
+    if (!run) {
+      run = parseLines(text);
+      if (!seePlain()) fancyOffsets.push(place.offset);
+    }
+    cutter.add(place.offset, place.offset + text.length, place.firstLine, run.rows);
+    place.offset += text.length;
+    place.firstLine += run.lines;
+    return text.length;
+  });
   if (columns.size === 0 && firstFault) {
     throw new EmberlineError(
       'BAD_FILE',
@@ -119,6 +99,7 @@ async function inspectIn(
   }
   const declared = new Set(declaredColumns(source).flatMap(({ name, type }) => (type ? nameKey(name) : [])));
   const found = [...columns.values()];
+  const arePlain = found.every(({ keys, shape }) => keys.length === 1 && shape.isPlain);
   const names = distinctNames(found.map(({ keys }) => keys[0]));
   return {
     columns: found.map(({ keys, shape }, field) => ({
@@ -128,9 +109,11 @@ async function inspectIn(
       type: shape.type(),
       exceedsDouble: shape.exceedsDouble,
     })),
-    pieces: cutter
-      .finish()
-      .map((piece) => ({ ...piece, sound: !oddOffsets.some((at) => at >= piece.start && at < piece.end) })),
+    pieces: cutter.finish().map((piece) => {
+      const isFreeOf = (offsets: number[]): boolean => !offsets.some((at) => at >= piece.start && at < piece.end);
+      return { ...piece, sound: isFreeOf(oddOffsets), plain: arePlain && isFreeOf(fancyOffsets) };
+    }),
+    dialect: arePlain ? dialectOfKeys([...shapeOfKey.keys()]) : undefined,
     warnings: found.flatMap(({ shape }, field) =>
       declared.has(nameKey(names[field])) ? [] : textWarnings(file, names[field], shape),
     ),
@@ -168,12 +151,14 @@ function valueSql(text: string, { type, nullWords }: FieldRead): string {
   return `CASE WHEN lower(${text}) NOT IN (${NULL_WORDS.map(sqlText).join(', ')}) THEN ${text} END`;
 }
 
-/** Types are proved here, over every line. DuckDB then only picks the values out. */
+/** Types are proved here, over every line. The kernels then make columns of plain lines, and DuckDB of any others. */
 export const jsonLinesFormat: Format = {
   inspect: (file, source, env) =>
     withCoding(file, source.encoding, env, (coding, watch) => inspectIn(coding, watch(), file, source, env)),
 
   async stage(partition, reads, env) {
+    const isPlain = partition.plain && reads.every(({ type, nullWords }) => !nullWords && !isNested(type));
+    if (isPlain) return stageDelimited({ ...partition, nullValues: undefined }, reads, env);
     const path = scratchPath('.jsonl');
     const release = (): Promise<void> => rm(path, { force: true });
     const rejected = await copyLines(partition, path, env).catch(async (error: unknown) => {

@@ -67,7 +67,7 @@ function seenInNumber(value: number, line: string): Seen {
 
 /** All that the values at one place in a file's objects have been. */
 export class Shape {
-  private seen = 0;
+  seen = 0;
   private element: Shape | undefined;
   private readonly members = new Map<string, Shape>();
 
@@ -102,6 +102,15 @@ export class Shape {
   /** Whether it is text only because numbers stand among other things. */
   get isMixed(): boolean {
     return (this.seen & NUMBERS) !== 0 && (this.seen & ~NUMBERS & ~Seen.NullWord) !== 0;
+  }
+
+  /** Whether its values are of one kind, which the kernels read just as DuckDB does. */
+  get isPlain(): boolean {
+    const strings = Seen.Text | Seen.NullWord | Seen.OtherDate | MOMENTS;
+    const type = this.type();
+    if (type === 'VARCHAR') return (this.seen & ~strings) === 0;
+    if (type === TIMESTAMPTZ) return this.seen === Seen.Zoned;
+    return (this.seen & (Seen.NullWord | Seen.List | Seen.Object)) === 0;
   }
 
   /** The type that loses nothing, or undefined when there were only nulls. Only a column's own values may be NA or dates. */

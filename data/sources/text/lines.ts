@@ -4,7 +4,7 @@ import { LONGEST_ROW_BYTES, rowTooLong } from '../limits.js';
 import type { Coding, Piece, RejectedRow, SourceFile, SourcePartition } from '../profile.js';
 import { badRowError } from '../rejected-rows.js';
 import { decodedChunks } from './decoded.js';
-import { endOfLines } from './windows.js';
+import { endOfLines } from './whole-lines.js';
 
 export const NOT_UTF8 = 'the row has bytes that are not UTF-8 (if the file is in a code page, set "encoding")';
 
@@ -25,6 +25,21 @@ export interface LineRun {
 
 const LINE_END = /\r\n|\r|\n/;
 
+/** The lines that are not empty, and how many line ends there are. */
+export function linesOf(bytes: Buffer, firstLine: number, uri: string): { lines: Line[]; count: number } {
+  const whole = bytes.toString();
+  const texts = whole.includes('\r') ? whole.split(LINE_END) : whole.split('\n');
+  const raw = isUtf8(bytes) ? undefined : bytes.toString('latin1').split(LINE_END);
+  const lines: Line[] = [];
+  for (const [at, written] of texts.entries()) {
+    if (written.length > LONGEST_ROW_BYTES) throw rowTooLong(uri, firstLine + at);
+    const text = written.trim();
+    if (text === '' || text === '\x1a') continue;
+    lines.push({ number: firstLine + at, text, isUtf8: !raw || isUtf8(Buffer.from(raw[at], 'latin1')) });
+  }
+  return { lines, count: texts.length - 1 };
+}
+
 export async function* lineRuns(
   file: SourceFile,
   coding: Coding,
@@ -34,19 +49,10 @@ export async function* lineRuns(
   let offset = piece?.start ?? 0;
   let firstLine = piece?.firstLine ?? 1;
   const runOf = (bytes: Buffer): LineRun => {
-    const whole = bytes.toString();
-    const texts = whole.includes('\r') ? whole.split(LINE_END) : whole.split('\n');
-    const raw = isUtf8(bytes) ? undefined : bytes.toString('latin1').split(LINE_END);
-    const lines: Line[] = [];
-    for (const [at, written] of texts.entries()) {
-      if (written.length > LONGEST_ROW_BYTES) throw rowTooLong(file.uri, firstLine + at);
-      const text = written.trim();
-      if (text === '' || text === '\x1a') continue;
-      lines.push({ number: firstLine + at, text, isUtf8: !raw || isUtf8(Buffer.from(raw[at], 'latin1')) });
-    }
+    const { lines, count } = linesOf(bytes, firstLine, file.uri);
     const run = { bytes, offset, firstLine, lines };
     offset += bytes.length;
-    firstLine += texts.length - 1;
+    firstLine += count;
     return run;
   };
   let carried = Buffer.alloc(0);

@@ -1,4 +1,4 @@
-import { levelsPrefix, pageHeader } from '../parquet/staging-file.js';
+import { levelsPrefix, pageHeader, type StagingColumn, type StagingType } from '../parquet/staging-file.js';
 import type { FieldRead } from '../profile.js';
 import { TIMESTAMPTZ } from '../sql-types.js';
 import { ORDERS, PAGE, PAGE_GAP, PAGE_SLOTS, Target } from './layout.js';
@@ -22,6 +22,21 @@ export interface Converted {
 
 function targetOf({ type, decimal, nullWords }: FieldRead): Target {
   return TARGET_OF_TYPE.get(type) ?? (decimal ? Target.Digits : nullWords ? Target.TextOrNull : Target.Text);
+}
+
+export function stagingColumns(reads: FieldRead[]): StagingColumn[] {
+  return reads.flatMap(({ type, checkOnly }) =>
+    checkOnly ? [] : { type: type === 'BOOLEAN' ? 'INTEGER' : (type as StagingType) },
+  );
+}
+
+/** SQL for each read, over the staging file's columns. */
+export function stagedValues(reads: FieldRead[]): string[] {
+  let column = 0;
+  return reads.map(({ type, checkOnly }) => {
+    if (checkOnly) return `NULL::${type}`;
+    return type === 'BOOLEAN' ? `(c${column++} <> 0)` : `c${column++}`;
+  });
 }
 
 export function convert(window: Window, reads: FieldRead[]): Converted[] {

@@ -2,19 +2,13 @@ import { isUtf8 } from 'node:buffer';
 import { formatCount, plural } from '../../../spec/wording.js';
 import type { Environment } from '../../environment.js';
 import type { Staged } from '../format.js';
-import {
-  type ColumnChunk,
-  pageOf,
-  type StagingColumn,
-  type StagingType,
-  withStagingFile,
-} from '../parquet/staging-file.js';
+import { type ColumnChunk, pageOf, withStagingFile } from '../parquet/staging-file.js';
 import type { Coding, Dialect, FieldRead, RejectedRow, SourcePartition } from '../profile.js';
 import { badRowError } from '../rejected-rows.js';
 import { decodedChunks } from './decoded.js';
-import { STRAY_QUOTE, UNCLOSED_QUOTE } from './layout.js';
+import { RECORD, RECORD_SLOTS, STRAY_QUOTE, UNCLOSED_QUOTE } from './layout.js';
 import { NOT_UTF8 } from './lines.js';
-import { type Converted, convert, finishPage } from './pages.js';
+import { type Converted, convert, finishPage, stagedValues, stagingColumns } from './pages.js';
 import { type Block, faultOf, fieldText, recordOf, visitWindows, type Window } from './windows.js';
 
 const ORDER_WORDS = { DMY: ' with the day first', MDY: ' with the month first', YMD: ' with the year first' };
@@ -51,6 +45,23 @@ function emptyInvalidRows(window: Window): void {
   }
 }
 
+/** Gives places to rows for as long as they have no fault, in a loop of its own, and says to how many. */
+function numberSoundRows(
+  { records, rows }: Block,
+  row: number,
+  misfits: Int32Array,
+  places: Int32Array,
+  kept: number,
+  place: number,
+): number {
+  let count = 0;
+  for (let fault = row * RECORD_SLOTS + RECORD.fault; row + count < rows; count++, fault += RECORD_SLOTS) {
+    if (records[fault] !== 0 || misfits[kept + count] !== 0) break;
+    places[kept + count] = place + count;
+  }
+  return count;
+}
+
 /** Converts one partition, window by window, and keeps count of its rows. */
 class Stager {
   readonly rejected: RejectedRow[] = [];
@@ -75,15 +86,21 @@ class Stager {
       at += one.block.wellFormed;
     }
     const filled = converted.filter(({ block }) => block.wellFormed > 0);
-    const chunks = this.reads.map((read, job) => ({
-      parts: filled.map((one) => finishPage(window, one, read, job)),
-      values: rows,
-    }));
+    const chunks = this.reads.flatMap((read, job) =>
+      read.checkOnly ? [] : { parts: filled.map((one) => finishPage(window, one, read, job)), values: rows },
+    );
     return [rows, [...chunks, pageOf(rows, [null], places)]];
   }
 
   private fillPlaces(window: Window, { block, misfits }: Converted, places: Int32Array, checkText: boolean): void {
     for (let row = 0, kept = 0; row < block.rows; row++, this.place++) {
+      if (!checkText) {
+        const sound = numberSoundRows(block, row, misfits, places, kept, this.place);
+        row += sound;
+        kept += sound;
+        this.place += sound;
+        if (row === block.rows) return;
+      }
       const fault = faultOf(block, row);
       if (fault !== 0) this.reject(window, block, row, faultReason(fault, this.partition.dialect as Dialect));
       else if (checkText && !isUtf8(recordOf(window, block, row).bytes)) {
@@ -118,7 +135,12 @@ class Stager {
 function visitPartition(partition: SourcePartition, env: Environment, visit: (window: Window) => void): Promise<void> {
   const { file, start, end, firstLine = 1, nullValues } = partition;
   const scan = { uri: file.uri, dialect: partition.dialect as Dialect, nullValues, offset: start, firstLine };
-  return visitWindows(decodedChunks(file, partition.coding as Coding, env, start, end), scan, env, visit);
+  return visitWindows(
+    (arena) => decodedChunks(file, partition.coding as Coding, env, start, end, arena),
+    scan,
+    env,
+    visit,
+  );
 }
 
 async function locate(
@@ -145,18 +167,16 @@ export async function stageDelimited(
   reads: FieldRead[],
   env: Environment,
 ): Promise<Staged> {
-  const columns = reads.map(
-    ({ type }): StagingColumn => ({ type: type === 'BOOLEAN' ? 'INTEGER' : (type as StagingType) }),
-  );
   const stager = new Stager(partition, reads);
-  const staged = await withStagingFile([...columns, { type: 'INTEGER' }], (file) =>
+  const staged = await withStagingFile([...stagingColumns(reads), { type: 'INTEGER' }], (file) =>
     visitPartition(partition, env, (window) => file.addRowGroup(...stager.rowGroupOf(window))),
   );
+  const place = `c${stagingColumns(reads).length}`;
   return {
     ...staged,
-    where: stager.rejected.length > 0 ? `c${reads.length} >= 0` : undefined,
-    values: reads.map(({ type }, index) => (type === 'BOOLEAN' ? `(c${index} <> 0)` : `c${index}`)),
-    place: `(c${reads.length}::BIGINT + ${partition.firstRow})`,
+    where: stager.rejected.length > 0 ? `${place} >= 0` : undefined,
+    values: stagedValues(reads),
+    place: `(${place}::BIGINT + ${partition.firstRow})`,
     rejected: stager.rejected,
     locate: (places) => locate(partition, places, env),
   };

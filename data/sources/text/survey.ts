@@ -8,6 +8,7 @@ import { decodedChunks, isSeekable } from './decoded.js';
 import type { Utf8Watch } from './encoding.js';
 import { CENSUS_SLOTS, ORDERS, Spelling, Target } from './layout.js';
 import { PieceCutter } from './pieces.js';
+import type { Chunks } from './whole-lines.js';
 import { type Block, eachBlock, faultOf, fieldText, recordOf, visitWindows, type Window } from './windows.js';
 
 const TOTALS = /^\W*((grand )?totals?|summe?|gesamt):?"? *[,;|\t]/i;
@@ -94,7 +95,8 @@ export async function surveyFile(plan: SurveyPlan, watch: Utf8Watch, env: Enviro
   const cutter = new PieceCutter(file.bytes, isSeekable(coding));
   const scan = { uri: file.uri, dialect, nullValues: source.nullValues, offset, firstLine };
 
-  await visitWindows(decodedChunks(file, coding, env, offset), scan, env, (window) => {
+  const chunks: Chunks = (arena) => decodedChunks(file, coding, env, offset, file.bytes, arena);
+  await visitWindows(chunks, scan, env, (window) => {
     const { arena, blocks } = window;
     watch.see(window.text, window.firstLine);
     const jobs = arena.copy(Int32Array.from(open.flatMap(({ field }) => [field, Target.Text, 0, order]))).byteOffset;

@@ -6,11 +6,11 @@ import { LONGEST_ROW_BYTES, rowTooLong } from '../limits.js';
 import type { Dialect } from '../profile.js';
 import { BLOCK, BLOCK_SLOTS, FIELD_LENGTH, RECORD, RECORD_SLOTS, TOO_LONG } from './layout.js';
 import { powersOfFive } from './powers-of-five.js';
+import { type Chunks, visitLines } from './whole-lines.js';
 
 /** A block's text, fields and values all stay in a core's cache. */
 const BLOCK_BYTES = 2 ** 17;
-const SLACK = 128;
-const [LF, CR, END_OF_FILE] = [10, 13, 26];
+const [LF, CR] = [10, 13];
 
 /** Some rows, split into fields. */
 export interface Block {
@@ -82,8 +82,19 @@ export function eachBlock<T>(
   else machine.parallel(callAll);
 }
 
+function listKeys(arena: Arena, keys: string[]): Uint32Array {
+  const written = keys.map((key) => Buffer.from(JSON.stringify(key)));
+  let address = arena.copy(Buffer.concat(written)).byteOffset;
+  const list = arena.array(Uint32Array, 2 * keys.length);
+  for (const [at, { length }] of written.entries()) {
+    list.set([address, length], 2 * at);
+    address += length;
+  }
+  return list;
+}
+
 function describeWindow(arena: Arena, text: Uint8Array, last: boolean, { dialect, nullValues = [] }: Scan): number {
-  const header = arena.copy(Buffer.from(dialect.headerLine));
+  const header = dialect.keys ? listKeys(arena, dialect.keys) : arena.copy(Buffer.from(dialect.headerLine));
   const listed = nullValues.map((value) => Buffer.from(value.trim())).filter((value) => value.length > 0);
   const list = [...listed, Buffer.alloc(0)].flatMap((value) => [Buffer.from([value.length, value.length >> 8]), value]);
   const quote = dialect.quote === '' ? 256 : dialect.quote.charCodeAt(0);
@@ -116,9 +127,10 @@ function lineStart(text: Uint8Array, from: number): number {
  * Splits blocks on all threads, each from a line start. That is a guess, since the line end before it may be inside
  * quotes; where the block before ends elsewhere, the guess was wrong and the block is split again from there.
  */
-function splitWindow(machine: Machine, arena: Arena, text: Uint8Array, last: boolean, scan: Scan): Window {
+export function splitWindow(machine: Machine, arena: Arena, text: Uint8Array, last: boolean, scan: Scan): Window {
   const address = describeWindow(arena, text, last, scan);
-  const { width } = scan.dialect;
+  const { width, keys } = scan.dialect;
+  const split = keys ? 'splitObjects' : 'splitRows';
   const blockBytes = Math.max(BLOCK_BYTES, width * 1024);
   const slots: Uint32Array[] = [];
   for (let start = 0; start < text.length; ) {
@@ -132,7 +144,7 @@ function splitWindow(machine: Machine, arena: Arena, text: Uint8Array, last: boo
     slots.push(block);
     start = stop;
   }
-  eachBlock({ machine, blocks: slots }, (kernels, block) => kernels.splitRows(address, block.byteOffset));
+  eachBlock({ machine, blocks: slots }, (kernels, block) => kernels[split](address, block.byteOffset));
 
   const blocks: Block[] = [];
   let next = text.byteOffset;
@@ -140,7 +152,7 @@ function splitWindow(machine: Machine, arena: Arena, text: Uint8Array, last: boo
   for (const block of slots) {
     if (block[BLOCK.start] !== next) {
       block[BLOCK.start] = next;
-      machine.kernels.splitRows(address, block.byteOffset);
+      machine.kernels[split](address, block.byteOffset);
     }
     const [rows, wellFormed] = [block[BLOCK.recordCount], block[BLOCK.wellFormed]];
     blocks.push({
@@ -163,14 +175,6 @@ function splitWindow(machine: Machine, arena: Arena, text: Uint8Array, last: boo
   return { address, text: whole, firstLine: blocks[0]?.firstLine ?? firstLine, blocks, arena, machine };
 }
 
-/** The end of the last whole line. A CR at the very end may yet be followed by its LF. */
-export function endOfLines(bytes: Uint8Array): number {
-  let end = bytes.length;
-  if (bytes[end - 1] === CR) end--;
-  while (end > 0 && bytes[end - 1] !== LF && bytes[end - 1] !== CR) end--;
-  return end;
-}
-
 function refuseLongRows(window: Window, uri: string): void {
   for (const block of window.blocks.filter(({ bytes }) => bytes > LONGEST_ROW_BYTES)) {
     for (let row = 0; row < block.rows; row++) {
@@ -180,31 +184,17 @@ function refuseLongRows(window: Window, uri: string): void {
 }
 
 /** Hands `visit` the rows of delimited text, a few megabytes at a time. */
-export async function visitWindows(
-  chunks: AsyncIterable<Uint8Array>,
+export function visitWindows(
+  chunks: Chunks,
   given: Scan,
   { machine }: Pick<Environment, 'machine'>,
   visit: (window: Window) => void,
 ): Promise<void> {
   const scan = { ...given };
-  let carried: Uint8Array = new Uint8Array();
-  const take = (chunk: Uint8Array, last: boolean): void =>
-    machine.withArena((arena) => {
-      const size = carried.length + chunk.length;
-      const memory = arena.array(Uint8Array, size + SLACK);
-      memory.set(carried);
-      // `set` and `copy` write shared memory a byte at a time, where `fill` is a memcpy.
-      if (chunk.length > 0) Buffer.from(memory.buffer, memory.byteOffset + carried.length, chunk.length).fill(chunk);
-      const end = last ? size - Number(memory[size - 1] === END_OF_FILE) : endOfLines(memory.subarray(0, size));
-      memory.fill(LF, last ? end : size);
-      const window = splitWindow(machine, arena, memory.subarray(0, end), last, scan);
-      refuseLongRows(window, scan.uri);
-      if (size - end > LONGEST_ROW_BYTES + 1 || size - window.text.length > 3 * LONGEST_ROW_BYTES) {
-        throw rowTooLong(scan.uri, scan.firstLine);
-      }
-      if (window.text.length > 0) visit(window);
-      carried = memory.slice(window.text.length, size);
-    });
-  for await (const chunk of chunks) take(chunk, false);
-  if (carried.length > 0) take(new Uint8Array(), true);
+  return visitLines(chunks, scan, machine, (text, last, arena) => {
+    const window = splitWindow(machine, arena, text, last, scan);
+    refuseLongRows(window, scan.uri);
+    if (window.text.length > 0) visit(window);
+    return window.text.length;
+  });
 }
