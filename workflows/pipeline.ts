@@ -65,6 +65,7 @@ async function train(steps: Steps, { pipeline, run }: PipelineRun, journal: Jour
       split,
       labelCol: spec.labelCol,
       columns: promote ? undefined : columns,
+      scoresTo: scoresLastTable(pipeline) ? pipeline.score?.out : undefined,
       run,
     });
   });
@@ -95,6 +96,10 @@ async function train(steps: Steps, { pipeline, run }: PipelineRun, journal: Jour
   return { backend, model, rows, metricsOn, metrics, tuning, promotion };
 }
 
+function scoresLastTable({ score, etl, sources }: Pipeline): boolean {
+  return score?.from === undefined || score.from === (etl.at(-1)?.name ?? Object.keys(sources)[0]);
+}
+
 async function score(
   steps: Steps,
   { pipeline, run }: PipelineRun,
@@ -108,11 +113,10 @@ async function score(
   // Drift from a model that is only just trained is no reason to train again.
   if (training) models[0].registeredAs = undefined;
 
-  const isLast = from === undefined || from === (pipeline.etl.at(-1)?.name ?? Object.keys(pipeline.sources)[0]);
   // A step's SQL may count on a source's own types, so only a source that is scored as it stands takes the model's.
   const isSource = from === undefined ? pipeline.etl.length === 0 : Object.hasOwn(pipeline.sources, from);
   const job = { ...etlJobOf(pipeline), expected: isSource ? textColumns : undefined };
-  const trainedOn = isLast ? journal.sources.table : undefined;
+  const trainedOn = scoresLastTable(pipeline) ? journal.sources.table : undefined;
   const table = trainedOn ?? (await journal.timed('etl', () => prepareTable(steps, { job, table: from, run })));
   journal.sources.table ??= table;
   journal.log(`Scoring with ${models.map((model) => model.uri).join(', ')}`);

@@ -35,6 +35,8 @@ export interface PagesRequest {
   labelCol: string;
   /** The columns to keep, where they exist. The default is all. */
   columns?: string[];
+  /** Where scores of this same table will go, if it is to be scored next. */
+  scoresTo?: string;
   run: RunRef;
 }
 

@@ -1,11 +1,13 @@
 import { findNamed } from '../../data/batch/field.js';
 import type { Environment } from '../../data/environment.js';
 import { Cache } from '../../data/etl/cache.js';
+import { arePlain } from '../../data/etl/held-rows.js';
 import { readManifest, writeManifest } from '../../data/etl/manifest.js';
 import type { Plan, Relation } from '../../data/etl/plan.js';
 import { strataOf, stratifiedRule, stratumColumn, type TestRule, testRule } from '../../data/etl/split.js';
 import { collectPages, pageRelation, pagesKey, writePartitionPages } from '../../data/etl/training-pages.js';
 import type { StoredPage } from '../../data/etl/training-set.js';
+import { fileFormatOf } from '../../data/output/target.js';
 import { EmberlineError } from '../../spec/errors.js';
 import type { SplitSpec } from '../../spec/etl.js';
 import { plural, quoted } from '../../spec/wording.js';
@@ -16,6 +18,7 @@ import { pieceTasks } from './stages.js';
 interface Pages {
   plan: string;
   relation: Relation;
+  wider?: Relation;
   split?: SplitSpec;
 }
 
@@ -67,17 +70,23 @@ export function createPageActivities(env: Environment): PageActivities {
       const { table, split, run } = request;
       const plan = await readPlan(table.uri);
       const names = request.columns?.flatMap((name) => findNamed(plan.table.relation.columns, name)?.name ?? []);
-      const relation = pageRelation(plan, names, await ruleOf(plan, request));
+      const rule = await ruleOf(plan, request);
+      const relation = pageRelation(plan, names, rule);
+      const holds =
+        request.scoresTo !== undefined &&
+        (fileFormatOf(request.scoresTo) ?? 'parquet') === 'parquet' &&
+        arePlain(plan.table.relation.columns, (column) => relation.columns.includes(column));
+      const wider = holds ? pageRelation(plan, undefined, rule) : undefined;
       await new Cache(env.storage, plan.store).announce(
         Array.from({ length: table.partitions }, (_, index) => pagesKey(plan, relation, index)),
       );
-      const pages: Pages = { plan: table.uri, relation, split };
+      const pages: Pages = { plan: table.uri, relation, wider, split };
       return { uri: await writeManifest(env.storage, run.work, 'pages', pages), count: table.partitions };
     },
 
     async writePages({ uri }, task) {
-      const { plan, relation } = await readManifest<Pages>(env.storage, uri);
-      await writePartitionPages(await readPlan(plan), relation, task, env);
+      const pages = await readManifest<Pages>(env.storage, uri);
+      await writePartitionPages(await readPlan(pages.plan), pages, task, env);
     },
 
     async finishPages({ pages, run }) {

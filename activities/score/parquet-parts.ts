@@ -1,8 +1,10 @@
 import { rm } from 'node:fs/promises';
 import type { Batch } from '../../data/batch/column.js';
 import { type Field, findNamed } from '../../data/batch/field.js';
-import { batchTypeOf, fieldOf } from '../../data/duckdb/fields.js';
+import { fieldOf } from '../../data/duckdb/fields.js';
+import { readBatches } from '../../data/duckdb/read-batches.js';
 import type { Environment } from '../../data/environment.js';
+import { arePlain } from '../../data/etl/held-rows.js';
 import { ColumnAdder } from '../../data/output/parquet/add-columns.js';
 import { type ColumnChunk, columnChunk, type FlatColumn } from '../../data/output/parquet/column-chunk.js';
 import { NO_COLUMNS, Splice, withSource } from '../../data/output/parquet/splice.js';
@@ -10,39 +12,33 @@ import type { Struct } from '../../data/output/parquet/thrift.js';
 import { explainWriteError, writePart } from '../../data/output/write-part.js';
 import { scratchPath } from '../../data/storage/scratch.js';
 import type { PartitionReport } from './plan.js';
-import { type Part, type Rows, scoreBatches } from './score-batches.js';
+import { modelInputs, type Part, type Rows, scoreBatches } from './score-batches.js';
 
 export function writeParquet(rows: Rows, parts: Part[], env: Environment): Promise<PartitionReport> {
-  const fields = plainFields(rows);
-  return fields ? writeDirectly(rows, fields, parts, env) : writeSpliced(rows, parts, env);
-}
-
-/** The input's fields, if a batch holds each just as it is. Text that no model reads is quicker left in DuckDB. */
-function plainFields({ columns, models }: Rows): Field[] | undefined {
+  const { connection, sql, columns, models } = rows;
   const read = new Set(models.flatMap(({ scorer }) => scorer.inputs.map(({ name }) => findNamed(columns, name))));
-  const arePlain = columns.every((column) =>
-    column.type === 'VARCHAR'
-      ? read.has(column)
-      : fieldOf(column)?.kind === 'number' && batchTypeOf(column.type) === column.type,
-  );
-  return arePlain ? columns.map((column) => fieldOf(column) as Field) : undefined;
+  return arePlain(columns, (column) => read.has(column))
+    ? writeBatches(rows, readBatches(connection, sql, env.machine, env.signal), parts, env)
+    : writeSpliced(rows, parts, env);
 }
 
-/** The query runs once. Each batch is encoded once, and becomes a row group of every part. */
-function writeDirectly(rows: Rows, fields: Field[], parts: Part[], env: Environment): Promise<PartitionReport> {
-  const encode = (own: Field[], columns: Iterable<unknown>): ColumnChunk[] =>
-    [...columns].map((column, at) => columnChunk(own[at], column as FlatColumn));
+/** For batches that have all the table's columns. Each is encoded once, and becomes a row group of every part. */
+export function writeBatches(
+  table: Pick<Rows, 'columns' | 'models'>,
+  batches: AsyncIterable<Batch> | Iterable<Batch>,
+  parts: Part[],
+  env: Environment,
+): Promise<PartitionReport> {
+  const fields = table.columns.map((column) => fieldOf(column) as Field);
   return withSplices(parts, fields, NO_COLUMNS, (splices) => {
     let input: ColumnChunk[] = [];
-    const take = (model: number, scores: Batch, read: Batch): Promise<void> => {
-      if (model === 0)
-        input = encode(
-          fields,
-          fields.map(({ name }) => read.columns.get(name)),
-        );
-      return splices[model].addOwn(scores.rows, [...input, ...encode(parts[model].fields, scores.columns.values())]);
-    };
-    return scoreBatches(rows, env, take, rows.columns);
+    return scoreBatches(table, batches, env, (model, scores, read) => {
+      if (model === 0) input = fields.map((field) => columnChunk(field, read.columns.get(field.name) as FlatColumn));
+      const own = [...scores.columns.values()].map((column, at) =>
+        columnChunk(parts[model].fields[at], column as FlatColumn),
+      );
+      return splices[model].addOwn(scores.rows, [...input, ...own]);
+    });
   });
 }
 
@@ -59,7 +55,9 @@ async function writeSpliced(rows: Rows, parts: Part[], env: Environment): Promis
     return await withSource(input, (source) =>
       withSplices(parts, [], source.footer, async (splices) => {
         const adders = splices.map((splice) => new ColumnAdder(source, splice));
-        const report = await scoreBatches(rows, env, (model, scores) => adders[model].add(scores));
+        const report = await scoreBatches(rows, modelInputs(rows, env), env, (model, scores) =>
+          adders[model].add(scores),
+        );
         for (const adder of adders) adder.finish();
         return report;
       }),

@@ -1,14 +1,15 @@
 import { BatchTable, sqlTypeOfField } from '../../data/duckdb/append-batch.js';
 import { siblingOf } from '../../data/duckdb/session.js';
 import type { Environment } from '../../data/environment.js';
+import { takeHeldRows } from '../../data/etl/held-rows.js';
 import { nameList } from '../../data/etl/sql/bind.js';
 import { loadTable, withPartition } from '../../data/etl/table.js';
 import { stagePart } from '../../data/output/folder.js';
 import { inputChanged } from '../../data/output/parquet/add-columns.js';
 import { writePart } from '../../data/output/write-part.js';
-import { writeParquet } from './parquet-parts.js';
+import { writeBatches, writeParquet } from './parquet-parts.js';
 import { filePartUri, type PartitionReport, readyModels, reportUri, type ScorePlan } from './plan.js';
-import { type Part, type Rows, scoreBatches } from './score-batches.js';
+import { modelInputs, type Part, type Rows, scoreBatches } from './score-batches.js';
 
 /** Writes each model's part for one partition, and then the partition's report. */
 export async function scorePartition(plan: ScorePlan, index: number, env: Environment): Promise<void> {
@@ -30,17 +31,17 @@ export async function scorePartition(plan: ScorePlan, index: number, env: Enviro
           : storage.writeFrom(filePartUri(plan, at, index), produce),
     }),
   );
-  const report = await withPartition(table, index, env, (connection, keyed) => {
-    const rows = {
-      connection,
-      sql: `SELECT ${nameList(table.columns)} FROM (${keyed})`,
-      columns: table.columns,
-      models,
-    };
-    return parts.every(({ format }) => format === 'parquet')
-      ? writeParquet(rows, parts, env)
-      : writeJoined(rows, parts, { first: index === 0, escapeFormulas: plan.escapeFormulas }, env);
-  });
+  const { columns } = table;
+  const isParquet = parts.every(({ format }) => format === 'parquet');
+  const held = isParquet ? takeHeldRows(table.plan, index, env) : undefined;
+  const report = held
+    ? await writeBatches({ columns, models }, held, parts, env)
+    : await withPartition(table, index, env, (connection, keyed) => {
+        const rows = { connection, sql: `SELECT ${nameList(columns)} FROM (${keyed})`, columns, models };
+        return isParquet
+          ? writeParquet(rows, parts, env)
+          : writeJoined(rows, parts, { first: index === 0, escapeFormulas: plan.escapeFormulas }, env);
+      });
   const [{ accelerator }] = models;
   for (const warning of accelerator?.warnings ?? []) env.reporter.warn(warning);
   await storage.write(reportUri(plan, index), JSON.stringify({ ...report, usedGpu: accelerator?.hasWorked }));
@@ -61,7 +62,7 @@ async function writeJoined(
     const tables: BatchTable[] = [];
     for (const [at, { fields }] of parts.entries())
       tables.push(await BatchTable.create(writer, `__emberline_scores_${at}`, fields));
-    const report = await scoreBatches(rows, env, (model, scores) =>
+    const report = await scoreBatches(rows, modelInputs(rows, env), env, (model, scores) =>
       tables[model].append(scores.rows, [...scores.columns.values()]),
     );
     for (const [at, { output, format, fields, keep }] of parts.entries()) {

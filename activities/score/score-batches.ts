@@ -27,27 +27,38 @@ export interface Part {
   keep(produce: (path: string) => Promise<void>): Promise<void>;
 }
 
-/** Reads the columns that the models need and those in `also`, and gives `take` each model's scores for each batch. */
+/** What a model's inputs are called in a batch of the table, and the SQL that gives each. */
+function readsOf(
+  { scorer, timeZone }: ReadyModel,
+  columns: Rows['columns'],
+): { name: string; as: string; value: string }[] {
+  return scorer.inputs.map(({ name }) => {
+    const column = requireNamed(columns, name, 'The model');
+    const value = sqlName(column.name);
+    if (!/^TIMESTAMP(TZ| WITH TIME ZONE)$/.test(column.type)) return { name, as: column.name, value };
+    // A model reads an instant on the clock that it was trained on.
+    return { name, as: `${column.name} in ${timeZone}`, value: `timezone(${sqlText(timeZone)}, ${value})` };
+  });
+}
+
+/** Reads only the columns that the models need. */
+export function modelInputs({ connection, sql, columns, models }: Rows, env: Environment): AsyncIterable<Batch> {
+  const reads = models.flatMap((model) => readsOf(model, columns));
+  const items = new Set(reads.map(({ value, as }) => `${value} AS ${sqlName(as)}`));
+  return readBatches(connection, `SELECT ${[...items].join(', ') || 'true'} FROM (${sql})`, env.machine, env.signal);
+}
+
+/** Gives `take` each model's scores for each batch in turn. */
 export async function scoreBatches(
-  { connection, sql, columns, models }: Rows,
-  { machine, signal }: Environment,
+  { columns, models }: Pick<Rows, 'columns' | 'models'>,
+  batches: AsyncIterable<Batch> | Iterable<Batch>,
+  { signal }: Environment,
   take: (model: number, scores: Batch, read: Batch) => Promise<void> | void,
-  also: readonly ColumnSchema[] = [],
 ): Promise<PartitionReport> {
-  const reads = models.map(({ scorer, timeZone }) =>
-    scorer.inputs.map(({ name }) => {
-      const column = requireNamed(columns, name, 'The model');
-      const value = sqlName(column.name);
-      if (!/^TIMESTAMP(TZ| WITH TIME ZONE)$/.test(column.type)) return { name, as: column.name, value };
-      // A model reads an instant on the clock that it was trained on.
-      return { name, as: `${column.name} in ${timeZone}`, value: `timezone(${sqlText(timeZone)}, ${value})` };
-    }),
-  );
-  const items = new Set(reads.flat().map(({ value, as }) => `${value} AS ${sqlName(as)}`));
-  for (const { name } of also) items.add(`${sqlName(name)} AS ${sqlName(name)}`);
-  const query = `SELECT ${[...items].join(', ') || 'true'} FROM (${sql})`;
+  const reads = models.map((model) => readsOf(model, columns));
   const report = { rows: 0, notes: models.map((): Notes => []), bins: models.map(({ profile }) => noCounts(profile)) };
-  for await (const read of readBatches(connection, query, machine, signal)) {
+  for await (const read of batches) {
+    signal.throwIfAborted();
     const { rows } = read;
     for (const [at, { scorer }] of models.entries()) {
       const own = reads[at].map(({ name, as }): [string, Column] => [name, read.columns.get(as) as Column]);

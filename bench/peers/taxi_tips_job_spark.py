@@ -12,7 +12,7 @@ RIDES = """
     SELECT passengerCount, tripDistance, paymentType, fareAmount, tipAmount,
       date_format(pickup, 'HH') AS pickupHour,
       date_format(pickup, 'EEEE') AS weekdayString,
-      long(dropoff) - long(pickup) AS tripTimeSecs,
+      unix_seconds(dropoff) - unix_seconds(pickup) AS tripTimeSecs,
       CASE
         WHEN hour(pickup) BETWEEN 7 AND 10 THEN 'AMRush'
         WHEN hour(pickup) BETWEEN 11 AND 15 THEN 'Afternoon'
@@ -29,7 +29,7 @@ RIDES = """
       AND tripDistance > 0 AND tripDistance <= 100
       AND rateCodeId <= 5
       AND paymentType IN ('1', '2')
-      AND long(dropoff) - long(pickup) BETWEEN 30 AND 7200"""
+      AND unix_seconds(dropoff) - unix_seconds(pickup) BETWEEN 30 AND 7200"""
 
 FORMULA = (
     "tipped ~ pickupHour + weekdayVec + passengerCount + tripTimeSecs + tripDistance + fareAmount + paymentType"

@@ -37,18 +37,8 @@ export async function runStatement(
     `SELECT ${computed.map(({ name }) => sqlName(name)).join(', ')} FROM (${sql})`,
   );
 
-  const results = await withSealedConnection(async (connection) => {
-    const table = await BatchTable.create(connection, ROWS, [...sent, KEY], 'TEMP');
-    const places = new Int32Array(batch.rows).map((_, row) => row);
-    const columns = sent.map(({ name }) => batch.columns.get(name) as Column);
-    table.append(batch.rows, [...columns, { kind: 'number', type: 'INTEGER', values: places, nulls: null }]);
-    table.close();
-    const read: Batch[] = [];
-    for await (const result of readBatches(connection, query, machineWith(1), undefined, batch.rows)) read.push(result);
-    return read[0] ?? rowsToBatch([], computed);
-  }).catch((error: unknown) => {
-    throw explainRunError(error, PLACE);
-  });
+  const sentColumns = sent.map(({ name }) => batch.columns.get(name) as Column);
+  const results = await once(query, sentColumns, () => compute(query, sent, sentColumns, batch.rows, computed));
 
   const kept = (results.columns.get(ROW_KEY) as NumberColumn).values as Int32Array;
   const columns = new Map<string, Column>();
@@ -58,4 +48,34 @@ export async function runStatement(
     if (column) columns.set(name, from === undefined || kept.length === batch.rows ? column : takeColumn(column, kept));
   }
   return { batch: { rows: kept.length, columns }, kept };
+}
+
+function compute(query: string, sent: Field[], columns: Column[], rows: number, computed: Field[]): Promise<Batch> {
+  return withSealedConnection(async (connection) => {
+    const table = await BatchTable.create(connection, ROWS, [...sent, KEY], 'TEMP');
+    const places = new Int32Array(rows);
+    for (let row = 0; row < rows; row++) places[row] = row;
+    table.append(rows, [...columns, { kind: 'number', type: 'INTEGER', values: places, nulls: null }]);
+    table.close();
+    const read: Batch[] = [];
+    for await (const result of readBatches(connection, query, machineWith(1), undefined, rows)) read.push(result);
+    return read[0] ?? rowsToBatch([], computed);
+  }).catch((error: unknown) => {
+    throw explainRunError(error, PLACE);
+  });
+}
+
+const MOST_REMEMBERED = 4;
+const recent: { query: string; columns: WeakRef<Column>[]; result: Batch }[] = [];
+
+/** Models that score one table side by side often start with the same statement, on the very same columns. */
+async function once(query: string, columns: Column[], run: () => Promise<Batch>): Promise<Batch> {
+  const isSame = (known: (typeof recent)[number]): boolean =>
+    known.query === query && columns.length > 0 && columns.every((column, at) => known.columns[at]?.deref() === column);
+  const found = recent.find(isSame);
+  if (found) return found.result;
+  const result = await run();
+  recent.unshift({ query, columns: columns.map((column) => new WeakRef(column)), result });
+  recent.splice(MOST_REMEMBERED);
+  return result;
 }

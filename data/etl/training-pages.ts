@@ -2,7 +2,7 @@ import { ROW_KEY } from '../../spec/columns.js';
 import { EmberlineError } from '../../spec/errors.js';
 import { formatCount, quoted } from '../../spec/wording.js';
 import { writePage } from '../arrow/pages.js';
-import { type Batch, blockWidth, type NumberColumn, PAGE_ROWS } from '../batch/column.js';
+import { type Batch, blockWidth, type Column, type NumberColumn, PAGE_ROWS } from '../batch/column.js';
 import type { Field } from '../batch/field.js';
 import { joinRows, type Part } from '../batch/join-rows.js';
 import { vectorField } from '../batch/lists.js';
@@ -12,6 +12,7 @@ import type { Environment } from '../environment.js';
 import { joinUri } from '../storage/uri.js';
 import { Cache, cacheKey } from './cache.js';
 import { ROWS } from './draws.js';
+import { holdingRows } from './held-rows.js';
 import { partitionKey } from './keys.js';
 import { withRelation } from './partitions.js';
 import { linked, type Plan, type Relation } from './plan.js';
@@ -55,6 +56,8 @@ export function pagesKey(plan: Plan, relation: Relation, index: number): string 
 /** Collects rows until they fill a page. */
 class PageFiller {
   readonly sizes: number[] = [];
+  /** One page is written while the next is filled. */
+  writing: Promise<void> = Promise.resolve();
   private parts: Part[] = [];
   private held = 0;
 
@@ -81,7 +84,10 @@ class PageFiller {
     const [{ batch }] = this.parts;
     const page = this.parts.length === 1 && batch.rows === this.held ? batch : joinRows(this.parts);
     [this.parts, this.held] = [[], 0];
-    await this.write(page, this.sizes.push(page.rows) - 1);
+    await this.writing;
+    this.writing = this.write(page, this.sizes.push(page.rows) - 1);
+    // Its failure is thrown when it is next waited for.
+    this.writing.catch(() => {});
   }
 }
 
@@ -111,29 +117,35 @@ function agreeOnWidths(known: Map<string, number>, widths: Widths): void {
   }
 }
 
-/** Both sides come out of one scan. */
+/** Both sides come out of one scan. `wider` is the same relation with all the table's columns, to hold for scoring. */
 export async function writePartitionPages(
   plan: Plan,
-  relation: Relation,
+  { relation, wider }: { relation: Relation; wider?: Relation },
   index: number,
   env: Environment,
 ): Promise<void> {
+  const names = [...relation.columns.map(({ name }) => name), ROW_KEY];
   await new Cache(env.storage, plan.store).ensure<WrittenPages>(pagesKey(plan, relation, index), (folder) =>
-    withRelation(plan, relation, index, env, async (connection, sql) => {
+    withRelation(plan, wider ?? relation, index, env, async (connection, sql) => {
       const fillers = SIDES.map(
         (side) => new PageFiller((page, at) => writePage(env, joinUri(folder, `${side}-${at}.arrows`), page)),
       );
       const widths = new Map<string, number>();
-      for await (const batch of readBatches(connection, sql, env.machine, env.signal)) {
-        const columns = [...batch.columns].filter(([name]) => name !== IS_TEST);
-        for (const [name, column] of columns) {
-          if (column.kind === 'vector')
-            agreeOnWidths(widths, [[name, column.blocks.reduce((sum, block) => sum + blockWidth(block), 0)]]);
+      const batches = readBatches(connection, sql, env.machine, env.signal);
+      try {
+        for await (const batch of wider ? holdingRows(plan, index, batches, env) : batches) {
+          const columns = new Map(names.map((name) => [name, batch.columns.get(name) as Column]));
+          for (const [name, column] of columns) {
+            if (column.kind === 'vector')
+              agreeOnWidths(widths, [[name, column.blocks.reduce((sum, block) => sum + blockWidth(block), 0)]]);
+          }
+          for (const [side, rows] of rowsBySide(batch).entries()) await fillers[side].add({ ...batch, columns }, rows);
         }
-        const bare = { rows: batch.rows, columns: new Map(columns) };
-        await Promise.all(rowsBySide(batch).map((rows, side) => fillers[side].add(bare, rows)));
+        for (const filler of fillers) await filler.flush();
+        for (const filler of fillers) await filler.writing;
+      } finally {
+        await Promise.allSettled(fillers.map((filler) => filler.writing));
       }
-      for (const filler of fillers) await filler.flush();
       return { train: fillers[0].sizes, test: fillers[1].sizes, widths: [...widths] };
     }),
   );

@@ -1,5 +1,6 @@
 import { type FileHandle, open } from 'node:fs/promises';
 import type { Field } from '../../batch/field.js';
+import { writePieces } from '../../storage/write-pieces.js';
 import { byteCount, type ColumnChunk, schemaElement } from './column-chunk.js';
 import {
   binary,
@@ -146,14 +147,6 @@ export class Splice {
   }
 
   private async append(pieces: Uint8Array[]): Promise<void> {
-    let { bytesWritten: written } = await this.file.writev(pieces, this.position);
-    // A disk that fills takes a part without complaint, and fails on the rest.
-    for (const piece of pieces) {
-      for (let at = Math.min(written, piece.length); at < piece.length; ) {
-        at += (await this.file.write(piece, at, piece.length - at, this.position + at)).bytesWritten;
-      }
-      written = Math.max(0, written - piece.length);
-      this.position += piece.length;
-    }
+    this.position = await writePieces(this.file, pieces, this.position);
   }
 }

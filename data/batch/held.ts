@@ -1,0 +1,56 @@
+import type { Environment } from '../environment.js';
+import type { Storage } from '../storage/storage.js';
+import type { Batch } from './column.js';
+
+export type Holder = Pick<Environment, 'storage' | 'memoryBytes'>;
+
+const MEMORY_SHARE = 1 / 16;
+const MOST_BYTES = 2 ** 30;
+
+function bytesIn(value: unknown): number {
+  if (ArrayBuffer.isView(value)) return value.byteLength;
+  if (typeof value !== 'object' || value === null) return 0;
+  return Object.values(value).reduce((bytes: number, member) => bytes + bytesIn(member), 0);
+}
+
+export function batchBytes({ columns }: Batch): number {
+  return bytesIn([...columns.values()]);
+}
+
+export function roomToHold({ memoryBytes }: Holder): number {
+  return Math.min(memoryBytes * MEMORY_SHARE, MOST_BYTES);
+}
+
+/**
+ * Batches that a later step of this process will probably want, which could otherwise only be had by doing work again.
+ * A key must stand for one content. The oldest go first, and all go with the storage of their run or worker.
+ */
+export class HeldBatches {
+  private readonly held = new WeakMap<Storage, { bytes: number; byKey: Map<string, Batch[]> }>();
+
+  hold(holder: Holder, key: string, batches: Batch[]): void {
+    this.take(holder.storage, key);
+    const own = this.held.get(holder.storage) ?? { bytes: 0, byKey: new Map() };
+    this.held.set(holder.storage, own);
+    own.byKey.set(key, batches);
+    for (const batch of batches) own.bytes += batchBytes(batch);
+    for (const oldest of own.byKey.keys()) {
+      if (own.bytes <= roomToHold(holder)) break;
+      this.take(holder.storage, oldest);
+    }
+  }
+
+  find(storage: Storage, key: string): Batch[] | undefined {
+    return this.held.get(storage)?.byKey.get(key);
+  }
+
+  /** Finds them, and holds them no longer. */
+  take(storage: Storage, key: string): Batch[] | undefined {
+    const own = this.held.get(storage);
+    const batches = own?.byKey.get(key);
+    if (!own || !batches) return undefined;
+    own.byKey.delete(key);
+    for (const batch of batches) own.bytes -= batchBytes(batch);
+    return batches;
+  }
+}

@@ -1,0 +1,45 @@
+import type { ColumnSchema } from '../../spec/columns.js';
+import type { Batch } from '../batch/column.js';
+import { batchBytes, HeldBatches, type Holder, roomToHold } from '../batch/held.js';
+import { batchTypeOf, fieldOf } from '../duckdb/fields.js';
+import { partitionKey } from './keys.js';
+import type { Plan } from './plan.js';
+
+// A pipeline that scores the table which it trained on would read every file and run every row-wise step twice. So the
+// partitions that fit are kept in memory from the first time. One that is not found is read again.
+
+const partitions = new HeldBatches();
+
+/** Whether a batch holds each column just as it is. Text that is not read anyway is quicker left in DuckDB. */
+export function arePlain(columns: readonly ColumnSchema[], isRead: (column: ColumnSchema) => boolean): boolean {
+  return columns.every((column) =>
+    column.type === 'VARCHAR'
+      ? isRead(column)
+      : fieldOf(column)?.kind === 'number' && batchTypeOf(column.type) === column.type,
+  );
+}
+
+/** Passes on all the batches of one of the table's partitions, and keeps the table's columns of them. */
+export async function* holdingRows(
+  plan: Plan,
+  index: number,
+  batches: AsyncIterable<Batch>,
+  holder: Holder,
+): AsyncGenerator<Batch> {
+  const { relation } = plan.table;
+  const names = new Set(relation.columns.map(({ name }) => name));
+  const kept: Batch[] = [];
+  let room = roomToHold(holder);
+  for await (const batch of batches) {
+    const own = { rows: batch.rows, columns: new Map([...batch.columns].filter(([name]) => names.has(name))) };
+    room -= batchBytes(own);
+    if (room >= 0) kept.push(own);
+    else kept.length = 0;
+    yield batch;
+  }
+  if (room >= 0) partitions.hold(holder, partitionKey(plan, relation, index), kept);
+}
+
+export function takeHeldRows(plan: Plan, index: number, { storage }: Holder): Batch[] | undefined {
+  return partitions.take(storage, partitionKey(plan, plan.table.relation, index));
+}
