@@ -1,6 +1,8 @@
+import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { run } from '../../apps/library/index.js';
+import { emberlineJson } from '../support/cli.js';
 import { folderWith } from '../support/folders.js';
 import { shardReports, testWithTemporal as test, textOf, useTemporal } from '../temporal/support.js';
 import { MODELS, visitFiles, visitsPipeline } from '../temporal/visits.js';
@@ -77,4 +79,17 @@ test('a fit of more passes than a history may have events stays within the limit
   const { workers, result } = await onTwoWorkers(pipeline, folder, { shards: 2 });
   expect(shardReports(workers, result.runId).map(({ passes }) => passes > MOST_EVENTS)).toEqual([true, true]);
   expect(result.model.digest).toBe((await run(pipeline, { store: join(folder, 'embedded') })).model.digest);
+});
+
+test("a fit too large for one worker spreads by itself, in the workers' own store and namespace", async () => {
+  const cwd = folderWith({ ...visitFiles(4, 10_000), 'p.json': JSON.stringify(visitsPipeline()) });
+  const fleet = temporal.fleet();
+  const workers = await fleet.workers(2, ['--memory', '1MB', '--namespace', 'other', '--store', join(cwd, 'theirs')]);
+  const there = await emberlineJson(['run', 'p.json', ...fleet.flags], { cwd, env: { TEMPORAL_NAMESPACE: 'other' } });
+  expect(shardReports(workers, there.runId).map(({ read }) => read)).toEqual([2, 2]);
+  expect(there.model).toMatchObject({
+    uri: join(cwd, 'theirs/models/visits/1'),
+    digest: (await run(join(cwd, 'p.json'), { store: join(cwd, 'embedded') })).model.digest,
+  });
+  expect(readdirSync(cwd)).not.toContain('.emberline');
 });

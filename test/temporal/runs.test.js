@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect } from 'vitest';
 import { run } from '../../apps/library/index.js';
@@ -161,19 +161,6 @@ describe('on three workers', () => {
     expect(record).toMatchObject({ status: 'cancelled', workflowId: runId, rows: { read: 2400 } });
     expect([workFolders(store), existsSync(join(store, 'models'))]).toEqual([[], false]);
   });
-});
-
-test("a fit too large for one worker spreads by itself, in the workers' own store and namespace", async () => {
-  const { cwd } = project(visitsPipeline(), visitFiles(4, 10_000));
-  const fleet = temporal.fleet();
-  const workers = await fleet.workers(2, ['--memory', '1MB', '--namespace', 'other', '--store', join(cwd, 'theirs')]);
-  const there = await emberlineJson(['run', 'p.json', ...fleet.flags], { cwd, env: { TEMPORAL_NAMESPACE: 'other' } });
-  expect(shardReports(workers, there.runId).map(({ read }) => read)).toEqual([2, 2]);
-  expect(there.model).toMatchObject({
-    uri: join(cwd, 'theirs/models/visits/1'),
-    digest: (await embedded(cwd)).model.digest,
-  });
-  expect(readdirSync(cwd)).not.toContain('.emberline');
 });
 
 test('a wrong call is refused before anything starts', async () => {
