@@ -82,7 +82,7 @@ def _ydf(x, y, model, threads):
         learner = ydf.GradientBoostedTreesLearner(
             num_trees=model["maxIter"],
             shrinkage=model["stepSize"],
-            l2_regularization=model["leafL2"],
+            l2_regularization=float(model["leafL2"]),
             use_hessian_gain=True,
             validation_ratio=0.0,
             early_stopping="NONE",

@@ -61,7 +61,7 @@ function valuesOf({ blocks }: VectorColumn): Sample['blocks'] {
 
 /** A warning for each feature that predicts the label almost by itself. */
 export function giveaways({ labels, blocks }: Sample, features: VectorField, classCount: number): string[] {
-  const targets = classCount > 0 ? classTargets(labels) : [Float64Array.from(labels)];
+  const targets = (classCount > 0 ? classTargets(labels) : [new Float64Array(labels)]).map(centred);
   if (labels.length < 40 || targets.length === 0) return [];
   const warnings = new Set<string>();
   let [group, groupEnd] = [0, features.groups[0]?.width];
@@ -74,7 +74,10 @@ export function giveaways({ labels, blocks }: Sample, features: VectorField, cla
     }, 0);
     const { name, sources, levels } = features.groups[group];
     const isCategory = categorical || levels !== undefined;
-    const byBins = explained(isCategory ? values.map((code) => (code >= 0 ? code + 1 : 0)) : binned(values), targets);
+    const byBins = explained(
+      isCategory ? new Int32Array(values.map((code) => (code >= 0 ? code + 1 : 0))) : binned(values),
+      targets,
+    );
     const share = classCount > 0 || isCategory ? byBins : Math.max(byBins, squaredCorrelation(values, targets[0]));
     if (!(share >= SUSPECT[classCount > 0 ? 'classes' : 'quantity'])) continue;
     warnings.add(
@@ -90,15 +93,16 @@ function classTargets(labels: number[]): Float64Array[] {
   const counts = new Map<number, number>();
   for (const label of labels) counts.set(label, (counts.get(label) ?? 0) + 1);
   const common = [...counts].filter(([, count]) => count >= 10 && count <= labels.length - 10).slice(0, 16);
-  return common.map(([value]) => Float64Array.from(labels, (label) => Number(label === value)));
+  return common.map(([value]) => new Float64Array(labels).map((label) => Number(label === value)));
 }
 
 /** Bins of equal counts, from 1; 0 is for missing values. */
-function binned(values: Float64Array): Float64Array {
+function binned(values: Float64Array): Int32Array {
   const bins = Math.min(BINS, Math.floor(values.length / 5));
-  const sorted = values.filter((_, row) => row % Math.ceil(values.length / 256) === 0).sort();
+  const stride = Math.ceil(values.length / 256);
+  const sorted = new Float64Array(Math.ceil(values.length / stride)).map((_, at) => values[at * stride]).sort();
   const edges = Float64Array.from({ length: bins }, (_, bin) => sorted[Math.floor((bin * sorted.length) / bins)]);
-  const codes = new Float64Array(values.length);
+  const codes = new Int32Array(values.length);
   for (let row = 0; row < values.length; row++) {
     let below = 0;
     for (let step = BINS / 2; step > 0; step >>= 1)
@@ -109,21 +113,36 @@ function binned(values: Float64Array): Float64Array {
 }
 
 /** Each row is predicted by the mean of the others in its bin, so an id explains nothing. */
-function explained(bins: Float64Array, targets: Float64Array[]): number {
-  const counts = new Int32Array(bins.reduce((most, bin) => Math.max(most, bin), 0) + 1);
-  for (const bin of bins) counts[bin]++;
+function explained(bins: Int32Array, targets: Float64Array[]): number {
+  let most = 0;
+  for (let row = 0; row < bins.length; row++) most = Math.max(most, bins[row]);
   let [residual, variance] = [0, 0];
   for (const target of targets) {
-    const mean = target.reduce((sum, value) => sum + value, 0) / target.length;
-    const sums = new Float64Array(counts.length);
-    for (let row = 0; row < bins.length; row++) sums[bins[row]] += target[row];
-    for (let row = 0; row < bins.length; row++) {
-      const others = counts[bins[row]] - 1;
-      residual += (target[row] - (others > 0 ? (sums[bins[row]] - target[row]) / others : mean)) ** 2;
-      variance += (target[row] - mean) ** 2;
+    const [counts, sums, squares] = momentsByBin(bins, most + 1, target);
+    for (let bin = 0; bin <= most; bin++) {
+      const count = counts[bin];
+      // A row is n / (n - 1) times as far from the others' mean as from that of all n.
+      residual += count > 1 ? (squares[bin] - sums[bin] ** 2 / count) * (count / (count - 1)) ** 2 : squares[bin];
+      variance += squares[bin];
     }
   }
   return 1 - residual / variance;
+}
+
+function momentsByBin(bins: Int32Array, size: number, target: Float64Array): Float64Array[] {
+  const moments = [0, 1, 2].map(() => new Float64Array(size));
+  const [counts, sums, squares] = moments;
+  for (let row = 0; row < bins.length; row++) {
+    counts[bins[row]]++;
+    sums[bins[row]] += target[row];
+    squares[bins[row]] += target[row] * target[row];
+  }
+  return moments;
+}
+
+function centred(values: Float64Array): Float64Array {
+  const mean = values.reduce((sum, value) => sum + value, 0) / values.length;
+  return values.map((value) => value - mean);
 }
 
 function squaredCorrelation(x: Float64Array, y: Float64Array): number {

@@ -32,7 +32,7 @@ export function binFeatures(
   const sparse = new Map<BinnedFeature, Tally>();
   visitSampledSlots(survey.samples, machine, ({ slot, isScalar, values, absent }) => {
     const tally = tallyOf(values, absent);
-    const commonest = tally.counts.reduce((most, count) => Math.max(most, count), tally.missing);
+    const commonest = Math.max(tally.commonest, tally.missing);
     if ((sampled - commonest) * rowsPerSampled < settings.minRows) return;
     const group = categorical.get(slot);
     const bins = group

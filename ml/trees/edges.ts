@@ -1,28 +1,61 @@
+import { rankAmong } from '../../kernels/trees/features.js';
+
 /** The different values of a slot, ascending, and how often each occurs. */
 export interface Tally {
   values: Float64Array;
-  counts: Float64Array;
+  counts: Int32Array;
   missing: number;
+  /** The sum and the largest of the counts. */
+  present: number;
+  commonest: number;
 }
 
-/** `sorted` has NaN last. `absent` zeros count as well. */
+// Each long loop here has a function to itself. Code after a loop would undo its optimization on being reached.
+
+/** `sorted` has NaN last, and is written over. `absent` zeros count as well. */
 export function tallyOf(sorted: Float64Array, absent: number): Tally {
-  let present = sorted.length;
-  while (present > 0 && Number.isNaN(sorted[present - 1])) present--;
-  const values = new Float64Array(present + 1);
-  const counts = new Float64Array(present + 1);
+  let end = sorted.length;
+  while (end > 0 && Number.isNaN(sorted[end - 1])) end--;
+  const values = absent > 0 ? withZero(sorted.subarray(0, end)) : sorted.subarray(0, end);
+  const room = new Int32Array(values.length);
+  const counts = room.subarray(0, joinEqual(values, room));
+  if (absent > 0) counts[values.indexOf(0)] += absent - 1;
+  const missing = sorted.length - end;
+  return {
+    values: values.subarray(0, counts.length),
+    counts,
+    missing,
+    present: end + absent,
+    commonest: largest(counts),
+  };
+}
+
+function withZero(sorted: Float64Array): Float64Array {
+  const values = new Float64Array(sorted.length + 1);
+  const negatives = rankAmong(sorted, 0);
+  values.set(sorted.subarray(0, negatives));
+  values.set(sorted.subarray(negatives), negatives + 1);
+  return values;
+}
+
+/** Moves the different values to the front, and says how many there are. */
+function joinEqual(values: Float64Array, counts: Int32Array): number {
   let size = 0;
-  let zeros = absent;
-  for (let at = 0; at <= present; at++) {
-    if (zeros > 0 && (at === present || sorted[at] >= 0)) {
-      counts[size++] = zeros;
-      zeros = 0;
+  let last = Number.NaN;
+  for (let at = 0; at < values.length; at++) {
+    if (values[at] !== last) {
+      last = values[at];
+      values[size++] = last;
     }
-    if (at === present) break;
-    if (size === 0 || sorted[at] !== values[size - 1]) values[size++] = sorted[at];
     counts[size - 1]++;
   }
-  return { values: values.subarray(0, size), counts: counts.subarray(0, size), missing: sorted.length - present };
+  return size;
+}
+
+function largest(counts: Int32Array): number {
+  let most = 0;
+  for (let at = 0; at < counts.length; at++) if (counts[at] > most) most = counts[at];
+  return most;
 }
 
 /** At least `low` and below `high`, even where the two are neighbouring doubles or infinite. */
@@ -35,32 +68,41 @@ function between(low: number, high: number): number {
  * Cuts into at most `maxBins` ranges of about equal counts, midway between values. A value that would fill a range
  * has one to itself, so that a common value does not blur its neighbours.
  */
-export function edgesOf({ values, counts }: Tally, maxBins: number): Float64Array {
-  const size = values.length;
-  if (size <= maxBins) return values.slice(1).map((value, at) => between(values[at], value));
-  let rest = 0;
-  for (let at = 0; at < size; at++) rest += counts[at];
-  const common = rest / maxBins;
-  let ranges = maxBins;
-  for (let at = 0; at < size; at++) {
-    if (counts[at] < common) continue;
-    rest -= counts[at];
-    ranges--;
-  }
-  const edges: number[] = [];
+export function edgesOf({ values, counts, present, commonest }: Tally, maxBins: number): Float64Array {
+  if (values.length <= maxBins) return values.slice(1).map((value, at) => between(values[at], value));
+  const common = Math.ceil(present / maxBins);
+  const alone = commonest < common ? [] : [...counts.filter((count) => count >= common)];
+  const rest = alone.reduce((rows, count) => rows - count, present);
+  const edges = new Float64Array(maxBins - 1);
+  return edges.slice(0, cut(values, counts, common, rest, maxBins - alone.length, edges));
+}
+
+/** Shares `rows` among `shares` ranges, between the values that are `common`. Says how many `edges` it wrote. */
+function cut(
+  values: Float64Array,
+  counts: Int32Array,
+  common: number,
+  rows: number,
+  shares: number,
+  edges: Float64Array,
+): number {
+  let rest = rows;
+  let ranges = shares;
+  let target = rest / Math.max(1, ranges);
   let filled = 0;
-  for (let at = 0; at + 1 < size && edges.length + 1 < maxBins; at++) {
+  let size = 0;
+  for (let at = 0; at + 1 < counts.length && size < edges.length; at++) {
     if (counts[at] < common) {
       filled += counts[at];
-      const target = rest / Math.max(1, ranges);
       // A few rows before a common value join it, since a range of their own would be taken from later values.
       const isFull = counts[at + 1] >= common ? filled >= target / 2 : filled + counts[at + 1] / 2 > target;
       if (!isFull) continue;
+      ranges--;
     }
-    edges.push(between(values[at], values[at + 1]));
+    edges[size++] = between(values[at], values[at + 1]);
     rest -= filled;
-    if (counts[at] < common) ranges--;
+    target = rest / Math.max(1, ranges);
     filled = 0;
   }
-  return Float64Array.from(edges);
+  return size;
 }

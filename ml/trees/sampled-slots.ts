@@ -5,7 +5,7 @@ import type { Sample } from './survey-pass.js';
 export interface SampledSlot {
   slot: number;
   isScalar: boolean;
-  /** Ascending, with NaN last. They are good until the visitor returns. */
+  /** Ascending, with NaN last. They are the visitor's to change, and a scalar's are good until it returns. */
   values: Float64Array;
   /** Zeros that are not among the values. */
   absent: number;

@@ -93,6 +93,12 @@ describe('a missing or infinite number', () => {
     ]);
   });
 
+  test('is an ordinary value to trees when it is infinite', async () => {
+    const { model } = await trainOn('a,y / 1,0 / 2,0 / ,0 / Infinity,1 / Infinity,1', { model: BOOSTED });
+    const predicted = await model.predict([2, null, Number.POSITIVE_INFINITY].map((a) => ({ a })));
+    expect(predicted.map((row) => row.prediction)).toEqual([0, 0, 1]);
+  });
+
   test('stops a linear model with its own stages, and points to Imputer', async () => {
     const features = [{ type: 'VectorAssembler', inputCols: ['a', 'b'], outputCol: 'features' }];
     await expect(trainOn(gaps, { features, model: LOGISTIC })).rejects.toEqual(
@@ -233,6 +239,17 @@ describe('a feature that gives the label away', () => {
     expect(await suspects(LOGISTIC)).toEqual(['refund']);
     expect(await suspects({ type: 'LinearRegression', labelCol: 'spend' })).toEqual(['invoice']);
   });
+});
+
+test('trees tell 10,000 categories apart with no features given', async () => {
+  const isMarked = (shop) => (shop * 7919) % 199 === 0;
+  const rows = Array.from({ length: 100_000 }, (_, row) => `s${row % 10_000},${Number(isMarked(row % 10_000))}`);
+  const { result, model } = await trainOn(`shop,y\n${rows.join('\n')}`, {
+    model: { type: 'DecisionTreeClassifier', labelCol: 'y', maxDepth: 1 },
+  });
+  expect(result.warnings.filter((warning) => warning.includes('pooled'))).toEqual([]);
+  const predicted = await model.predict(Array.from({ length: 10_000 }, (_, shop) => ({ shop: `s${shop}` })));
+  expect(predicted.filter(({ prediction }, shop) => prediction !== Number(isMarked(shop)))).toEqual([]);
 });
 
 test('a forest takes more categories than it has bins, and warns of an id', async () => {

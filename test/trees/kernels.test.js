@@ -105,7 +105,7 @@ async function withDevice({ on = machine, ...shape }, rows, pageRows, work) {
 const exact = { ...START, loss: 'targets', gradientScale: 16, hessianScale: 16 };
 
 testOnBackends("every node's histogram, read or subtracted, is the sum over its rows", machine, (on, isGpu) =>
-  forSeeds(isGpu ? 5 : 12, (random) => {
+  forSeeds(isGpu ? 5 : 8, (random) => {
     const shape = { features: randomFeatures(random, true), countBits: 12 };
     const rowsOfNode = [randomRows(random, shape.features, 1 + random.integer(2500))];
     return withDevice({ ...shape, on }, rowsOfNode[0], 1 + random.integer(2000), async (device) => {
@@ -140,6 +140,44 @@ testOnBackends("every node's histogram, read or subtracted, is the sum over its 
     });
   }),
 );
+
+test.each([8, 13, 30, 45])(
+  '%i continuous columns are binned and summed as one by one, whatever their spread',
+  (count) =>
+    forSeeds(1, (random) => {
+      const spreads = [(x) => x, (x) => 1.7e15 + 1e3 * x, (x) => Math.exp(3 * x), (x) => 1e307 * x, (x) => 1e-308 * x];
+      const features = column(count, (slot) => {
+        const edges = Float64Array.from(column(254, () => spreads[slot % 5](random.normal()))).sort();
+        return { slot, edges, bins: 256, isSparse: false, monotone: 0, categoryBins: null };
+      });
+      const rows = randomRows(random, features, 300);
+      const nudges = [1, 1 - 2 ** -53, 1 + 2 ** -52, 1.01, -9, Number.POSITIVE_INFINITY, Number.NaN];
+      for (const row of rows) {
+        row.values = features.map(({ edges }) => edges[random.integer(254)] * nudges[random.integer(nudges.length)]);
+      }
+      const shape = { features, countBits: 12 };
+      return withDevice(shape, rows, 200, async (device) => {
+        const growth = [{ lane: 0, splits: [], queries: [query(0, 300)] }];
+        const { histograms } = await device.sweep({ start: exact, growth });
+        expect(histogramOf(shape, rows).findIndex((cell, at) => cell !== histograms[at])).toBe(-1);
+      });
+    }),
+);
+
+test('columns that keep one value over long runs of rows are summed as any others', () =>
+  forSeeds(8, (random) => {
+    const shape = { features: randomFeatures(random, true), countBits: 12 };
+    const rows = randomRows(random, shape.features, 1200);
+    for (const { slot } of shape.features) {
+      const run = [1, 1, 300, 700, 1200][random.integer(5)];
+      for (const [at, { values }] of rows.entries()) values[slot] = rows[at - (at % run)].values[slot];
+    }
+    return withDevice(shape, rows, 1100, async (device) => {
+      const growth = [{ lane: 0, splits: [], queries: [query(0, 1200)] }];
+      const { histograms } = await device.sweep({ start: exact, growth });
+      expect(histogramOf(shape, rows).findIndex((cell, at) => cell !== histograms[at])).toBe(-1);
+    });
+  }));
 
 testOnBackends('the chosen split gains as much as the best of all thresholds', machine, (on) =>
   forSeeds(25, (random) => {

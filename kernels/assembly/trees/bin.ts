@@ -1,9 +1,13 @@
 import { scratch } from '../thread';
 import { double, int, setInt } from './memory';
-import { asDoubles, rankAll } from './rank';
+import { areMissing, asDoubles, rankAll } from './rank';
 import { BYTES, featureAt, Layout, Page, section, wordsStart } from './records';
 
 const BLOCK_ROWS = 1024;
+
+function fourBins(ranks: usize, values: usize, row: i32): v128 {
+  return v128.andnot(i32x4.add(v128.load(ranks + (row << 2)), i32x4.splat(1)), areMissing(values + (row << 3)));
+}
 
 /**
  * Writes one feature's column of a page. `table` is `tableSize` edges as `rankOf` takes them or, for a categorical
@@ -35,10 +39,11 @@ export function binColumn(
       rankAll(block, count, table, tableSize, bins);
     }
     const isByte = feature.storage == BYTES;
-    for (let row = 0; row < count; row++) {
-      const bin = isNaN(double(block, row)) ? 0 : int(bins, row) + 1;
-      if (isByte) store<u8>(column + first + row, bin);
-      else store<u16>(column + ((first + row) << 1), bin);
+    // A column's capacity has room for whole vectors.
+    for (let row = 0; row < count; row += 8) {
+      const words = i16x8.narrow_i32x4_u(fourBins(bins, block, row), fourBins(bins, block, row + 4));
+      if (isByte) v128.store64_lane(column + first + row, i8x16.narrow_i16x8_u(words, words), 0);
+      else v128.store(column + ((first + row) << 1), words);
     }
   }
 }

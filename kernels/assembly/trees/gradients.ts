@@ -34,27 +34,35 @@ class Round {
   hessianLimit!: f32;
 }
 
+function laneAt(round: Round, index: i32): Lane {
+  return changetype<Lane>(round.lanes + index * offsetof<Lane>());
+}
+
 /** Writes `hashes`: Murmur3's finalizer of each key mixed with `seed`. */
 function hashKeys(keys: usize, bytes: i32, seed: i32, hashes: usize): void {
-  for (let at = 0; at < bytes; at += 16) {
+  let at = 0;
+  do {
     let mixed = v128.xor(v128.load(keys + at), i32x4.splat(seed));
     mixed = i32x4.mul(v128.xor(mixed, i32x4.shr_u(mixed, 16)), i32x4.splat(0x85ebca6b));
     mixed = i32x4.mul(v128.xor(mixed, i32x4.shr_u(mixed, 13)), i32x4.splat(0xc2b2ae35));
     v128.store(hashes + at, v128.xor(mixed, i32x4.shr_u(mixed, 16)));
-  }
+    at += 16;
+  } while (at < bytes);
 }
 
 /** Writes each row's weight to `trained` or `heldOut`, and 0 to the other. */
 function weighRows(page: Page, first: i32, bytes: i32, lastRole: i32, trained: usize, heldOut: usize): void {
   const roles = section(page, page.roles) + first;
   const weights = page.weights ? section(page, page.weights) + (first << 2) : 0;
-  for (let at = 0; at < bytes; at += 16) {
+  let at = 0;
+  do {
     const role = i32x4.extend_low_i16x8_u(v128.load8x8_u(roles + (at >> 2)));
     const weight = v128.and(weights ? v128.load(weights + at) : f32x4.splat(1), i32x4.gt_s(role, i32x4.splat(0)));
     const isHeldOut = i32x4.gt_s(role, i32x4.splat(lastRole));
     v128.store(trained + at, v128.andnot(weight, isHeldOut));
     v128.store(heldOut + at, v128.and(weight, isHeldOut));
-  }
+    at += 16;
+  } while (at < bytes);
 }
 
 function weightedSum(values: usize, weights: usize, bytes: i32): f64 {
@@ -93,14 +101,16 @@ function drawRows(round: Round, hashes: usize, weights: usize, bytes: i32, drawn
 function quantize(values: usize, weights: usize, hashes: usize, bytes: i32, scale: f32, limit: f32, to: usize): void {
   const most = f32x4.splat(limit);
   const least = f32x4.splat(-limit);
-  for (let at = 0; at < bytes; at += 16) {
+  let at = 0;
+  do {
     const scaled = f32x4.mul(f32x4.mul(v128.load(values + at), f32x4.splat(scale)), v128.load(weights + at));
     const held = f32x4.pmin(most, f32x4.pmax(least, scaled));
     const whole = f32x4.floor(held);
     const noise = f32x4.convert_i32x4_s(v128.and(v128.load(hashes + at), i32x4.splat(0xffff)));
     const roundsUp = f32x4.lt(noise, f32x4.mul(f32x4.sub(held, whole), f32x4.splat(65536)));
     v128.store(to + at, i32x4.sub(i32x4.trunc_sat_f32x4_s(whole), roundsUp));
-  }
+    at += 16;
+  } while (at < bytes);
 }
 
 function interleave(g: usize, h: usize, bytes: i32, pairs: usize): void {
@@ -116,8 +126,10 @@ function interleave(g: usize, h: usize, bytes: i32, pairs: usize): void {
 function listRows(weights: usize, first: i32, count: i32, rows: i32, order: usize, root: usize): void {
   let front = int(root, 1);
   let row = 0;
+  let four = (first as u64) * 0x0001000100010001 + 0x0003000200010000;
   for (; row + 4 <= count && i32x4.all_true(v128.load(weights + (row << 2))); row += 4, front += 4) {
-    store<u64>(order + (front << 1), ((first + row) as u64) * 0x0001000100010001 + 0x0003000200010000);
+    store<u64>(order + (front << 1), four);
+    four += 0x0004000400040004;
   }
   let back = rows - 1 - (first + row - front);
   for (; row < count; row++) {
@@ -150,7 +162,8 @@ export function startRound(roundAt: usize, pageAt: usize, place: i32, totals: us
   const g = wholeH + BLOCK_BYTES;
   const h = g + outputs * blockRows * 4;
   for (let i = 0; i < 4; i++) setDouble(totals, i, 0);
-  for (let first = 0; first < page.rows || first == 0; first += blockRows) {
+  for (let index = 0; index < round.laneCount; index++) store<u64>(rangeOf(laneAt(round, index), place, 0), 0);
+  for (let first = 0; first < page.rows; first += blockRows) {
     const count = min(blockRows, page.rows - first);
     const bytes = ((count + 3) & ~3) << 2;
     const targets = section(page, page.targets) + (first << 2);
@@ -169,7 +182,7 @@ export function startRound(roundAt: usize, pageAt: usize, place: i32, totals: us
       setDouble(totals, 3, max(double(totals, 3), largestSize(h, trained, bytes)));
     }
     for (let index = 0; index < round.laneCount; index++) {
-      const lane = changetype<Lane>(round.lanes + index * offsetof<Lane>());
+      const lane = laneAt(round, index);
       const output = loss == SOFTMAX ? index * bytes : 0;
       const seed = int(round.seeds, index);
       let weights = trained;
@@ -188,9 +201,7 @@ export function startRound(roundAt: usize, pageAt: usize, place: i32, totals: us
       // Two bytes on, the low half of each word is the high half of a hash.
       quantize(h + output, weights, hashes + 2, bytes, round.hessianScale, round.hessianLimit, wholeH);
       interleave(wholeG, wholeH, bytes, pairsOf(page, lane) + (first << 3));
-      const root = rangeOf(lane, place, 0);
-      if (first == 0) store<u64>(root, 0);
-      listRows(weights, first, count, page.rows, orderOf(page, lane), root);
+      listRows(weights, first, count, page.rows, orderOf(page, lane), rangeOf(lane, place, 0));
     }
   }
 }

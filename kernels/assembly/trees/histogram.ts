@@ -1,117 +1,23 @@
 // WASM has no prefetch. A node's rows are first copied into a batch, where their cache misses overlap, and the batch
-// is then added a few columns at a time, so that the cells in use stay in the first-level cache.
+// is then added a group of columns at a time, so that the cells in use stay in cache.
 import { SCRATCH_BYTES, scratch } from '../thread';
+import { addRows, planeOf } from './add-rows';
+import { addTo } from './cells';
 import { int } from './memory';
-import {
-  CELL_BYTES,
-  Lane,
-  Layout,
-  orderOf,
-  Page,
-  pageIn,
-  pairsOf,
-  placeIn,
-  rangeOf,
-  section,
-  wordsStart,
-} from './records';
+import { CELL_BYTES, Lane, Layout, orderOf, Page, pageIn, pairsOf, placeIn, rangeOf, section } from './records';
 
 const BATCH_ROWS = 1024;
-const GROUP = 8;
-
-function addTo(cell: usize, addend: v128): void {
-  v128.store(cell, i64x2.add(v128.load(cell), addend));
-}
-
-function cellOf<Bin>(first: usize, record: usize, column: i32): usize {
-  return first + ((load<Bin>(record + column * sizeof<Bin>()) as usize) << 4);
-}
-
-/** `Planes` is u8 for one plane, and u32 where a row's gradient is its class, which picks the plane. */
-function planeOf<Planes>(addend: usize, planeBytes: i32): usize {
-  return sizeof<Planes>() == 1 ? 0 : load<i32>(addend) * planeBytes;
-}
-
-/** Adds up to GROUP neighbouring columns, whose cell offsets begin at `offsets`. */
-function addColumns<Bin, Planes>(
-  layout: Layout,
-  offsets: usize,
-  width: i32,
-  records: usize,
-  addends: usize,
-  count: i32,
-  cells: usize,
-): void {
-  const stride = layout.recordBytes;
-  const planeBytes = layout.planeBytes;
-  const end = addends + count * CELL_BYTES;
-  const c0 = cells + int(offsets, 0);
-  const c1 = cells + int(offsets, 1);
-  const c2 = cells + int(offsets, 2);
-  const c3 = cells + int(offsets, 3);
-  const c4 = cells + int(offsets, 4);
-  const c5 = cells + int(offsets, 5);
-  const c6 = cells + int(offsets, 6);
-  const c7 = cells + int(offsets, 7);
-  for (let at = addends, record = records; at < end; at += CELL_BYTES, record += stride) {
-    const addend = v128.load(at);
-    const plane = planeOf<Planes>(at, planeBytes);
-    addTo(cellOf<Bin>(c0 + plane, record, 0), addend);
-    if (width == 1) continue;
-    addTo(cellOf<Bin>(c1 + plane, record, 1), addend);
-    if (width == 2) continue;
-    addTo(cellOf<Bin>(c2 + plane, record, 2), addend);
-    if (width == 3) continue;
-    addTo(cellOf<Bin>(c3 + plane, record, 3), addend);
-    if (width == 4) continue;
-    addTo(cellOf<Bin>(c4 + plane, record, 4), addend);
-    if (width == 5) continue;
-    addTo(cellOf<Bin>(c5 + plane, record, 5), addend);
-    if (width == 6) continue;
-    addTo(cellOf<Bin>(c6 + plane, record, 6), addend);
-    if (width == 7) continue;
-    addTo(cellOf<Bin>(c7 + plane, record, 7), addend);
-  }
-}
-
-function addBatch<Planes>(layout: Layout, records: usize, addends: usize, count: i32, cells: usize): void {
-  const end = addends + count * CELL_BYTES;
-  if (sizeof<Planes>() == 1) {
-    let total = v128.load(cells);
-    for (let at = addends; at < end; at += CELL_BYTES) total = i64x2.add(total, v128.load(at));
-    v128.store(cells, total);
-  } else {
-    for (let at = addends; at < end; at += CELL_BYTES)
-      addTo(cells + planeOf<Planes>(at, layout.planeBytes), v128.load(at));
-  }
-  for (let column = 0; column < layout.byteColumns; column += GROUP) {
-    const width = min(GROUP, layout.byteColumns - column);
-    const offsets = layout.columnCells + (column << 2);
-    // A constant width leaves no test in the loop.
-    if (width == GROUP)
-      inline.always(addColumns<u8, Planes>(layout, offsets, GROUP, records + column, addends, count, cells));
-    else addColumns<u8, Planes>(layout, offsets, width, records + column, addends, count, cells);
-  }
-  for (let word = 0; word < layout.wordColumns; word += GROUP) {
-    const offsets = layout.columnCells + ((layout.byteColumns + word) << 2);
-    const width = min(GROUP, layout.wordColumns - word);
-    addColumns<u16, Planes>(layout, offsets, width, records + wordsStart(layout) + 2 * word, addends, count, cells);
-  }
-}
-
-function flush(layout: Layout, records: usize, addends: usize, count: i32, cells: usize): void {
-  if (layout.planes == 1) addBatch<u8>(layout, records, addends, count, cells);
-  else addBatch<u32>(layout, records, addends, count, cells);
-}
 
 /** Writes `addends`: the pair of each of the `rows` (u16) as a cell that counts one row. */
 function gatherPairs(pairs: usize, rows: usize, count: i32, countBits: i32, addends: usize): void {
   const shifts = i32x4.replace_lane(i32x4.splat(1), 1, 1 << countBits);
   const oneRow = i64x2.replace_lane(i64x2.splat(0), 1, 1);
-  for (let i = 0; i < count; i++) {
+  let i = 0;
+  do {
     const pair = v128.load64_zero(pairs + ((load<u16>(rows + (i << 1)) as i32) << 3));
     v128.store(addends + (i << 4), v128.or(i64x2.extmul_low_i32x4_s(pair, shifts), oneRow));
-  }
+    i++;
+  } while (i < count);
 }
 
 function gatherRecords(records: usize, stride: i32, rows: usize, count: i32, batch: usize): void {
@@ -192,12 +98,12 @@ export function accumulateNode(
       gatherPairs(pairsOf(page, lane), rows, count, layout.countBits, addends + filled * CELL_BYTES);
       if (page.entries) addEntries(layout, page, rows, addends + filled * CELL_BYTES, count, cells);
       if (count == batchRows && areConsecutive(rows, count)) {
-        flush(layout, records + firstRow * stride, addends, count, cells);
+        addRows(layout, records + firstRow * stride, addends, count, cells);
       } else {
         gatherRecords(records, stride, rows, count, batch + filled * stride);
         filled += count;
         if (filled == batchRows) {
-          flush(layout, batch, addends, filled, cells);
+          addRows(layout, batch, addends, filled, cells);
           filled = 0;
         }
       }
@@ -205,7 +111,7 @@ export function accumulateNode(
       left -= count;
     }
   }
-  if (filled > 0) flush(layout, batch, addends, filled, cells);
+  if (filled > 0) addRows(layout, batch, addends, filled, cells);
 }
 
 /** Such rows need no copy. Rows (u16) are compared eight at a time, so the answer may be no where it could be yes. */
@@ -216,14 +122,4 @@ function areConsecutive(rows: usize, count: i32): bool {
     expected = i16x8.add(expected, i16x8.splat(8));
   }
   return true;
-}
-
-export function addCells(cells: usize, more: usize, bytes: i32): void {
-  for (let at = 0; at < bytes; at += CELL_BYTES) addTo(cells + at, v128.load(more + at));
-}
-
-export function subtractCells(cells: usize, fewer: usize, bytes: i32): void {
-  for (let at = 0; at < bytes; at += CELL_BYTES) {
-    v128.store(cells + at, i64x2.sub(v128.load(cells + at), v128.load(fewer + at)));
-  }
 }

@@ -5,5 +5,6 @@ export { accumulateNode } from './histogram';
 export { linkRows } from './link';
 export { addLeaves, partitionRows } from './partition';
 export { scoreForest } from './score';
+export { scoreSliced } from './score-sliced';
 export { chooseSplit, finishNode } from './search';
 export { sortDoubles } from './sort';

@@ -56,9 +56,10 @@ export function poissonLoss(targets: usize, scores: usize, bytes: i32, g: usize,
 export function logisticLoss(targets: usize, scores: usize, bytes: i32, g: usize, h: usize, losses: usize): void {
   const one = f32x4.splat(1);
   const zero = f32x4.splat(0);
-  for (let at = 0; at < bytes; at += 16) v128.store(g + at, f32x4.neg(f32x4.abs(v128.load(scores + at))));
+  for (let to = 0; to < bytes; to += 16) v128.store(g + to, f32x4.neg(f32x4.abs(v128.load(scores + to))));
   expAll(g, bytes);
-  for (let at = 0; at < bytes; at += 16) {
+  let at = 0;
+  do {
     // Working from the odds of the less likely class keeps small gradients exact on both sides.
     const odds = v128.load(g + at);
     const likelier = f32x4.div(one, f32x4.add(one, odds));
@@ -68,12 +69,15 @@ export function logisticLoss(targets: usize, scores: usize, bytes: i32, g: usize
     v128.store(g + at, v128.xor(v128.bitselect(likelier, rarer, isWrong), i32x4.shl(isOne, 31)));
     v128.store(h + at, f32x4.mul(likelier, rarer));
     v128.store(losses + at, f32x4.add(one, odds));
-  }
+    at += 16;
+  } while (at < bytes);
   logAll(losses, bytes);
-  for (let at = 0; at < bytes; at += 16) {
+  at = 0;
+  do {
     const against = v128.xor(v128.load(scores + at), i32x4.shl(f32x4.gt(v128.load(targets + at), zero), 31));
     v128.store(losses + at, f32x4.add(v128.load(losses + at), f32x4.pmax(against, zero)));
-  }
+    at += 16;
+  } while (at < bytes);
 }
 
 /** Each class has its own run: `scoreStride` bytes apart in `scores`, and `bytes` apart in `g` and `h`. */

@@ -1,13 +1,13 @@
 // A forest as kernels/wasm/trees/pack-forest.ts lays it out. Rows go in blocks. Each value is first replaced by its
 // rank among the thresholds or categories of its slot, so that a walk compares only small integers.
 import { scratch } from '../thread';
-import { double, fillVectors, int, setInt } from './memory';
-import { asDoubles, rankAll, rankOf } from './rank';
+import { double, fillVectors, int } from './memory';
+import { areMissing, asDoubles, rankAll, rankOf } from './rank';
 
 export const BLOCK_ROWS = 64;
 export const NODE_BYTES = 16;
 /** A reading has two columns of ranks (i32). In the first a missing value ranks last, and in the second first. */
-const COLUMN_BYTES = BLOCK_ROWS * 4;
+export const COLUMN_BYTES = BLOCK_ROWS * 4;
 
 @unmanaged
 export class PackedForest {
@@ -28,7 +28,7 @@ export class PackedForest {
 
 /** A slot that some split tests. */
 @unmanaged
-class Reading {
+export class Reading {
   edges!: usize;
   span!: i32;
   edgeCount!: i32;
@@ -81,15 +81,14 @@ function rankColumn(reading: Reading, first: i32, count: i32, column: usize): vo
   if (reading.isCategorical) {
     for (let row = 0; row < count; row++) setRanks(reading, double(values, row), int(ranks, row), column + (row << 2));
   } else {
-    const last = reading.edgeCount + 1;
-    for (let row = 0; row < count; row++) {
-      const value = double(values, row);
-      setInt(column, row, isNaN(value) ? last : int(ranks, row));
+    const last = i32x4.splat(reading.edgeCount + 1);
+    for (let at = 0; at < count << 2; at += 16) {
+      v128.store(column + at, v128.bitselect(last, v128.load(ranks + at), areMissing(values + 2 * at)));
     }
   }
 }
 
-function readingAt(forest: PackedForest, index: i32): Reading {
+export function readingAt(forest: PackedForest, index: i32): Reading {
   return changetype<Reading>(forest.readings + index * offsetof<Reading>());
 }
 

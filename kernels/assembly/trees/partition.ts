@@ -60,13 +60,34 @@ function columnOf(page: Page, feature: Feature): usize {
   return section(page, page.columns + feature.position * page.capacity);
 }
 
-function divideBy<Bin>(page: Page, feature: Feature, start: usize, end: usize): usize {
+function sideOf<Bin>(page: Page, feature: Feature, column: usize, sides: usize, at: usize): i32 {
+  return load<u8>(sides + binOf<Bin>(page, feature, column, load<u16>(at)));
+}
+
+function divideBy<Bin>(page: Page, feature: Feature, packings: usize, start: usize, end: usize): usize {
   const sides = scratch;
   const column = columnOf(page, feature);
   const waiting = sides + SIDES_BYTES;
   let left = start;
   let right = waiting;
-  for (let at = start; at < end; at += 2) {
+  let at = start;
+  for (; at + 16 <= end; at += 16) {
+    let lefts = sideOf<Bin>(page, feature, column, sides, at + 14);
+    lefts = 2 * lefts + sideOf<Bin>(page, feature, column, sides, at + 12);
+    lefts = 2 * lefts + sideOf<Bin>(page, feature, column, sides, at + 10);
+    lefts = 2 * lefts + sideOf<Bin>(page, feature, column, sides, at + 8);
+    lefts = 2 * lefts + sideOf<Bin>(page, feature, column, sides, at + 6);
+    lefts = 2 * lefts + sideOf<Bin>(page, feature, column, sides, at + 4);
+    lefts = 2 * lefts + sideOf<Bin>(page, feature, column, sides, at + 2);
+    lefts = 2 * lefts + sideOf<Bin>(page, feature, column, sides, at);
+    const rows = v128.load(at);
+    v128.store(left, i8x16.swizzle(rows, v128.load(packings + (lefts << 4))));
+    v128.store(right, i8x16.swizzle(rows, v128.load(packings + ((lefts ^ 255) << 4))));
+    const step = popcnt(lefts) << 1;
+    left += step;
+    right += 16 - step;
+  }
+  for (; at < end; at += 2) {
     const row = load<u16>(at) as i32;
     const step = load<u8>(sides + binOf<Bin>(page, feature, column, row)) << 1;
     store<u16>(left, row);
@@ -86,9 +107,9 @@ function divide(layout: Layout, page: Page, split: Split, start: usize, end: usi
   if (start == end) return start;
   const feature = featureAt(layout, split.feature);
   markSides(feature, split);
-  if (feature.storage == BYTES) return divideBy<u8>(page, feature, start, end);
-  if (feature.storage == WORDS) return divideBy<u16>(page, feature, start, end);
-  return divideBy<u32>(page, feature, start, end);
+  if (feature.storage == BYTES) return divideBy<u8>(page, feature, layout.packings, start, end);
+  if (feature.storage == WORDS) return divideBy<u16>(page, feature, layout.packings, start, end);
+  return divideBy<u32>(page, feature, layout.packings, start, end);
 }
 
 /** Applies `count` splits in turn to a lane's order in one page, and writes their children's ranges. */

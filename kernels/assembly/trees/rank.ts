@@ -18,6 +18,13 @@ export function asDoubles(values: usize, kind: i32, first: i32, count: i32, spar
   return spare;
 }
 
+/** For each of four doubles, an i32 lane of ones if it is NaN. */
+export function areMissing(values: usize): v128 {
+  const low = v128.load(values);
+  const high = v128.load(values, 16);
+  return v128.shuffle<i32>(f64x2.ne(low, low), f64x2.ne(high, high), 0, 2, 4, 6);
+}
+
 function advance(edge: usize, step: usize, value: f64): usize {
   return edge + (step & -((load<f64>(edge + step) < value) as i32));
 }
@@ -32,19 +39,55 @@ export function rankOf(value: f64, edges: usize, span: i32): i32 {
   return ((edge - edges) >> 3) as i32;
 }
 
+/** Stands before the edges. It cuts their range into equal buckets, and says where a search in each should start. */
+@unmanaged
+class Guide {
+  low!: f64;
+  bucketsPerUnit!: f64;
+  /** u16 for each of four times `span` buckets. */
+  starts!: usize;
+  /** A power of two above the edges in any bucket. At `span`, the guide is of no use and is not filled in. */
+  window!: i32;
+}
+
+function startSearches(guide: Guide, span: i32, values: usize, ranks: usize, end: usize): void {
+  const low = f64x2.splat(guide.low);
+  const scale = f64x2.splat(guide.bucketsPerUnit);
+  const last = f64x2.splat(4 * span - 1);
+  const starts = guide.starts;
+  // Adding this rounds to a whole number, which then stands in the low bits.
+  const rounder = f64x2.splat(4503599627370496);
+  let at = ranks;
+  let from = values;
+  do {
+    const place = f64x2.mul(f64x2.sub(v128.load(from), low), scale);
+    const buckets = f64x2.add(f64x2.pmin(f64x2.pmax(f64x2.splat(0), place), last), rounder);
+    store<i32>(at, load<u16>(starts + (i32x4.extract_lane(buckets, 0) << 1)));
+    store<i32>(at, load<u16>(starts + (i32x4.extract_lane(buckets, 2) << 1)), 4);
+    at += 8;
+    from += 16;
+  } while (at < end);
+}
+
 /** Writes `ranks` (i32): `rankOf` each of the `values` (f64). All searches take each step together, to hide its latency. */
 export function rankAll(values: usize, count: i32, edges: usize, span: i32, ranks: usize): void {
   const whole = count & ~3;
   const end = ranks + (whole << 2);
-  fillVectors(ranks, whole << 2, 0);
-  for (let step = span >> 1; step > 0 && whole > 0; step >>= 1) {
+  const guide = changetype<Guide>(edges - offsetof<Guide>());
+  if (guide.window < span && whole > 0) startSearches(guide, span, values, ranks, end);
+  else fillVectors(ranks, whole << 2, 0);
+  for (let step = guide.window >> 1; step > 0 && whole > 0; step >>= 1) {
     const probes = edges + (step << 3);
     const steps = i32x4.splat(step);
-    for (let at = ranks, from = values; at < end; at += 16, from += 32) {
+    let at = ranks;
+    let from = values;
+    do {
       const low = f64x2.lt(edgePair(probes, at), v128.load(from));
       const high = f64x2.lt(edgePair(probes, at + 8), v128.load(from, 16));
       v128.store(at, i32x4.add(v128.load(at), v128.and(v128.shuffle<i32>(low, high, 0, 2, 4, 6), steps)));
-    }
+      at += 16;
+      from += 32;
+    } while (at < end);
   }
   for (let i = whole; i < count; i++) setInt(ranks, i, rankOf(double(values, i), edges, span));
 }

@@ -26,6 +26,8 @@ export class Layout {
   planes!: i32;
   planeBytes!: i32;
   countBits!: i32;
+  /** For each set of eight bits, the swizzle that moves the u16 lanes whose bits are set to the front. */
+  packings!: usize;
 }
 
 /** Bin 0 holds the missing values. */

@@ -1,5 +1,6 @@
 import { mix32 } from '../draw';
 import { threadIndex } from '../thread';
+import { addCells, subtractCells } from './cells';
 import {
   addToLeft,
   beginSearch,
@@ -14,7 +15,7 @@ import {
   rowsIn,
   Search,
 } from './gain';
-import { accumulateNode, addCells, subtractCells } from './histogram';
+import { accumulateNode } from './histogram';
 import { double, int, setDouble } from './memory';
 import { CELL_BYTES, Feature, featureAt, Layout } from './records';
 import { sortKeys } from './sort';

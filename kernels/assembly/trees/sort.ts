@@ -1,4 +1,4 @@
-import { double, fillVectors, int, setDouble, setInt } from './memory';
+import { double, fillVectors, int, setInt } from './memory';
 
 const COUNTS_BYTES = 1024;
 const FEW = 40;
@@ -24,13 +24,15 @@ export function sortKeys(keys: usize, count: i32, firstByte: i32, spare: usize):
   const counts = spare;
   let from = keys;
   let to = spare + COUNTS_BYTES;
+  let differing: u64 = 0;
+  for (let i = 1; i < count; i++) differing |= load<u64>(keys + (i << 3)) ^ load<u64>(keys);
   for (let byte = firstByte; byte < 8; byte++) {
+    if (((differing >> (byte << 3)) & 255) == 0) continue;
     fillVectors(counts, COUNTS_BYTES, 0);
     for (let i = 0; i < count; i++) {
       const digit = load<u8>(from + (i << 3) + byte) as i32;
       setInt(counts, digit, int(counts, digit) + 1);
     }
-    if (int(counts, load<u8>(from + byte)) == count) continue;
     for (let digit = 0, start = 0; digit < 256; digit++) {
       const size = int(counts, digit);
       setInt(counts, digit, start);
@@ -52,14 +54,16 @@ export function sortKeys(keys: usize, count: i32, firstByte: i32, spare: usize):
 /** Sorts `values` (f64) in place, with NaN last and -0 as 0. `spare` is as for `sortKeys`. */
 export function sortDoubles(values: usize, count: i32, spare: usize): void {
   const sign: u64 = 1 << 63;
+  // Negating, unlike inverting, keeps the low bytes of short numbers 0, and those take no pass.
   for (let i = 0; i < count; i++) {
     const value = double(values, i);
-    const bits = reinterpret<u64>(value == 0 ? 0 : value);
-    store<u64>(values + (i << 3), isNaN(value) ? u64.MAX_VALUE : value < 0 ? ~bits : bits | sign);
+    const negative = reinterpret<i64>(value) >> 63;
+    const size = reinterpret<u64>(abs(value));
+    store<u64>(values + (i << 3), isNaN(value) ? reinterpret<u64>(NaN) | sign : sign + ((size ^ negative) - negative));
   }
   sortKeys(values, count, 0, spare);
   for (let i = 0; i < count; i++) {
-    const key = load<u64>(values + (i << 3));
-    setDouble(values, i, reinterpret<f64>(key & sign ? key ^ sign : ~key));
+    const signed = load<i64>(values + (i << 3)) ^ sign;
+    store<u64>(values + (i << 3), abs<i64>(signed) | (signed & sign));
   }
 }

@@ -5,8 +5,9 @@ import type { Arena } from '../arena.js';
 import type { Machine } from '../machine.js';
 import type { ResidentPages } from '../resident-pages.js';
 import type { Layout } from './layout.js';
-import { kindOf, searchableEdges, stage } from './numbers.js';
+import { kindOf, stage } from './numbers.js';
 import { type BinnedPage, measurePage, type PageInfo, resetScores, writeHeader } from './page.js';
+import { searchableEdges } from './searchable-edges.js';
 
 /** Raw columns pass through kernel memory this many at a time. */
 const STAGED_COLUMNS = 16;

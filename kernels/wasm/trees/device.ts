@@ -68,9 +68,11 @@ export class WasmTreeDevice implements TreeDevice {
       for (const window of this.pages.windows()) {
         if (sweep.resetScores) for (const page of window) resetScores(page, layout.shape.baseScores, machine.buffer);
         for (const stage of stages) {
-          machine.parallel((kernels) => {
+          const calls = (kernels: QueuedKernels): void => {
             for (const page of window) stage(kernels, page);
-          });
+          };
+          if (window.length === 1 && layout.shape.lanes === 1) calls(machine.kernels);
+          else machine.parallel(calls);
         }
         histograms.addPages(window, arena);
       }

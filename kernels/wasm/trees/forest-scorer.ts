@@ -4,11 +4,12 @@ import { classCountOf, type Forest } from '../../trees/forest.js';
 import type { Arena } from '../arena.js';
 import type { Machine } from '../machine.js';
 import { type ColumnRoom, FEW_ROWS, stageRows } from './forest-inputs.js';
-import { BLOCK_ROWS, type PackedForest, packForest } from './pack-forest.js';
+import { type PackedForest, packForest } from './pack-forest.js';
+import { packSliced, SLICED_ROWS } from './pack-sliced.js';
 
 /** Rows are copied into kernel memory in chunks that stay in cache. */
 const CHUNK_BYTES = 2 ** 21;
-const TASK_ROWS = 4 * BLOCK_ROWS;
+const TASK_ROWS = SLICED_ROWS;
 
 /** Room for the inputs and results of some rows. */
 interface Room extends ColumnRoom {
@@ -20,12 +21,16 @@ export class WasmForestScorer implements ForestScorer {
   private readonly classCount: number;
   /** A few rows use memory that the scorer keeps, and no other thread. */
   private readonly smallRoom: Room;
+  private readonly arena: Arena;
+  /** Made for the first large batch. 0 where walking is faster. */
+  private sliced: number | undefined;
 
   constructor(
-    forest: Forest,
+    private readonly forest: Forest,
     private readonly machine: Machine,
   ) {
     const arena = machine.arenaOf(this);
+    this.arena = arena;
     this.packed = packForest(forest, machine.threads, arena);
     this.classCount = classCountOf(forest);
     this.smallRoom = this.roomFor(FEW_ROWS, this.packed.readingOfSlot.size, arena);
@@ -64,10 +69,14 @@ export class WasmForestScorer implements ForestScorer {
         machine.kernels.scoreForest(packed.address, 0, count, starts, readings, values, results, room.rows);
         return;
       }
+      this.sliced ??= packSliced(this.forest, packed, machine.threads, this.arena);
+      const { sliced } = this;
       machine.parallel((kernels) => {
         for (let from = 0; from < count; from += TASK_ROWS) {
           const until = Math.min(count, from + TASK_ROWS);
-          kernels.scoreForest(packed.address, from, until, starts, readings, values, results, room.rows);
+          if (sliced)
+            kernels.scoreSliced(packed.address, sliced, from, until, starts, readings, values, results, room.rows);
+          else kernels.scoreForest(packed.address, from, until, starts, readings, values, results, room.rows);
         }
       });
     });

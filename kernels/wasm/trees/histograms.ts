@@ -1,6 +1,7 @@
 import { CELL_BYTES } from '../../trees/cells.js';
 import type { Growth, Query, SearchRules, SweepResult } from '../../trees/device.js';
 import type { Arena } from '../arena.js';
+import type { QueuedKernels } from '../exports.js';
 import type { Machine } from '../machine.js';
 import type { HistogramPool } from './histogram-pool.js';
 import type { Lanes } from './lanes.js';
@@ -11,6 +12,8 @@ import { Searches } from './search.js';
 const TASKS_PER_THREAD = 6;
 /** A share of a node's rows must add this many times the cells that it has to clear and merge. */
 const LEAST_WORK = 6;
+/** Touching fewer cells than this takes about as long as waking other threads and fetching their caches. */
+const LEAST_THREADED_CELLS = 2 ** 20;
 /** For each thread. */
 const SLICE_BYTES = 2 ** 21;
 
@@ -49,6 +52,7 @@ export class Histograms {
   private readonly queries: Query[];
   private readonly jobs: Job[] = [];
   private readonly slicePages: number;
+  private readonly isThreaded: boolean;
   private window = 0;
 
   constructor(
@@ -62,6 +66,9 @@ export class Histograms {
       this.listJobs(tree, first);
       first += tree.queries.length;
     }
+    const added = this.jobs.reduce((sum, job) => sum + job.rows, 0) * workshop.cellsPerRow;
+    const searched = (this.queries.length * workshop.layout.histogramBytes) / CELL_BYTES;
+    this.isThreaded = workshop.machine.threads > 1 && added + 2 * searched >= LEAST_THREADED_CELLS;
     this.slicePages = this.pagesInSlice();
     this.shareOut();
   }
@@ -74,10 +81,10 @@ export class Histograms {
   }
 
   private addWindow(window: number): void {
-    const { machine, layout, lanes } = this.workshop;
+    const { layout, lanes } = this.workshop;
     const isFirst = this.window === 0;
     this.window = window;
-    machine.parallel((kernels) => {
+    this.run((kernels) => {
       for (const { lane, node, shares } of this.jobs) {
         for (let part = 0; part < shares.length; part++) {
           const address = lanes.addressOf(lane);
@@ -88,10 +95,10 @@ export class Histograms {
   }
 
   finish(arena: Arena): Pick<SweepResult, 'choices' | 'histograms'> {
-    const { machine, layout, lanes, threadCells } = this.workshop;
+    const { layout, lanes, threadCells } = this.workshop;
     const searches = this.rules && new Searches(this.queries, this.rules, layout, arena);
     const addressOf = (query: number): number => (searches && query >= 0 ? searches.addressOf(query) : 0);
-    machine.parallel((kernels) => {
+    this.run((kernels) => {
       for (const { lane, node, cells, shares, parent, query, siblingQuery } of this.jobs) {
         kernels.finishNode(
           layout.address,
@@ -121,6 +128,12 @@ export class Histograms {
       for (let part = 1; part < shares.length; part++) release(shares[part], -1);
     }
     return result;
+  }
+
+  private run(calls: (kernels: QueuedKernels) => void): void {
+    const { machine } = this.workshop;
+    if (this.isThreaded) machine.parallel(calls);
+    else calls(machine.kernels);
   }
 
   private listJobs({ lane, splits, queries }: Growth, first: number): void {
@@ -163,7 +176,7 @@ export class Histograms {
     const leastRows = Math.max(1024, (LEAST_WORK * layout.histogramBytes) / CELL_BYTES / cellsPerRow);
     const shareRows = Math.max(leastRows, rows / (machine.threads * TASKS_PER_THREAD));
     this.jobs.sort((a, b) => b.rows - a.rows);
-    const wanted = (job: Job): number => (machine.threads === 1 ? 1 : Math.ceil(job.rows / shareRows));
+    const wanted = (job: Job): number => (this.isThreaded ? Math.ceil(job.rows / shareRows) : 1);
     const isShared = !isOneWindow || this.jobs.some((job) => wanted(job) > 1);
     for (const job of this.jobs) {
       // Once threads have to meet after the shares, nodes of some size join them, to even out both stages.

@@ -58,6 +58,7 @@ export function writeLayout(shape: FitShape, arena: Arena): Layout {
     planes,
     planeBytes,
     shape.countBits,
+    packings(arena).byteOffset,
   );
   return {
     shape,
@@ -69,4 +70,12 @@ export function writeLayout(shape: FitShape, arena: Arena): Layout {
     zeroBins,
     positions,
   };
+}
+
+function packings(arena: Arena): Uint16Array {
+  const lanes = arena.zeros(Uint16Array, 256 * 8);
+  for (let bits = 0; bits < 256; bits++) {
+    for (let lane = 0, to = 8 * bits; lane < 8; lane++) if (bits & (1 << lane)) lanes[to++] = 0x0100 + 0x0202 * lane;
+  }
+  return lanes;
 }

@@ -1,5 +1,4 @@
 import type { Numbers } from '../../trees/features.js';
-import type { Arena } from '../arena.js';
 
 /** As in kernels/assembly/trees/rank.ts. */
 export const NUMBER_KINDS = { doubles: 0, floats: 1, integers: 2 };
@@ -12,18 +11,7 @@ export function kindOf(values: Numbers): number {
 /** Copies values `first` to `end`, in their own type, to the start of `room`. */
 export function stage(values: Numbers, first: number, end: number, room: Uint8Array): void {
   const size = values.BYTES_PER_ELEMENT;
-  room.set(new Uint8Array(values.buffer, values.byteOffset + first * size, (end - first) * size));
-}
-
-/** Lists of ascending edges in the form that `rankOf` searches. The length of each result is its span. */
-export function searchableEdges(lists: readonly Float64Array[], arena: Arena): Float64Array[] {
-  const spans = lists.map((edges) => 2 ** (32 - Math.clz32(edges.length)));
-  const total = spans.reduce((sum, span) => sum + span, 0);
-  const all = arena.array(Float64Array, total).fill(Number.POSITIVE_INFINITY);
-  let end = 0;
-  return lists.map((edges, at) => {
-    all.set(edges, end + 1);
-    end += spans[at];
-    return all.subarray(end - spans[at], end);
-  });
+  const bytes = new Uint8Array(values.buffer, values.byteOffset + first * size, (end - first) * size);
+  // Into shared memory, `set` copies a word at a time.
+  if (bytes.length > 0) Buffer.from(room.buffer, room.byteOffset, bytes.length).fill(bytes);
 }

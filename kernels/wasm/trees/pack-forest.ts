@@ -3,7 +3,7 @@ import { EmberlineError } from '../../../spec/errors.js';
 import { rankAmong } from '../../trees/features.js';
 import { CATEGORICAL, type Forest, LINKS, MISSING_LEFT } from '../../trees/forest.js';
 import type { Arena } from '../arena.js';
-import { searchableEdges } from './numbers.js';
+import { searchableEdges } from './searchable-edges.js';
 
 export const BLOCK_ROWS = 64;
 const COLUMN_BYTES = BLOCK_ROWS * 4;
@@ -16,6 +16,8 @@ export interface PackedForest {
   address: number;
   /** The index of each slot that some split tests. */
   readingOfSlot: Map<number, number>;
+  /** By index. */
+  readings: Reading[];
   /** Says where a reading's values are for the next call: address 0 if they come as entries. */
   bind(reading: number, address: number, kind: number): void;
 }
@@ -56,6 +58,7 @@ export function packForest(forest: Forest, threads: number, arena: Arena): Packe
   return {
     address: arena.copy(header).byteOffset,
     readingOfSlot: new Map([...bySlot].map(([slot, reading]) => [slot, reading.index])),
+    readings: list,
     bind(reading, address, kind) {
       readings[reading * READING_FIELDS + READING_VALUES] = address;
       readings[reading * READING_FIELDS + READING_VALUES + 1] = kind;
@@ -63,7 +66,7 @@ export function packForest(forest: Forest, threads: number, arena: Arena): Packe
   };
 }
 
-function categoriesOf({ categories, categoryStarts }: Forest, node: number): Int32Array {
+export function categoriesOf({ categories, categoryStarts }: Forest, node: number): Int32Array {
   return categories.subarray(categoryStarts[node], categoryStarts[node + 1]);
 }
 
