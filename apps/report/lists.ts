@@ -5,7 +5,8 @@ import { duration, HEADLINE_METRICS, instant, metric, metricName, plural, second
 import { statusPill } from './run/index.js';
 
 const unbroken = (...children: Child[]): HTMLElement => element('span.unbroken', ...children);
-const runLink = (runId: string, text: Child): HTMLElement => link(`runs/${encodeURIComponent(runId)}`, text);
+const runLink = (root: string, runId: string, text: Child): HTMLElement =>
+  link(`${root}runs/${encodeURIComponent(runId)}`, text);
 
 function mainMetric(metrics: Metrics = {}): Child {
   const key = HEADLINE_METRICS.find((name) => name in metrics);
@@ -16,11 +17,11 @@ function listing(names: string[], rows: Child[][], whenEmpty: string): HTMLEleme
   return element('article.card', rows.length > 0 ? table(names, rows, ['Took', 'Metric']) : whenEmpty);
 }
 
-export function runsPage({ runs, total, older }: RunsPage): Child[] {
+export function runsPage({ runs, total, older }: RunsPage, root: string): Child[] {
   const rows = runs.map((run) => {
     const seconds = secondsTaken(run);
     return [
-      runLink(run.runId, element('b.path', run.name)),
+      runLink(root, run.runId, element('b.path', run.name)),
       statusPill(run.status),
       unbroken(instant(run.startedAt)),
       run.model && unbroken(`version ${run.model.version}`),
@@ -34,17 +35,17 @@ export function runsPage({ runs, total, older }: RunsPage): Child[] {
     listing(['Pipeline', 'Status', 'Started', 'Model', 'Metric', 'Took', 'Run'], rows, 'This store has no runs yet.'),
     element(
       'p.pager',
-      location.search !== '' && link('runs', '← Newest'),
-      older !== undefined && link(`runs?before=${encodeURIComponent(older)}`, 'Older →'),
+      location.search !== '' && link(`${root}runs`, '← Newest'),
+      older !== undefined && link(`${root}runs?before=${encodeURIComponent(older)}`, 'Older →'),
     ),
   ];
 }
 
-export function modelsPage({ versions }: ModelsPage): Child[] {
+export function modelsPage({ versions }: ModelsPage, root: string): Child[] {
   const rows = versions.map(({ name, version, aliases, type, metrics, createdAt, tags, runId }) => {
     const reference = element('b.path', `${name}@${version}`);
     return [
-      runId === undefined ? reference : runLink(runId, reference),
+      runId === undefined ? reference : runLink(root, runId, reference),
       element('span', ...aliases.map((alias) => element('span.pill.good', alias))),
       type,
       mainMetric(metrics),

@@ -11,7 +11,8 @@ const TITLES = { run: 'Run report', explore: 'Data summary', runs: 'Runs', model
 function contentOf(page: Page): Child[] {
   if (page.page === 'run') return runPage(page);
   if (page.page === 'explore') return explorePage(page);
-  return page.page === 'runs' ? runsPage(page) : modelsPage(page);
+  const { root = '' } = page;
+  return page.page === 'runs' ? runsPage(page, root) : modelsPage(page, root);
 }
 
 function navigation({ page, root }: Page): Child[] {

@@ -9,6 +9,7 @@ import { addBatches } from './batches/routes.js';
 import type { Context, ServerSettings } from './context.js';
 import { isLoopback } from './keys.js';
 import { Metrics } from './metrics.js';
+import { addPages } from './pages.js';
 import { answerTo } from './refusal.js';
 import { addScoring } from './scoring/routes.js';
 
@@ -37,6 +38,7 @@ export async function startServer(settings: ServerSettings): Promise<Server> {
   addOperations(app, context);
   await addScoring(app, context);
   const runner = await addBatches(app, context);
+  addPages(app, context);
   await app.listen({ host, port }).catch((error: unknown) => {
     throw new EmberlineError(
       'BAD_CALL',

@@ -91,6 +91,11 @@ function batchPaths(prefix: string): object {
   };
 }
 
+function page(summary: string): object {
+  const html = { description: 'A page for people', content: { 'text/html': {} } };
+  return { get: { summary, responses: { 200: html, 404: { description: 'There is no such run.' } } } };
+}
+
 export function openApi(limits: ServerSettings['limits']): object {
   const parameters = inPath('ref', '`name`, `name@3` or `name@alias`.');
   const rows = z.strictObject({
@@ -118,6 +123,9 @@ export function openApi(limits: ServerSettings['limits']): object {
       '/models/{ref}': { parameters, get: operation('Describe a model', model, [400, 401, 404, 503]) },
       ...batchPaths('/batches'),
       ...batchPaths('/livy/batches'),
+      '/ui/runs': page('List the runs'),
+      '/ui/runs/{id}': { parameters: inPath('id', "A run's id."), ...page("Show a run's report") },
+      '/ui/models': page('List the models'),
       '/healthz': { get: operation('Say that the server is alive', status, [], open) },
       '/readyz': { get: operation('Say whether it wants requests: 503 while it drains', status, [], open) },
       '/metrics': { get: { summary: 'Give metrics', responses: metrics } },

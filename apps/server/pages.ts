@@ -1,0 +1,84 @@
+import type { FastifyInstance, FastifyRequest } from 'fastify';
+import { readRecord, reportUri, runIds } from '../../data/history/records.js';
+import { contentSecurityPolicy, htmlOf, pageIn } from '../../data/pages/html.js';
+import { runPageOf } from '../../data/pages/run-page.js';
+import { describeVersions } from '../../data/registry/catalogue.js';
+import { modelNames } from '../../data/registry/versions.js';
+import { readIfThere } from '../../data/storage/read-if-there.js';
+import { EmberlineError } from '../../spec/errors.js';
+import type { ModelsPage, Page, RunsPage } from '../../spec/pages.js';
+import { quoted } from '../../spec/wording.js';
+import type { Context } from './context.js';
+
+const RUNS_A_PAGE = 50;
+
+type PageRequest = FastifyRequest<{ Params: { id: string }; Querystring: { before?: string } }>;
+
+async function runsPage({ storage, store }: Context, before: string | undefined): Promise<RunsPage> {
+  const all = await runIds(storage, store);
+  const left = before === undefined ? all : all.filter((id) => id < before);
+  const ids = left.slice(0, RUNS_A_PAGE);
+  // One damaged record must not hide the others. Its own page says what is wrong.
+  const passOver = (error: unknown): undefined => {
+    if (!(error instanceof EmberlineError && ['BAD_FILE', 'UNSUPPORTED'].includes(error.code))) throw error;
+  };
+  const records = await Promise.all(ids.map((id) => readRecord(storage, { store, id }).catch(passOver)));
+  const runs = records
+    .filter((record) => record !== undefined)
+    .map(({ runId, pipeline, status, startedAt, endedAt, model, metrics }) => {
+      return { runId, name: pipeline.name, status, startedAt, endedAt, model, metrics };
+    });
+  return { page: 'runs', runs, total: all.length, older: left.length > ids.length ? ids.at(-1) : undefined };
+}
+
+async function modelsPage({ storage, store }: Context): Promise<ModelsPage> {
+  const runs = new Set(await runIds(storage, store));
+  const versions: ModelsPage['versions'] = [];
+  for (const model of await modelNames(storage, store)) {
+    for (const entry of (await describeVersions(storage, store, model)).reverse()) {
+      const { name, version, type, createdAt, metrics, aliases, tags, runId = '' } = entry;
+      versions.push({
+        name,
+        version,
+        type,
+        createdAt,
+        metrics,
+        aliases,
+        tags,
+        runId: runs.has(runId) ? runId : undefined,
+      });
+    }
+  }
+  return { page: 'models', versions };
+}
+
+/** A run that is going, or that was killed, has no report yet, and shows what its record holds. */
+async function runPage({ storage, store }: Context, id: string): Promise<Page> {
+  const uri = reportUri({ store, id });
+  const report = await readIfThere(storage, uri);
+  if (report) return pageIn(report, uri);
+  const record = await readRecord(storage, { store, id });
+  if (record) return runPageOf(record);
+  throw new EmberlineError('NOT_FOUND', `There is no run ${quoted(id)}. /ui/runs lists them.`);
+}
+
+/** Pages for people. Their links are relative, so that they work behind a proxy that adds a prefix. */
+export function addPages(app: FastifyInstance, context: Context): void {
+  const eitherKey = { config: { role: 'scoring' } } as const;
+  function add(path: string, pageOf: (request: PageRequest) => Promise<Page>): void {
+    app.get(`/ui/${path}`, eitherKey, async (request, reply) => {
+      const depth = request.url.split('?')[0].split('/').length - 3;
+      const html = await htmlOf({ ...(await pageOf(request as PageRequest)), root: '../'.repeat(depth) });
+      reply.type('text/html; charset=utf-8').headers({
+        'content-security-policy': `${await contentSecurityPolicy()}; frame-ancestors 'none'`,
+        'x-content-type-options': 'nosniff',
+        'cache-control': 'no-store',
+      });
+      return html;
+    });
+  }
+  add('runs', ({ query }) => runsPage(context, query.before));
+  add('runs/:id', ({ params }) => runPage(context, params.id));
+  add('models', () => modelsPage(context));
+  app.get('/', eitherKey, (_request, reply) => reply.redirect('ui/runs'));
+}
