@@ -105,7 +105,7 @@ test('a report shows the trials, rejected rows and drift, and a plot tells its v
   expect(text).toContain('drifted');
   const trials = await page.locator('.card', { hasText: '2 trials' }).locator('tbody tr').allInnerTexts();
   expect(trials).toEqual([expect.stringMatching(/^2\s+best.*\s0\.01\s/s), expect.stringMatching(/^1\s.*\s100\s/s)]);
-  await page.locator('[aria-label=Coefficients] [aria-label=bar] > *').first().hover();
+  await page.locator('[aria-label=Coefficients] [aria-label=bar] > [fill]').first().hover();
   await page.locator('[aria-label=tip]', { hasText: 'Standard deviation' }).waitFor();
 });
 

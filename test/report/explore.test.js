@@ -14,7 +14,7 @@ function quantile(values, share) {
 }
 
 test('the figures and plots of a table in many files are those of all its rows, on any number of threads', async () => {
-  const random = seededRandom(4);
+  const { uniform: random } = seededRandom(4);
   const rows = Array.from({ length: 12_000 }, (_, id) => ({
     id,
     // It grows from file to file, so that no one file tells its range.
@@ -125,7 +125,7 @@ test('a wrong label, output or plot is refused by name, and the data is left alo
   const pipeline = { sources: { t: { path: 't.csv' } }, plots: [{ type: 'scatter', x: 'town', y: 'fare' }] };
   const cwd = folderWith({ 't.csv': 'town,fare\na,1\n', 'p.json': JSON.stringify(pipeline) });
   const cases = [
-    [['explore', 't.csv', '--label', 'fair'], /--label needs the column "fair".*Did you mean "fare"/],
+    [['explore', 't.csv', '--label', 'far'], /--label needs the column "far".*Did you mean "fare"/],
     [['explore', 't.csv', '--out', 't.csv'], /End its name in \.html/],
     [['check', 'p.json'], /scatter plot needs a number or a time as x, but "town" is VARCHAR/],
     [['check', 'p.json', '--set', 'plots=[{type: box, x: town}]'], /needs two columns/],

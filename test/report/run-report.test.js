@@ -16,7 +16,7 @@ function project(csv = ordersCsv(200)) {
 }
 
 test('coefficients go by column and category, in the order of their effect whatever their units', async () => {
-  const random = seededRandom(1);
+  const { uniform: random } = seededRandom(1);
   const lines = Array.from({ length: 300 }, (_, row) => {
     const [grams, litres, shop] = [random() * 1000, random(), row % 3 === 0 ? 'web' : 'mall'];
     return [grams, litres, shop, 7 + 0.1 * grams - 2 * litres + (shop === 'mall' ? 10 : 0)];
@@ -80,7 +80,7 @@ function evaluate(pages) {
 }
 
 test.each([2, 4])('with %i classes, each curve agrees with a count of the rows', (classes) => {
-  const random = seededRandom(classes);
+  const { uniform: random } = seededRandom(classes);
   const rows = Array.from({ length: 2000 }, () => {
     const label = Math.floor(random() * classes);
     const odds = Array.from({ length: classes }, (_, of) => random() ** 2 + (of === label ? 0.3 : 0));

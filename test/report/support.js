@@ -9,7 +9,7 @@ export const MARKUP = {
 
 /** Generated orders, with a label of each kind. Markup stands in a column's name, in a value and in a class. */
 export function ordersCsv(rows = 600) {
-  const random = seededRandom(9);
+  const { uniform: random } = seededRandom(9);
   const lines = Array.from({ length: rows }, (_, row) => {
     const [size, shop] = [random() * 10, [MARKUP.value, 'north', '<!--'][row % 3]];
     const price = 3 * size + (row % 3) * 4 + random() * 6;

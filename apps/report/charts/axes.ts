@@ -78,7 +78,7 @@ export function namedRows(
   marks: Plot.Markish[],
   { marginRight = 16, isBare = false, rowHeight = names.length <= 5 ? 32 : 22 } = {},
 ): Plot.PlotOptions {
-  const shown = names.map((name) => fitted(name, Math.min(260, width * 0.38)));
+  const shown = names.map((name) => fitted(name, Math.min(260, width * 0.38, (width - marginRight) * 0.55)));
   const marginLeft = Math.ceil(Math.max(0, ...shown.map(textWidth))) + 10;
   const below = across(x, width - marginLeft - marginRight);
   const marginBottom = isBare ? 0 : below.marginBottom;

@@ -86,7 +86,7 @@ export function confusionCards({ confusion, classes, settings }: RunPage): Child
     ),
     card(
       'By class',
-      `All ${names.length} classes.${settings.weightCol ? ' Rows count by their weights.' : ''}`,
+      `${names.length === 2 ? 'Both' : `All ${names.length}`} classes, as the model predicts them.${settings.weightCol ? ' Rows count by their weights.' : ''}`,
       table(['Class', ...figures], rows, figures),
     ),
   ].map((each) => taking('half', each));

@@ -67,11 +67,17 @@ function lossCard({ lossCurve, model }: RunPage, height: number): Child {
     ),
   ];
   const draw = (width: number): Plot.PlotOptions =>
-    plane(width, height, { label: step, domain: x, isWhole: true }, { label: 'Loss', domain: y }, [
-      Plot.line(points, { x: 'x', y: 'y', z: 'colour', stroke: 'colour', strokeWidth: 2 }),
-      points.length <= 30 ? Plot.dot(points, { x: 'x', y: 'y', r: 3, fill: 'colour' }) : null,
-      Plot.tip(points, Plot.pointer({ x: 'x', y: 'y', title: 'title', ...TIP.tip })),
-    ]);
+    plane(
+      width,
+      Math.min(height, width * 0.85),
+      { label: step, domain: x, isWhole: true },
+      { label: 'Loss', domain: y },
+      [
+        Plot.line(points, { x: 'x', y: 'y', z: 'colour', stroke: 'colour', strokeWidth: 2 }),
+        points.length <= 30 ? Plot.dot(points, { x: 'x', y: 'y', r: 3, fill: 'colour' }) : null,
+        Plot.tip(points, Plot.pointer({ x: 'x', y: 'y', title: 'title', ...TIP.tip })),
+      ],
+    );
   const key = series[1][1].length > 0 && legend(series.map(([name], index) => [name, colour(index)]));
   const about = isBoosted ? 'After each round of boosting.' : 'The objective, with its penalty, after each iteration.';
   return card('Loss', about, key, drawing('Loss curve', draw));
