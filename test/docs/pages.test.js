@@ -52,7 +52,7 @@ test('every command shown is one that the program takes', () => {
 
 test('every section of a pipeline that is shown passes the schema', () => {
   const sections = shown('yaml').flatMap(([page, code]) => {
-    const entries = Object.entries(parse(code) ?? {});
+    const entries = Object.entries(parse(code, { uniqueKeys: false }) ?? {});
     return entries.some(([key]) => key in pipelineSchema.shape) ? entries.map((entry) => [page, ...entry]) : [];
   });
   expect(sections.length).toBeGreaterThan(20);
