@@ -2,6 +2,7 @@ import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { findCases, pickCases, threadCountsOf } from './harness/cases.mjs';
+import { speedChart } from './harness/chart.mjs';
 import { describeMachine } from './harness/machine.mjs';
 import { race } from './harness/race.mjs';
 import { fallenRatios } from './harness/ratios.mjs';
@@ -87,6 +88,16 @@ program
   .description('print result files as Markdown tables; a later file replaces the same case in an earlier one')
   .argument('<files...>')
   .action((files) => console.log(markdownReport(files.map(readResults))));
+program
+  .command('chart')
+  .description('print an SVG of the speed of some cases on two threads')
+  .argument('<file>')
+  .argument('<cases...>')
+  .action((file, names) =>
+    console.log(
+      speedChart(readResults(file).results.filter(({ name, threads }) => threads === 2 && names.includes(name))),
+    ),
+  );
 
 await program.parseAsync().catch((error) => {
   console.error(error.message);
