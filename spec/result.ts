@@ -73,3 +73,15 @@ export interface RunResult {
   report?: string;
   seconds: { etl: number; train: number; save: number; score: number };
 }
+
+/** `base` and the contributions add up to the row's margin, such as its predicted value or its log odds. */
+export interface Explanation {
+  base: number;
+  /** By input column. */
+  contributions: Record<string, number>;
+}
+
+export interface Importance {
+  feature: string;
+  importance: number;
+}

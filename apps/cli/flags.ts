@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import type { RunOptions } from '../library/run.js';
+import type { RunOptions } from '../library/types.js';
 
 export interface Flags extends Pick<RunOptions, 'store' | 'threads' | 'memory' | 'backend' | 'set'> {
   json?: boolean;

@@ -1,4 +1,4 @@
-import type { ComputeOptions } from '../../activities/environment.js';
+import type { ComputeOptions } from '../../spec/options.js';
 import { TerminalReporter } from './terminal-reporter.js';
 
 const BRIEF_SECONDS = 2;

@@ -1,6 +1,6 @@
 import type { Table } from 'apache-arrow';
 import { computeOf } from '../../activities/compute.js';
-import { type ComputeOptions, createEnvironment } from '../../activities/environment.js';
+import { createEnvironment } from '../../activities/environment.js';
 import { statementTranslator } from '../../activities/statement-translator.js';
 import { arrowFields, arrowPages } from '../../data/arrow/read-table.js';
 import { requireValid } from '../../data/pipeline-file/load.js';
@@ -9,8 +9,10 @@ import { MemoryPages } from '../../ml/passes/memory-pages.js';
 import { columnsUsed } from '../../ml/training/columns-used.js';
 import { modelLearner } from '../../ml/training/model-learner.js';
 import { EmberlineError } from '../../spec/errors.js';
+import type { ComputeOptions } from '../../spec/options.js';
 import { type FitInput, fitSchema } from '../../spec/pipeline.js';
-import { type Model, modelOf } from './model.js';
+import { modelOf } from './model.js';
+import type { Model } from './types.js';
 
 export async function fit(table: Table, settings: FitInput, options: ComputeOptions): Promise<Model> {
   const env = createEnvironment(options);

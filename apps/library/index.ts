@@ -1,20 +1,25 @@
 import type { Table } from 'apache-arrow';
-import type { ComputeOptions } from '../../activities/environment.js';
+import type { ComputeOptions } from '../../spec/options.js';
 import type { FitInput, PipelineInput } from '../../spec/pipeline.js';
 import type { RunResult } from '../../spec/result.js';
-import type { Model } from './model.js';
-import type { RunOptions } from './run.js';
+import { loadModel as load } from './model.js';
+import type { LoadOptions, Model, RunOptions } from './types.js';
 
-export type { Explanation } from '../../ml/model/explainer.js';
 export type { TemporalOptions } from '../../orchestration/temporal/options.js';
 export { EmberlineError, type ErrorCode } from '../../spec/errors.js';
 export type { Progress } from '../../spec/progress.js';
-export { type LoadOptions, loadModel, type Prediction, type PredictOptions, type ScoreOptions } from './model.js';
-export type { ComputeOptions as FitOptions, Model, PipelineInput as Pipeline, RunOptions, RunResult };
+export type { Explanation } from '../../spec/result.js';
+export type { Prediction, PredictOptions, ScoreOptions } from './types.js';
+export type { ComputeOptions as FitOptions, LoadOptions, Model, PipelineInput as Pipeline, RunOptions, RunResult };
 
 /** Gives a pipeline its types. It is checked when it runs. */
 export function definePipeline(pipeline: PipelineInput): PipelineInput {
   return pipeline;
+}
+
+/** `reference` is a folder or URL, `name` for the latest version in the store, `name@3` or `name@alias`. */
+export function loadModel(reference: string, options: LoadOptions = {}): Promise<Model> {
+  return load(reference, options);
 }
 
 // Training is loaded on first use, so that a program that only scores starts fast and stays small.

@@ -1,5 +1,4 @@
-import type { Table } from 'apache-arrow';
-import { type ComputeOptions, createEnvironment, type StoreOptions, storeOf } from '../../activities/environment.js';
+import { createEnvironment, storeOf } from '../../activities/environment.js';
 import { readModel } from '../../activities/read-model.js';
 import { arrowBatches } from '../../data/arrow/read-table.js';
 import type { Batch } from '../../data/batch/column.js';
@@ -10,56 +9,13 @@ import { hasModel, hasSparkModel, writeModelFiles } from '../../data/registry/mo
 import { anchorReference, findModel } from '../../data/registry/reference.js';
 import { resolveUri } from '../../data/storage/uri.js';
 import { describeNotes, type Notes } from '../../ml/features/notes.js';
-import type { Explanation } from '../../ml/model/explainer.js';
-import { classNames, classValues, type LabelValue } from '../../ml/model/label.js';
+import { classNames, classValues } from '../../ml/model/label.js';
 import { digestOf, encodeModel } from '../../ml/model/model-format.js';
-import type { Importance, SavedModel } from '../../ml/model/saved-model.js';
+import type { SavedModel } from '../../ml/model/saved-model.js';
 import { Scorer } from '../../ml/model/scorer.js';
 import { EmberlineError } from '../../spec/errors.js';
 import { blameRow } from './blame-row.js';
-
-export interface Prediction {
-  /** In the label's own values; null for a row that a stage skipped. */
-  prediction: LabelValue | null;
-  /** For a classifier, by label. */
-  probability?: Record<string, number> | null;
-  /** For a Spark pipeline that ends in an IndexToString: its text for the prediction. */
-  label?: string;
-  /** With `explain`, for a regressor or two classes. */
-  explanation?: Explanation | null;
-  /** With `explain`, for three classes or more: by label. */
-  explanations?: Record<string, Explanation> | null;
-}
-
-export interface ScoreOptions {
-  /** Whether to add how much each input column moved each score. */
-  explain?: boolean;
-}
-
-export interface PredictOptions extends ScoreOptions {
-  /** Hears of these rows' unseen and missing values, in place of the model's own `onWarning`. */
-  onWarning?(message: string): void;
-}
-
-export interface Model {
-  /** Spark's name for the learner, such as "LogisticRegression". */
-  readonly type: string;
-  /** Present when it came from the store. */
-  readonly name?: string;
-  readonly version?: number;
-  readonly digest: string;
-  /** The columns that scoring needs. */
-  readonly inputs: readonly string[];
-  /** A classifier's labels, in the order of its `thresholds` and confusion matrix. */
-  readonly classes?: readonly LabelValue[];
-  /** For trees: each feature's share of the gain, largest first. */
-  readonly importances?: readonly Importance[];
-  predict(rows: readonly object[], options?: PredictOptions): Promise<Prediction[]>;
-  /** The table with `prediction` and `probability_<label>` after its own columns. */
-  transform(table: Table, options?: ScoreOptions): Promise<Table>;
-  /** Writes it to a folder that holds no model yet. */
-  save(folder: string): Promise<void>;
-}
+import type { LoadOptions, Model, Prediction } from './types.js';
 
 type Identity = Partial<Pick<Model, 'name' | 'version' | 'digest'>>;
 
@@ -131,8 +87,6 @@ export async function modelOf(saved: SavedModel, env: Environment, identity: Ide
     },
   };
 }
-
-export type LoadOptions = StoreOptions & Pick<ComputeOptions, 'threads' | 'backend' | 'onWarning'>;
 
 /** `reference` is a folder or URL (ours or Spark's), `name` for the latest version in the store, `name@3` or `name@alias`. */
 export async function loadModel(reference: string, options: LoadOptions = {}): Promise<Model> {

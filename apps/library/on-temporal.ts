@@ -9,7 +9,7 @@ import type { Pipeline, PipelineInput } from '../../spec/pipeline.js';
 import { type Reporter, silentReporter } from '../../spec/progress.js';
 import { MOST_SHARDS, type PipelineRequest, type ScoreBatchRequest } from '../../spec/requests.js';
 import type { RunResult } from '../../spec/result.js';
-import type { RunOptions } from './run.js';
+import type { RunOptions } from './types.js';
 
 // Paths are made absolute, and secrets in them refused, here: all that is sent stays in Temporal's history.
 

@@ -1,26 +1,15 @@
-import { type ComputeOptions, createEnvironment, type StoreOptions, storeOf } from '../../activities/environment.js';
+import { createEnvironment, storeOf } from '../../activities/environment.js';
 import type { RunRef } from '../../activities/interface.js';
 import { loadRunnable } from '../../activities/run/prepare.js';
 import type { Environment } from '../../data/environment.js';
 import { newRun } from '../../orchestration/new-run.js';
 import { withPulse } from '../../orchestration/pulse.js';
-import type { TemporalOptions } from '../../orchestration/temporal/options.js';
 import { EmberlineError } from '../../spec/errors.js';
 import type { Pipeline, PipelineInput } from '../../spec/pipeline.js';
 import type { RunResult } from '../../spec/result.js';
 import { runTimeOf } from '../../spec/run-time.js';
 import { runPipeline } from '../../workflows/pipeline.js';
-
-export interface RunOptions extends StoreOptions, ComputeOptions {
-  /** Overrides, each as `a.b=value`. */
-  set?: readonly string[];
-  /** The day or instant that the run is for, which `{date}` and SQL's `current_date` give. Default: now. */
-  date?: string;
-  /** Runs on the workers of the Temporal server at HOST:PORT, with their threads and memory, and by default their store. */
-  temporal?: string | TemporalOptions;
-  /** On Temporal, over how many workers to spread the fit. Default: one, or all if one cannot hold it. */
-  shards?: number;
-}
+import type { RunOptions } from './types.js';
 
 export async function run(given: PipelineInput | string, options: RunOptions): Promise<RunResult> {
   if (options.temporal !== undefined) {

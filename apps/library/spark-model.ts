@@ -11,7 +11,8 @@ import { type InputField, inputFields } from '../../spark/models/input-fields.js
 import { stageOf } from '../../spark/models/parts.js';
 import { EmberlineError } from '../../spec/errors.js';
 import { quotedList } from '../../spec/wording.js';
-import { type Model, modelOf } from './model.js';
+import { modelOf } from './model.js';
+import type { Model } from './types.js';
 
 const MOST_TYPINGS_KEPT = 16;
 const MEND = 'Import it with data that shows them: emberline models import MODEL --sample DATA';

@@ -2,6 +2,7 @@ import type { VectorColumn } from '../../data/batch/column.js';
 import { type Field, type VectorField, vectorSize } from '../../data/batch/field.js';
 import type { Machine } from '../../kernels/wasm/machine.js';
 import { EmberlineError } from '../../spec/errors.js';
+import type { Explanation } from '../../spec/result.js';
 import { formatCount } from '../../spec/wording.js';
 import { linearExplainer } from '../linear/explainer.js';
 import { treeExplainer } from '../trees/explainer.js';
@@ -12,13 +13,6 @@ import type { SavedModel } from './saved-model.js';
 
 /** Each is a double for every row of a batch. */
 const MOST_CONTRIBUTIONS = 20_000;
-
-/** `base` and the contributions add up to the row's margin, such as its predicted value or its log odds. */
-export interface Explanation {
-  base: number;
-  /** By input column. */
-  contributions: Record<string, number>;
-}
 
 interface Explained {
   explanation?: Explanation | null;

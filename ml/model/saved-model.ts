@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { NUMBER_ARRAYS, type NumberType } from '../../data/batch/column.js';
 import type { Field } from '../../data/batch/field.js';
+import type { Importance } from '../../spec/result.js';
 import { type Profile, profileSchema } from '../drift/profile.js';
 import { type FittedStage, fittedStageSchema } from '../features/stage-table.js';
 import type { DecisionRule } from './decision.js';
@@ -8,11 +9,6 @@ import { type Head, headSchema } from './heads.js';
 import { type Classes, classesSchema } from './label.js';
 
 export const MOST_INPUT_SLOTS = 2 ** 28;
-
-export interface Importance {
-  feature: string;
-  importance: number;
-}
 
 /** All of a model, as plain data. */
 export interface SavedModel extends DecisionRule {

@@ -1,12 +1,13 @@
 import type { Field, VectorField } from '../../data/batch/field.js';
 import type { FitSpec } from '../../spec/pipeline.js';
+import type { Importance } from '../../spec/result.js';
 import type { Profile } from '../drift/profile.js';
 import { compileStages } from '../features/compile-stages.js';
 import { type FeaturesState, type FittedFeatures, featuresLearner } from '../features/fitting/features-learner.js';
 import type { BatchSql, Translate } from '../features/stage.js';
 import type { Evaluation } from '../metrics/summary.js';
 import type { Head } from '../model/heads.js';
-import type { Importance, SavedModel } from '../model/saved-model.js';
+import type { SavedModel } from '../model/saved-model.js';
 import type { Learner, Passes, Shared, Side } from '../passes/pass.js';
 import { roleColumns } from './columns-used.js';
 import { evaluate } from './evaluate.js';

@@ -43,7 +43,7 @@ async function follow(page, cwd) {
 
 async function compileAndRun(code, cwd) {
   writeFileSync(join(cwd, 'snippet.ts'), code);
-  const flags = ['--strict', '--skipLibCheck', '--module', 'nodenext', '--target', 'es2022', '--types', 'node'];
+  const flags = ['--strict', '--module', 'nodenext', '--target', 'es2022', '--types', 'node'];
   await execute(process.execPath, [join(projectRoot, 'node_modules/typescript/bin/tsc'), ...flags, 'snippet.ts'], {
     cwd,
   }).catch(({ stdout }) => expect.fail(stdout));

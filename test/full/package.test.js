@@ -52,7 +52,7 @@ for (const [source, specifier] of [
     expect(readFileSync(join(cwd, 'scored.csv'), 'utf8')).toMatch(/^region,age,usage,churned,prediction,/);
 
     const compiler = join(projectRoot, 'node_modules/typescript/bin/tsc');
-    await shell(`node "${compiler}" --strict --skipLibCheck --module nodenext --types node program.ts`, cwd);
+    await shell(`node "${compiler}" --strict --module nodenext --types node program.ts`, cwd);
     expect(await shell('node program.js', cwd)).toBe(`${model.digest} yes\n`);
 
     const { address } = temporal.server;

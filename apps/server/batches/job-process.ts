@@ -1,7 +1,8 @@
 // The process of one embedded batch. How the run ends is in its record, so the server needs no answer.
 
-import { type ComputeOptions, createEnvironment } from '../../../activities/environment.js';
+import { createEnvironment } from '../../../activities/environment.js';
 import { EmberlineError } from '../../../spec/errors.js';
+import type { ComputeOptions } from '../../../spec/options.js';
 import { runHere } from '../../library/run.js';
 import type { Job } from './submission.js';
 

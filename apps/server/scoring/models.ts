@@ -7,7 +7,8 @@ import { findRegistered } from '../../../data/registry/reference.js';
 import type { ModelVersion } from '../../../data/registry/versions.js';
 import { EmberlineError, messageOf } from '../../../spec/errors.js';
 import { quoted } from '../../../spec/wording.js';
-import { type Model, modelOf } from '../../library/model.js';
+import { modelOf } from '../../library/model.js';
+import type { Model } from '../../library/types.js';
 import type { Context } from '../context.js';
 
 /** Steady traffic has the store asked again in the background, and so never waits for it. */

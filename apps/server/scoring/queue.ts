@@ -1,5 +1,5 @@
 import type { FastifyReply } from 'fastify';
-import type { Prediction } from '../../library/model.js';
+import type { Prediction } from '../../library/types.js';
 import type { Served, ServedModels } from './models.js';
 import { readScoreRequest, type ScoreRequest } from './request.js';
 

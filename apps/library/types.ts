@@ -1,0 +1,62 @@
+// What the package's users see. It imports nothing that reaches the kernels, whose types they do not have.
+import type { Table } from 'apache-arrow';
+import type { LabelValue } from '../../ml/model/label.js';
+import type { TemporalOptions } from '../../orchestration/temporal/options.js';
+import type { ComputeOptions, StoreOptions } from '../../spec/options.js';
+import type { Explanation, Importance } from '../../spec/result.js';
+
+export interface Prediction {
+  /** In the label's own values; null for a row that a stage skipped. */
+  prediction: LabelValue | null;
+  /** For a classifier, by label. */
+  probability?: Record<string, number> | null;
+  /** For a Spark pipeline that ends in an IndexToString: its text for the prediction. */
+  label?: string;
+  /** With `explain`, for a regressor or two classes. */
+  explanation?: Explanation | null;
+  /** With `explain`, for three classes or more: by label. */
+  explanations?: Record<string, Explanation> | null;
+}
+
+export interface ScoreOptions {
+  /** Whether to add how much each input column moved each score. */
+  explain?: boolean;
+}
+
+export interface PredictOptions extends ScoreOptions {
+  /** Hears of these rows' unseen and missing values, in place of the model's own `onWarning`. */
+  onWarning?(message: string): void;
+}
+
+export interface Model {
+  /** Spark's name for the learner, such as "LogisticRegression". */
+  readonly type: string;
+  /** Present when it came from the store. */
+  readonly name?: string;
+  readonly version?: number;
+  readonly digest: string;
+  /** The columns that scoring needs. */
+  readonly inputs: readonly string[];
+  /** A classifier's labels, in the order of its `thresholds` and confusion matrix. */
+  readonly classes?: readonly LabelValue[];
+  /** For trees: each feature's share of the gain, largest first. */
+  readonly importances?: readonly Importance[];
+  predict(rows: readonly object[], options?: PredictOptions): Promise<Prediction[]>;
+  /** The table with `prediction` and `probability_<label>` after its own columns. */
+  transform(table: Table, options?: ScoreOptions): Promise<Table>;
+  /** Writes it to a folder that holds no model yet. */
+  save(folder: string): Promise<void>;
+}
+
+export type LoadOptions = StoreOptions & Pick<ComputeOptions, 'threads' | 'backend' | 'onWarning'>;
+
+export interface RunOptions extends StoreOptions, ComputeOptions {
+  /** Overrides, each as `a.b=value`. */
+  set?: readonly string[];
+  /** The day or instant that the run is for, which `{date}` and SQL's `current_date` give. Default: now. */
+  date?: string;
+  /** Runs on the workers of the Temporal server at HOST:PORT, with their threads and memory, and by default their store. */
+  temporal?: string | TemporalOptions;
+  /** On Temporal, over how many workers to spread the fit. Default: one, or all if one cannot hold it. */
+  shards?: number;
+}
