@@ -59,7 +59,9 @@ export const numFeatures = z
 /** A number that may be infinite. Infinities are kept as text, since JSON has none; `Number` reads either. */
 export const boundless = z.preprocess(
   (value) => (typeof value === 'number' && Math.abs(value) === Number.POSITIVE_INFINITY ? String(value) : value),
-  z.union([z.number(), z.enum(['-Infinity', 'Infinity'])], { error: 'expected a number, "-Infinity" or "Infinity"' }),
+  z.union([z.number(), z.literal(['-Infinity', 'Infinity'])], {
+    error: 'expected a number, "-Infinity" or "Infinity"',
+  }),
 );
 
 /** For a setting that has one form beside `inputCol` and another, with a value for each, beside `inputCols`. */
