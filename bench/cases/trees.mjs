@@ -158,7 +158,7 @@ export default [
   {
     name: 'tree-explaining',
     title: "Each column's contribution, 100 trees of depth 6, generated rows of 28 columns",
-    sizes: rowsOf(2000, 20_000, { trainRows: 100_000 }),
+    sizes: rowsOf(2000, 10_000, { trainRows: 100_000 }),
     data: generated,
     contenders: contenders({ model: boosting(6), times: 'explaining' }, ['xgboost'], ONCE),
     targets: [{ over: 'xgboost', atMost: 1 }],

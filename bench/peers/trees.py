@@ -47,6 +47,7 @@ from sklearn.metrics import roc_auc_score  # noqa: E402 (loaded late, so that it
 x, y = load("test")
 scores = predict_peer(model, x, threads)
 if scores.ndim == 2 and scores.shape[1] > 2:
-    report(quality={"logLoss": -np.log(scores[np.arange(len(y)), y], dtype="float64").mean()})
+    quality = {"logLoss": -np.log(scores[np.arange(len(y)), y], dtype="float64").mean()}
 else:
-    report(quality={"areaUnderROC": roc_auc_score(y, scores if scores.ndim == 1 else scores[:, 1])})
+    quality = {"areaUnderROC": roc_auc_score(y, scores if scores.ndim == 1 else scores[:, 1])}
+report(quality=quality, rows=size["rows"] if times else data["rows"])
