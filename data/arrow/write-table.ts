@@ -2,7 +2,7 @@ import type * as Arrow from 'apache-arrow';
 import { bitmapOf } from '../batch/bitmap.js';
 import type { Batch, Column, Nulls, NumberColumn, TextColumn, TextEntries, VectorColumn } from '../batch/column.js';
 import { denseValues, isDense, packSpans, sparseValues, tokenTexts, widthOf } from '../batch/lists.js';
-import { entryCount } from '../batch/text.js';
+import { entryCount, hasNullCode } from '../batch/text.js';
 import { arrow } from './bundle.js';
 
 const NUMBER_TYPES = {
@@ -51,7 +51,7 @@ export function plainDataOf(column: Column, rows: number): Arrow.Data {
     spans[2 * row + 1] = entries.offsets[codes[row] + 1];
   }
   const { offsets: valueOffsets, bytes: data } = packSpans(spans, entries.bytes);
-  const nullBitmap = codes.includes(-1) ? bitmapOf(rows, (row) => codes[row] >= 0) : undefined;
+  const nullBitmap = hasNullCode(codes) ? bitmapOf(rows, (row) => codes[row] >= 0) : undefined;
   return arrow.makeData({ type: new arrow.Utf8(), length: rows, valueOffsets, data, nullBitmap });
 }
 
@@ -80,7 +80,7 @@ function utf8Data(entries: TextEntries): Arrow.Data<Arrow.Utf8> {
 }
 
 function dictionaryData({ codes, entries }: TextColumn): Arrow.Data {
-  const hasNulls = codes.includes(-1);
+  const hasNulls = hasNullCode(codes);
   return arrow.makeData({
     type: new arrow.Dictionary(new arrow.Utf8(), new arrow.Int32()),
     length: codes.length,

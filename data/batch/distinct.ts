@@ -10,17 +10,29 @@ export interface Distinct {
 const SMALL = 8192;
 const codeOfSmall = new Int32Array(SMALL);
 
+const MANY_ROWS = 1024;
+/** A page is asked by each pass, each model and the writer of scores. */
+const known = new WeakMap<NumberColumn, Distinct>();
+
+/** The result is shared between callers, so it must not be changed. */
 export function distinctNumbers(column: NumberColumn): Distinct;
 /** Gives up when there are more than `most`. */
 export function distinctNumbers(column: NumberColumn, most: number): Distinct | undefined;
-export function distinctNumbers({ values, nulls }: NumberColumn, most = values.length): Distinct | undefined {
+export function distinctNumbers(column: NumberColumn, most = column.values.length): Distinct | undefined {
+  if (column.values.length < MANY_ROWS) return numberValues(column, most);
+  const found = known.get(column) ?? numberValues(column, most);
+  if (found) known.set(column, found);
+  return found && found.firstRows.length <= most ? found : undefined;
+}
+
+function numberValues({ values, nulls }: NumberColumn, most: number): Distinct | undefined {
   const words =
     values instanceof Uint8Array
       ? new Int32Array(values)
       : new Int32Array(values.buffer, values.byteOffset, values.byteLength / 4);
   const found = { codes: new Int32Array(values.length), firstRows: [] };
   const wide = values.BYTES_PER_ELEMENT === 8 ? 1 : 0;
-  if (!nulls && values.length >= SMALL / 8 && numberSmall(words, wide, found)) {
+  if (!nulls && values.length >= MANY_ROWS && numberSmall(words, wide, found)) {
     return found.firstRows.length <= most ? found : undefined;
   }
   found.firstRows = [];

@@ -105,6 +105,10 @@ function joinText(columns: TextColumn[], chosen: Int32Array[], total: number): T
     const rows = chosen[part];
     const renumbered = new Int32Array(entryCount(entries)).fill(-1);
     for (let at = 0; at < rows.length; at++) {
+      const known = copyKnown(old, rows, at, renumbered, codes, row);
+      row += known;
+      at += known;
+      if (at === rows.length) break;
       const code = old[rows[at]];
       if (code >= 0 && renumbered[code] < 0) {
         for (let byte = entries.offsets[code]; byte < entries.offsets[code + 1]; byte++)
@@ -120,6 +124,25 @@ function joinText(columns: TextColumn[], chosen: Int32Array[], total: number): T
     codes,
     entries: { offsets: offsets.subarray(0, count + 1), bytes: bytes.subarray(0, filled) },
   };
+}
+
+/** Copies rows for as long as their entries have new numbers, in a loop of its own, and says how many. */
+function copyKnown(
+  old: Int32Array,
+  rows: Int32Array,
+  first: number,
+  renumbered: Int32Array,
+  codes: Int32Array,
+  to: number,
+): number {
+  const count = rows.length - first;
+  for (let at = 0; at < count; at++) {
+    const code = old[rows[first + at]];
+    const known = code < 0 ? -1 : renumbered[code];
+    if (known < 0) return at;
+    codes[to + at] = known;
+  }
+  return count;
 }
 
 function joinTokens(columns: TokensColumn[], nulls: Nulls): TokensColumn {

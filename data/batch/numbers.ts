@@ -7,8 +7,20 @@ export function doubleColumn(values: Float64Array): NumberColumn {
 /** Nulls become NaN. The result may be the column's own array. */
 export function toDoubles({ values, nulls }: NumberColumn): Float64Array {
   if (values instanceof Float64Array && !nulls) return values;
-  const doubles = values instanceof BigInt64Array ? longsToDoubles(values) : new Float64Array(values);
+  const doubles =
+    values instanceof BigInt64Array
+      ? longsToDoubles(values)
+      : values instanceof Int32Array
+        ? wordsToDoubles(values)
+        : new Float64Array(values);
   if (nulls) for (let row = 0; row < nulls.length; row++) if (nulls[row]) doubles[row] = Number.NaN;
+  return doubles;
+}
+
+/** V8's own conversion is several times slower. */
+function wordsToDoubles(words: Int32Array): Float64Array {
+  const doubles = new Float64Array(words.length);
+  for (let row = 0; row < doubles.length; row++) doubles[row] = words[row];
   return doubles;
 }
 

@@ -38,10 +38,13 @@ function takeBlock(block: Block, rows: Int32Array): Block {
 
 function takeLists(starts: Int32Array, rows: Int32Array): { rowStarts: Int32Array; items: Int32Array } {
   const rowStarts = new Int32Array(rows.length + 1);
-  for (let i = 0; i < rows.length; i++) rowStarts[i + 1] = rowStarts[i] + starts[rows[i] + 1] - starts[rows[i]];
+  for (let i = 0, total = 0; i < rows.length; i++) {
+    total += starts[rows[i] + 1] - starts[rows[i]];
+    rowStarts[i + 1] = total;
+  }
   const items = new Int32Array(rowStarts[rows.length]);
   for (let i = 0, to = 0; i < rows.length; i++) {
-    for (let item = starts[rows[i]]; item < starts[rows[i] + 1]; item++) items[to++] = item;
+    for (let item = starts[rows[i]], end = starts[rows[i] + 1]; item < end; item++) items[to++] = item;
   }
   return { rowStarts, items };
 }

@@ -33,3 +33,10 @@ export function textColumn(texts: readonly (string | null)[]): TextColumn {
   }
   return { kind: 'text', codes, entries: encodeEntries([...codeOf.keys()]) };
 }
+
+/** Whether a row is null. `includes` would take several times as long. */
+export function hasNullCode(codes: Int32Array): boolean {
+  let all = 0;
+  for (let row = 0; row < codes.length; row++) all |= codes[row];
+  return all < 0;
+}

@@ -9,7 +9,7 @@ const MIB = 2 ** 20;
 /** Below this DuckDB fails on ordinary queries, spilling or not. */
 const LEAST_MEMORY = 256 * MIB;
 const FIRST_FIXED_MEMORY = 512 * MIB;
-const MOST_STREAMED = 64 * MIB;
+const MOST_STREAMED = 128 * MIB;
 /** The rest is for the reader, for pages on their way out, and for what DuckDB does not count. */
 const DUCKDB_SHARE = 0.6;
 

@@ -1,3 +1,5 @@
+import { type Distinct, distinctNumbers } from '../../data/batch/distinct.js';
+import { doubleColumn } from '../../data/batch/numbers.js';
 import { ascending } from './key-order.js';
 
 /**
@@ -16,6 +18,7 @@ export interface Ranking {
 }
 
 const MOST_BINS = 65_536;
+const FEW_SCORES = 2048;
 const CELLS = 2 * MOST_BINS;
 const FEWEST_FILLED_CELLS = 16_384;
 /** Twice the high half of 0.5. */
@@ -33,6 +36,8 @@ export function scoreOfBin({ high, low }: Ranking, bin: number): number {
 }
 
 export function rankingOf(scores: Float64Array, labels: Float64Array, weights: Float64Array | null): Ranking {
+  const tied = labels.length >= 8 * FEW_SCORES ? distinctNumbers(doubleColumn(scores), FEW_SCORES) : undefined;
+  if (tied) return byTies(scores, labels, weights, tied);
   const rows = labels.length;
   const { high, low } = rows <= MOST_BINS ? workSpace().keys : emptyBins(rows);
   const bits = new Int32Array(scores.buffer, scores.byteOffset, 2 * rows);
@@ -48,6 +53,18 @@ export function rankingOf(scores: Float64Array, labels: Float64Array, weights: F
   }
   const keyed = { high: high.subarray(0, rows), low: low.subarray(0, rows), labels, weights };
   return (rows >= MOST_BINS && byCounting(keyed)) || bySorting(keyed);
+}
+
+/** Categories and small trees give few scores. Each then stands as two weighted rows, one of each class. */
+function byTies(scores: Float64Array, labels: Float64Array, weights: Float64Array | null, tied: Distinct): Ranking {
+  const { codes, firstRows } = tied;
+  const sums = new Float64Array(2 * firstRows.length);
+  for (let row = 0; row < codes.length; row++) sums[2 * codes[row] + (labels[row] | 0)] += weights ? weights[row] : 1;
+  return rankingOf(
+    sums.map((_, at) => scores[firstRows[at >> 1]]),
+    sums.map((_, at) => at & 1),
+    sums,
+  );
 }
 
 interface KeyedRows {

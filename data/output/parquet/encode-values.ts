@@ -3,7 +3,7 @@ import { bitmapOf } from '../../batch/bitmap.js';
 import type { NumberColumn, TextColumn, TextEntries } from '../../batch/column.js';
 import { distinctNumbers } from '../../batch/distinct.js';
 import { gather, takeColumn } from '../../batch/take.js';
-import { entryCount } from '../../batch/text.js';
+import { entryCount, hasNullCode } from '../../batch/text.js';
 import { varint } from './thrift.js';
 
 /** Trying a larger dictionary on each column of floats would cost more than it saves. */
@@ -31,14 +31,14 @@ export function encodeValues(column: NumberColumn | TextColumn): Encoded {
     rows,
     nulls: kept ? rows - kept.length : 0,
     present: kept && bitmapOf(rows, has).subarray(0, Math.ceil(rows / 8)),
-    ...(filled.kind === 'text' ? encodeText(filled) : encodeNumbers({ ...filled, nulls: null })),
+    ...(filled.kind === 'text' ? encodeText(filled) : encodeNumbers(kept ? { ...filled, nulls: null } : filled)),
   };
 }
 
 function rowsWithValues(column: NumberColumn | TextColumn): Int32Array | null {
   const marks = column.kind === 'text' ? column.codes : column.nulls;
   const mark = column.kind === 'text' ? -1 : 1;
-  if (!marks?.includes(mark)) return null;
+  if (!marks || (column.kind === 'text' && !hasNullCode(column.codes))) return null;
   const kept = new Int32Array(marks.length);
   let count = 0;
   for (let row = 0; row < marks.length; row++) if (marks[row] !== mark) kept[count++] = row;

@@ -1,6 +1,7 @@
 import { z } from 'zod';
-import type { Block, NumberColumn } from '../../../data/batch/column.js';
+import type { NumberColumn, VectorColumn } from '../../../data/batch/column.js';
 import { toDoubles } from '../../../data/batch/numbers.js';
+import { gather } from '../../../data/batch/take.js';
 import { EmberlineError } from '../../../spec/errors.js';
 import type { SpecOf } from '../../../spec/stages.js';
 import { MOST_CATEGORIES, pairsOf } from '../../../spec/stages-common.js';
@@ -10,6 +11,7 @@ import { oneToOne } from '../saved.js';
 import { originOf, refuseTemporal, sourcesOf } from '../scope.js';
 import { vectorField } from '../slots.js';
 import { allFitted, type Binding, type FitScope, type Scope } from '../stage.js';
+import { asCoded } from '../values/coded.js';
 
 export const schema = z.strictObject({
   type: z.literal('OneHotEncoder'),
@@ -40,6 +42,11 @@ export function bind(stage: Fitted, scope: Scope): Binding {
     inputs: [input],
     outputs: [vectorField(outputCol, [input], [group])],
     apply([given], rows, notes) {
+      const coded = asCoded(given as NumberColumn);
+      if (coded?.table.every((index) => index < size)) {
+        const slots = coded.table.map((index) => (index < width ? index : -1));
+        return oneHot(gather(slots, coded.codes), width);
+      }
       const { values, nulls } = given as NumberColumn;
       const indices = values instanceof Int32Array && !nulls ? values : toDoubles(given as NumberColumn);
       const codes = new Int32Array(rows);
@@ -65,10 +72,13 @@ export function bind(stage: Fitted, scope: Scope): Binding {
         addNote(notes, { kind: handleInvalid ? 'kept' : 'unseen', column, count: unknown, example });
         addNote(notes, { kind: handleInvalid ? 'kept' : 'missing', column, count: nullCount });
       }
-      const blocks: Block[] = width > 0 ? [{ kind: 'oneHot', width, codes, scales: null }] : [];
-      return { columns: [{ kind: 'vector', blocks }] };
+      return oneHot(codes, width);
     },
   };
+}
+
+function oneHot(codes: Int32Array, width: number): { columns: VectorColumn[] } {
+  return { columns: [{ kind: 'vector', blocks: width > 0 ? [{ kind: 'oneHot', width, codes, scales: null }] : [] }] };
 }
 
 /** The usual rows, in a loop of their own. Gives the first that holds no valid index. */

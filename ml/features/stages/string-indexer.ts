@@ -12,6 +12,7 @@ import { distinctTexts, oneToOne } from '../saved.js';
 import { originOf, sourcesOf } from '../scope.js';
 import { allFitted, type Binding, type FitScope, type Scope } from '../stage.js';
 import { asText } from '../values/as-text.js';
+import { codedColumn } from '../values/coded.js';
 import { markNaN, withoutRows } from '../values/invalid-rows.js';
 import { LabelLookup } from '../values/label-lookup.js';
 
@@ -45,7 +46,10 @@ export function bind({ inputCol, outputCol, labels, handleInvalid, matchNumbers 
     dropsRows: handleInvalid === 'skip',
     apply([given], rows, notes) {
       lookup ??= new LabelLookup(labels, matchNumbers ?? (handleInvalid === undefined || handleInvalid === 'pool'));
-      const { values, nulls, unknown, example } = lookup.indices(asText(given as TextColumn | NumberColumn), fallback);
+      const text = asText(given as TextColumn | NumberColumn);
+      const table = lookup.ofEntries(text);
+      if (table) return { columns: [codedColumn({ codes: text.codes, table })] };
+      const { values, nulls, unknown, example } = lookup.indices(text, fallback);
       const columns = [doubleColumn(values)];
       if (nulls + unknown === 0) return { columns };
       if (handleInvalid === 'error') throw invalidValue(column, example, labels.length);

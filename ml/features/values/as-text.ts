@@ -8,9 +8,8 @@ export function asText(column: NumberColumn | TextColumn, { keepNaN = false } = 
   if (column.kind === 'text') return column;
   const { codes, firstRows } = distinctNumbers(column);
   const texts = firstRows.map((row) => spell(column.values[row], column.type));
-  if (!keepNaN && texts.includes('NaN')) {
-    const isNan = Uint8Array.from(texts, (text) => Number(text === 'NaN'));
-    for (let row = 0; row < codes.length; row++) if (codes[row] >= 0 && isNan[codes[row]]) codes[row] = -1;
-  }
-  return { kind: 'text', codes, entries: encodeEntries(texts) };
+  const entries = encodeEntries(texts);
+  if (keepNaN || !texts.includes('NaN')) return { kind: 'text', codes, entries };
+  const isNan = Uint8Array.from(texts, (text) => Number(text === 'NaN'));
+  return { kind: 'text', codes: codes.map((code) => (code >= 0 && isNan[code] ? -1 : code)), entries };
 }

@@ -1,5 +1,5 @@
 import type { TextColumn } from '../../../data/batch/column.js';
-import { textReader } from '../../../data/batch/text.js';
+import { hasNullCode, textReader } from '../../../data/batch/text.js';
 import { ByteIndex } from './byte-index.js';
 import { canonicalNumber } from './spelling.js';
 
@@ -16,6 +16,17 @@ export class LabelLookup {
     private readonly matchNumbers: boolean,
   ) {
     this.index = ByteIndex.of(labels);
+  }
+
+  /** The label of each entry, where many rows share few entries, all of which are known, and no row is null. */
+  ofEntries({ codes, entries: { bytes, offsets } }: TextColumn): Int32Array | undefined {
+    if (offsets.length * 4 > codes.length || hasNullCode(codes)) return undefined;
+    const labels = new Int32Array(offsets.length - 1);
+    for (let entry = 0; entry < labels.length; entry++) {
+      labels[entry] = this.find(bytes, offsets[entry], offsets[entry + 1]);
+      if (labels[entry] < 0) return undefined;
+    }
+    return labels;
   }
 
   /** Each row's label, or `fallback` for a null or unknown one, with counts of those and the first unknown text. */

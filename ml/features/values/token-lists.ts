@@ -1,5 +1,6 @@
 import type { Nulls, TextColumn, TokensColumn } from '../../../data/batch/column.js';
 import { takeColumn } from '../../../data/batch/take.js';
+import { hasNullCode } from '../../../data/batch/text.js';
 import type { TextLists, Texts } from '../../../kernels/text/spans.js';
 
 /**
@@ -68,7 +69,7 @@ export function tokenize(column: TextColumn, split: (texts: Texts) => TextLists)
   const lists = split(texts);
   const count = texts.spans.length / 2;
   if (count === textOfRow.length) return tokensOfRows({ lists, listOfRow: null }, null);
-  if (!textOfRow.includes(-1)) return tokensOfRows({ lists, listOfRow: textOfRow }, null);
+  if (!hasNullCode(textOfRow)) return tokensOfRows({ lists, listOfRow: textOfRow }, null);
   const rowStarts = new Int32Array(count + 2);
   rowStarts.set(lists.rowStarts);
   rowStarts[count + 1] = rowStarts[count];
