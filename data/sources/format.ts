@@ -13,6 +13,8 @@ export interface Staged {
   rejected: RejectedRow[];
   /** Finds rows in a text file by their places, which ascend. */
   locate?(places: number[]): Promise<{ line: number; text: string }[]>;
+  /** What to SET on the connection that reads them. */
+  setting?: string;
   release(): Promise<void>;
 }
 

@@ -81,6 +81,7 @@ export async function openPartition(
   const staged =
     partition.rows === 0 ? NO_ROWS : await (await FORMATS[partition.format]()).stage(partition, reads, env);
   try {
+    if (staged.setting) await connection.run(`SET SESSION ${staged.setting}`);
     const values = new Map<FieldRead | undefined, string>(reads.map((read, index) => [read, staged.values[index]]));
     const checked: CheckedCast[] = [];
     const selected = columns.map((column, index) => {

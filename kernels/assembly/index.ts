@@ -1,6 +1,7 @@
 export { sumDifferences } from './column-sum';
 export { countSpellings, spellingOf } from './delimited/census';
 export { convertFields } from './delimited/convert';
+export { countRows } from './delimited/count';
 export { seeValues, splitObjects } from './delimited/objects';
 export { splitRows } from './delimited/split';
 export { keysOfPlaces } from './draw';

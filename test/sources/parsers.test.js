@@ -236,3 +236,25 @@ test('any glob compiles, and a star stands for any part of one name', async () =
     1000,
   );
 });
+
+test('a file whose types are all declared is counted as it is read, whatever its lines', async () => {
+  const lines = fc.array(
+    fc.oneof(
+      { arbitrary: fc.constantFrom('x,y', 'a longer value,and another one', 'too,many,fields', 'ab,c'), weight: 12 },
+      { arbitrary: fc.constantFrom('', ',', ' , ', 'a,b', '\ufeffa,b', '"x\ny",z', 'x,y\rx,z', ',y'), weight: 1 },
+    ),
+    { maxLength: 12 },
+  );
+  const settings = {
+    header: true,
+    delimiter: ',',
+    columns: { a: 'VARCHAR', b: 'VARCHAR' },
+    onBadRow: 'skip',
+    maxBadShare: 1,
+  };
+  await holds(fc.tuple(lines, fc.constantFrom('\n', '\r\n'), fc.boolean()), async ([some, end, isEnded]) => {
+    const text = ['a,b', 'x,y', 'x,y', ...some, 'x,y'].join(end) + (isEnded ? end : '');
+    const { read, rows, rejected } = await readCsv(text, settings, { connection });
+    expect(rows.length + rejected.length).toBe(read);
+  });
+});

@@ -10,6 +10,7 @@ import { openRanges, readFooter } from './local-copy.js';
 
 const PIECE_ROWS = 500_000;
 const PIECE_BYTES = 256 * 2 ** 20;
+const LARGE_FOOTER = 2 ** 16;
 const CODECS = ['UNCOMPRESSED', 'SNAPPY', 'GZIP', 'ZSTD', 'BROTLI', 'LZ4_RAW'];
 
 /** Joins neighbouring row groups into pieces of about PIECE_ROWS. */
@@ -88,6 +89,7 @@ export const parquetFormat: Format = {
 
   async stage({ file, start, end, needs = [], firstRow, rows }, reads, env) {
     const local = await openRanges(file, [[start, end], ...needs], env);
+    const footerBytes = needs.reduce((bytes, range) => bytes + range[1] - range[0], 0);
     const fields = reads.reduce((most, read) => Math.max(most, read.field + 1), 1);
     const aliases = Array.from({ length: fields }, (_, field) => `c${field}`);
     return {
@@ -97,6 +99,8 @@ export const parquetFormat: Format = {
       place: 'file_row_number',
       rejected: [],
       release: local.release,
+      // Every partition would otherwise parse the whole footer, at each of its queries.
+      setting: local.path === file.uri && footerBytes > LARGE_FOOTER ? 'parquet_metadata_cache = true' : undefined,
     };
   },
 };

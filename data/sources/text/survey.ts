@@ -93,7 +93,9 @@ export async function surveyFile(plan: SurveyPlan, watch: Utf8Watch, env: Enviro
   const order = orderOfFormat(source.dateFormat) === 'YMD' ? ORDERS.indexOf('YMD') : 0;
   let open = fields.map((field, index) => ({ field, index, census: survey.censuses[index] }));
   const cutter = new PieceCutter(file.bytes, isSeekable(coding));
-  const scan = { uri: file.uri, dialect, nullValues: source.nullValues, offset, firstLine };
+  // Whether a tab-separated file has quotes at all is told by its malformed rows, so there all are counted.
+  const onlyCounts = (): boolean => open.length === 0 && dialect.delimiter !== '\t';
+  const scan = { uri: file.uri, dialect, nullValues: source.nullValues, offset, firstLine, onlyCounts };
 
   const chunks: Chunks = (arena) => decodedChunks(file, coding, env, offset, file.bytes, arena);
   await visitWindows(chunks, scan, env, (window) => {

@@ -45,6 +45,8 @@ export interface Scan {
   /** Where the chunks start in the file's text. */
   offset: number;
   firstLine: number;
+  /** Whether the next window is wanted only for its counts of rows and lines, and each block's last row. */
+  onlyCounts?(): boolean;
 }
 
 export function textAt({ machine }: Window, start: number, end: number): Buffer {
@@ -130,7 +132,7 @@ function lineStart(text: Uint8Array, from: number): number {
 export function splitWindow(machine: Machine, arena: Arena, text: Uint8Array, last: boolean, scan: Scan): Window {
   const address = describeWindow(arena, text, last, scan);
   const { width, keys } = scan.dialect;
-  const split = keys ? 'splitObjects' : 'splitRows';
+  const split = keys ? 'splitObjects' : scan.onlyCounts?.() ? 'countRows' : 'splitRows';
   const blockBytes = Math.max(BLOCK_BYTES, width * 1024);
   const slots: Uint32Array[] = [];
   for (let start = 0; start < text.length; ) {

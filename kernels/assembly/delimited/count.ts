@@ -1,0 +1,45 @@
+import { Block, Window } from './layout';
+import { splitRows } from './split';
+
+function marks(at: usize, byte: v128): u32 {
+  return i8x16.bitmask(i8x16.eq(v128.load(at), byte)) as u32;
+}
+
+/** Whether every line of the block is sure to be one row: none has a quote, or may be empty or the header. */
+function countLines(window: Window, block: Block): bool {
+  const lineFeed = i8x16.splat(10);
+  const quote = i8x16.splat(window.quote as i8);
+  const headerStart = window.headerLength == 0 ? 0 : load<u16>(window.header);
+  const stop = block.stop;
+  let rows = 0;
+  let start = block.start;
+  if (start >= stop || stop - start > window.longestRow) return false;
+  for (let base = start; base <= stop; base += 16) {
+    const bareReturns = inline.always(marks(base, i8x16.splat(13))) & ~inline.always(marks(base + 1, lineFeed));
+    if ((bareReturns | inline.always(marks(base, quote))) != 0) return false;
+    for (let ends = inline.always(marks(base, lineFeed)); ends != 0; ends &= ends - 1) {
+      const first = load<u8>(start) as u32;
+      if (first <= 32 || first == window.delimiter || first == 0xef) return false;
+      if (load<u16>(start) == headerStart || window.headerLength == 1) return false;
+      const end = base + (ctz(ends) as usize);
+      if (end + 1 < stop) {
+        rows++;
+        start = end + 1;
+        continue;
+      }
+      const record = block.records + (rows << 4);
+      store<u32>(record, start as u32);
+      store<u32>(record, (end as u32) - u32(load<u8>(end - 1) == 13), 4);
+      store<u64>(record, rows as u64, 8);
+      block.next = stop;
+      block.recordCount = block.wellFormed = block.lines = rows + 1;
+      return true;
+    }
+  }
+  return false;
+}
+
+/** As `splitRows`, for a caller that wants only the counts and the last record. A wrong count of fields may go unseen. */
+export function countRows(window: usize, block: usize): void {
+  if (!countLines(changetype<Window>(window), changetype<Block>(block))) splitRows(window, block);
+}
