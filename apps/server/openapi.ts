@@ -18,6 +18,7 @@ const scores = z.object({
     z.looseObject({
       prediction: label.nullable().describe('Null for a row that a stage skipped.'),
       probability: z.record(z.string(), z.number()).nullish(),
+      label: z.string().nullish().describe('From a Spark pipeline that ends in IndexToString.'),
       explanation: explanation.nullish(),
       explanations: z.record(z.string(), explanation).nullish(),
     }),

@@ -1,4 +1,4 @@
-import { execFile } from 'node:child_process';
+import { execFile, spawnSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -6,12 +6,17 @@ import { promisify } from 'node:util';
 import { beforeAll, expect, test } from 'vitest';
 import { readRecord } from '../../dist/data/history/records.js';
 import { createStorage } from '../../dist/data/storage/create-storage.js';
+import { expectSparksAnswers, readJson, readLines, sparkFixtures } from '../spark-models/support.js';
+import { emberlineJson } from '../support/cli.js';
 import { findLivyPython } from '../support/livy-client.js';
 import { testWith } from '../support/needs.js';
 import { KEYS, NEVER_ENDS, training, tripsCsv, until, useSite } from './support.js';
 
 const python = findLivyPython();
+const spark = sparkFixtures(3);
 const { store, serve } = useSite({
+  'store/jobs/score.yaml': `sources: { trips: { path: ../data/trips.csv } }
+score: { models: [from-spark], out: ../scored/forest.jsonl }`,
   'store/data/trips.csv': tripsCsv,
   'store/jobs/train.json': training('../data/trips.csv'),
   'store/jobs/wrong.yaml': 'sources:\n  trips:\n    pth: trips.csv\n',
@@ -21,7 +26,7 @@ let server;
 let replica;
 
 beforeAll(async () => {
-  [server, replica] = await Promise.all([serve(), serve(['--max-jobs', '1'])]);
+  [server, replica] = await Promise.all([serve(['--allow-read', spark]), serve(['--max-jobs', '1'])]);
 });
 
 async function output(program, ...args) {
@@ -41,6 +46,30 @@ testWith("PyPI's livy", python)('the PyPI client submits, polls, reads the log o
   expect(seen.log.join('\n')).toMatch(/Ignored.*driverMemory, numExecutors\n.*Saved python@1\n.*Succeeded$/s);
   expect(await endOfRun(seen.slow[1])).toBe('cancelled');
 });
+
+testWith('curl', spawnSync('curl', ['--version']).status === 0)(
+  "curl with basic auth submits, polls, reads the log of and kills a batch that scores with Spark's model",
+  async () => {
+    const curl = async (path, ...more) =>
+      JSON.parse(
+        await output('curl', '-sSf', '-u', `admin:${KEYS.jobs}`, `${server.url}/livy/batches${path}`, ...more),
+      );
+    const rows = `sources.trips.path=${join(spark, 'generated-rows.csv')}`;
+    const submit = (...args) => curl('', '-d', JSON.stringify({ file: 'jobs/score.yaml', args: [rows, ...args] }));
+    const leaves = (id, ...states) => until(async () => !states.includes((await curl(`/${id}/state`)).state));
+    await emberlineJson(['models', 'import', join(spark, 'forest'), '--name', 'from-spark', '--store', store]);
+
+    const { id } = await submit();
+    await leaves(id, 'starting', 'running');
+    expect((await curl(`/${id}/log`)).log.join('\n')).toMatch(/Wrote 60 rows.*Succeeded$/s);
+    expectSparksAnswers(readLines(join(store, 'scored/forest.jsonl')), readJson(join(spark, 'forest.json')));
+
+    const slow = await submit(NEVER_ENDS.replace('riders', 'n'));
+    await leaves(slow.id, 'starting');
+    expect(await curl(`/${slow.id}`, '-X', 'DELETE')).toEqual({ msg: 'deleted' });
+    expect(await endOfRun(slow.appId)).toBe('cancelled');
+  },
+);
 
 test('replicas agree on ids, names and states, and either can kill what the other runs', async () => {
   const body = { file, args: ['--set', NEVER_ENDS], name: 'nightly' };

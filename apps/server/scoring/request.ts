@@ -14,7 +14,7 @@ export interface ScoreRequest {
 
 const KEYS = ['rows', 'keep', 'explain'];
 const MOST_KEPT = 32;
-const OWN_NAMES = ['prediction', 'probability', 'explanation', 'explanations'];
+const OWN_NAMES = ['prediction', 'probability', 'label', 'explanation', 'explanations'];
 const KEPT_BY_DEFAULT = ['id'];
 
 const badCall = (message: string): EmberlineError => new EmberlineError('BAD_CALL', message);
