@@ -1,4 +1,4 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { names, withStoreFlags } from './flags.js';
 import type { Terminal } from './terminal.js';
 
@@ -17,4 +17,9 @@ export function registerExchangeCommands(group: Command, terminal: Terminal): vo
     .option('--features <a,b,...>', 'the columns to assemble, for a model that takes a ready-made vector', names)
     .option('--sample <data>', 'data like that which it will score, to take the types of its columns from')
     .action(async (parts, flags) => (await exchange()).importParts(parts, flags, terminal));
+  command('export', 'write a model as a PipelineModel that Spark loads')
+    .argument('<model>', 'a folder or URL, or name, name@3 or name@alias in the store')
+    .addOption(new Option('--format <format>', 'what to write').choices(['spark']).makeOptionMandatory())
+    .option('--out <folder>', 'a new folder or URL (default: <name>-<version>-spark)')
+    .action(async (model, flags) => (await exchange()).exportModel(model, flags, terminal));
 }

@@ -2,7 +2,10 @@ import { createEnvironment, storeOf } from '../../activities/environment.js';
 import { importModel } from '../../activities/import-model.js';
 import type { Field } from '../../data/batch/field.js';
 import type { Environment } from '../../data/environment.js';
+import { hasSparkModel } from '../../data/registry/model-folder.js';
+import { anchorReference, findModel } from '../../data/registry/reference.js';
 import { resolveUri } from '../../data/storage/uri.js';
+import { EmberlineError } from '../../spec/errors.js';
 import { nameFromPath } from '../../spec/names.js';
 import type { Flags } from './flags.js';
 import { shownPath } from './summary.js';
@@ -24,6 +27,30 @@ export async function importParts(parts: string[], flags: ImportFlags, terminal:
     flags,
     imported,
     `Imported ${name}@${imported.version}, a ${imported.type}, into ${shownPath(imported.uri)}\n`,
+  );
+}
+
+export async function exportModel(
+  reference: string,
+  flags: Flags & { out?: string },
+  terminal: Terminal,
+): Promise<void> {
+  const env = createEnvironment({ threads: 1, ...terminal.briefHooks });
+  const { storage } = env;
+  const { name, version, uri } = await findModel(
+    storage,
+    storeOf(flags),
+    await anchorReference(storage, process.cwd(), reference),
+  );
+  if (await hasSparkModel(storage, uri)) {
+    throw new EmberlineError('BAD_CALL', `${uri} is in Spark's format already. Give a model of Emberline's.`);
+  }
+  const out = resolveUri(process.cwd(), flags.out ?? [name, version, 'spark'].filter(Boolean).join('-'));
+  await (await import('../../activities/export-model.js')).exportToSpark(uri, out, env);
+  terminal.answer(
+    flags,
+    { name, version, format: 'spark', out },
+    `Wrote ${shownPath(out)}. Load it with PipelineModel.load.\n`,
   );
 }
 

@@ -36,14 +36,24 @@ export async function compileStages(
   for (const stage of stages) await plan.add(stage);
   const fields = wanted.map((name) => requireNamed(plan.fields, name, 'The model'));
 
-  const forWanted = trace(plan.bindings, fields, () => false);
-  const isFree = (filter: Binding): boolean => {
-    const { needed } = trace(plan.bindings, filter.inputs, () => false);
-    return input.every((field) => !needed.has(field) || forWanted.needed.has(field));
-  };
-  const { needed, running } = trace(plan.bindings, fields, (filter) => options.training || isFree(filter));
+  const { needed, running } = neededBindings(plan.bindings, input, fields, options.training);
   const reads = input.filter((field) => needed.has(field));
   return { reads, fields, transform: runner(running, reads, fields, wanted) };
+}
+
+/** The stages that must run to make `fields`, and the columns that they read or make. */
+export function neededBindings(
+  bindings: Binding[],
+  input: readonly Field[],
+  fields: Field[],
+  training: boolean,
+): ReturnType<typeof trace> {
+  const forWanted = trace(bindings, fields, () => false);
+  const isFree = (filter: Binding): boolean => {
+    const { needed } = trace(bindings, filter.inputs, () => false);
+    return input.every((field) => !needed.has(field) || forWanted.needed.has(field));
+  };
+  return trace(bindings, fields, (filter) => training || isFree(filter));
 }
 
 /** Walks back from `fields` to all that they are made from, taking in the row filters that `runs` accepts. */
