@@ -43,7 +43,10 @@ export async function exportModel(
     await anchorReference(storage, process.cwd(), reference),
   );
   if (await hasSparkModel(storage, uri)) {
-    throw new EmberlineError('BAD_CALL', `${uri} is in Spark's format already. Give a model of Emberline's.`);
+    throw new EmberlineError(
+      'BAD_CALL',
+      `${uri} is in Spark's format already. Give one of Emberline's, such as ${name}@1 in the store.`,
+    );
   }
   const out = resolveUri(process.cwd(), flags.out ?? [name, version, 'spark'].filter(Boolean).join('-'));
   await (await import('../../activities/export-model.js')).exportToSpark(uri, out, env);

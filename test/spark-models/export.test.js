@@ -33,7 +33,7 @@ test.each([
 test('the command names its folder after the version, and never writes over one', async () => {
   const cwd = folderWith();
   await exported('tree', PIPELINES.tree, cwd);
-  const args = ['models', 'export', 'tree', '--format', 'spark', '--store', 'store'];
+  const args = ['models', 'export', 'tree@1', '--format', 'spark', '--store', 'store'];
   expect(await emberline(args, { cwd })).toMatchObject({ code: 0, stderr: expect.stringContaining('timeZone') });
   expect(existsSync(join(cwd, 'tree-1-spark/metadata/part-00000'))).toBe(true);
   expect(await emberline(args, { cwd })).toMatchObject({ code: 1, stderr: expect.stringContaining('OUTPUT_IN_USE') });
