@@ -1,83 +1,153 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { cachedFolder, dense, flights } from '../data/sets.mjs';
+import { cachedFolder, categories, dense, flights, texts } from '../data/sets.mjs';
 import { built, loadTable } from '../harness/ours.mjs';
 import { pythonCommand } from '../harness/peers.mjs';
 import { benchFolder } from '../harness/places.mjs';
 
-/** How far above the best mean log loss a fit may stop. */
+/** How far above the best objective a fit may stop. */
 const GOAL = 1e-6;
-const PEER = 'peers/logistic.py';
 
-/** Adds the best loss, and the settings with which each peer comes within the goal of it soonest. */
-async function calibrated(set, categories) {
-  const data = { ...set, categories, goal: GOAL };
-  const recipe = [
-    data,
-    ...[PEER, 'peers/requirements.txt'].map((file) => readFileSync(join(benchFolder, file), 'utf8')),
-  ];
-  const folder = await cachedFolder('logistic-settings', recipe, (scratch) => {
+/** The folder that the first of `scripts` wrote for this data, on two threads. */
+function pythonFolder(name, scripts, data) {
+  const recipe = [data, ...scripts.map((file) => readFileSync(join(benchFolder, file), 'utf8'))];
+  return cachedFolder(name, recipe, (scratch) => {
     const reportFile = join(scratch, 'settings.json');
-    const job = { data, size: {}, params: { calibrate: true }, threads: 2, scratch, reportFile };
-    const [python, ...args] = pythonCommand(PEER);
-    const env = {
-      ...process.env,
-      OMP_NUM_THREADS: '2',
-      OPENBLAS_NUM_THREADS: '2',
-      EMBERLINE_BENCH_JOB: JSON.stringify(job),
-    };
-    if (spawnSync(python, args, { env, stdio: ['ignore', 2, 2] }).status !== 0) throw new Error(`${PEER} failed.`);
+    const job = JSON.stringify({ data, size: {}, params: { calibrate: true }, threads: 2, scratch, reportFile });
+    const env = { ...process.env, OMP_NUM_THREADS: '2', OPENBLAS_NUM_THREADS: '2', EMBERLINE_BENCH_JOB: job };
+    const [python, ...args] = pythonCommand(scripts[0]);
+    if (spawnSync(python, args, { env, stdio: ['ignore', 2, 2] }).status !== 0)
+      throw new Error(`${scripts[0]} failed.`);
   });
+}
+
+/** Adds the best objective, and the settings with which each peer comes within the goal of it soonest. */
+async function calibrated(data) {
+  const scripts = ['peers/linear.py', 'peers/linear_models.py', 'peers/requirements.txt'];
+  const folder = await pythonFolder('linear-settings', scripts, data);
   return { ...data, ...JSON.parse(readFileSync(join(folder, 'settings.json'), 'utf8')) };
 }
 
-const race = {
-  contenders: {
-    emberline: {
-      async run({ data, threads, timed }) {
-        const library = await built('apps/library/index.js');
-        const table = await loadTable(data.train);
-        // The peers take numbers as they are, so these skip the default features' search for missing values too.
-        const assembled = [{ type: 'VectorAssembler', inputCols: data.features, outputCol: 'features' }];
-        const settings = {
-          features: data.categories.length ? undefined : assembled,
-          model: { type: 'LogisticRegression' },
-        };
-        const model = await timed(() => library.fit(table, settings, { threads }));
-        const scored = await model.transform(table);
-        const labels = table.getChild(data.label).toArray();
-        const probabilities = [0, 1].map((label) => scored.getChild(`probability_${label}`).toArray());
-        let loss = 0;
-        for (let row = 0; row < labels.length; row++) loss -= Math.log(probabilities[Number(labels[row])][row]);
-        const excessLoss = loss / labels.length - data.bestLoss;
-        if (!(excessLoss <= GOAL)) throw new Error(`The fit stopped ${excessLoss} above the best loss.`);
-        return { quality: { excessLoss }, note: 'default solver and tolerance' };
-      },
-    },
-    'scikit-learn': { python: 'logistic.py', needs: ['scikit-learn'], params: { library: 'scikit-learn' } },
-    glum: { python: 'logistic.py', needs: ['glum'], params: { library: 'glum' } },
-  },
-  targets: [{ over: ['scikit-learn', 'glum'], atMost: 1 }],
+async function wordCounts(rows) {
+  const set = await texts({ rows });
+  const folder = await pythonFolder('word-counts', ['data/word_counts.py'], set);
+  return { ...set, features: ['features'], train: { rows, arrow: join(folder, 'train.arrow') } };
+}
+
+/** The peers take numbers as they are and keep every level, so these stages do too. */
+function stagesFor({ features, categories }) {
+  const indexed = categories.map((name) => `${name} index`);
+  const encoded = categories.map((name) => `${name} encoded`);
+  const encoders = [
+    { type: 'StringIndexer', inputCols: categories, outputCols: indexed },
+    { type: 'OneHotEncoder', inputCols: indexed, outputCols: encoded, dropLast: false },
+  ];
+  const inputCols = [...features.filter((name) => !categories.includes(name)), ...encoded];
+  if (inputCols[0] === 'features') return undefined;
+  return [...(categories.length > 0 ? encoders : []), { type: 'VectorAssembler', inputCols, outputCol: 'features' }];
+}
+
+async function objectiveOf(model, table, { label, classes, penalty }, scratch) {
+  const scored = await model.transform(table);
+  const labels = table.getChild(label).toArray();
+  const names = model.classes?.map((value) => `probability_${value}`) ?? ['prediction'];
+  const scores = names.map((name) => scored.getChild(name).toArray());
+  const lossOf = (value, row) => (classes ? -Math.log(scores[value][row]) : (scores[0][row] - value) ** 2 / 2);
+  const loss = labels.reduce((sum, value, row) => sum + lossOf(value, row), 0) / labels.length;
+  const [{ readModel }, { createStorage }] = await Promise.all(
+    ['activities/read-model.js', 'data/storage/create-storage.js'].map(built),
+  );
+  await model.save(join(scratch, 'model'));
+  const { coefficients } = (await readModel(createStorage({}), join(scratch, 'model'))).model.head;
+  return loss + (penalty * coefficients.reduce((sum, value) => sum + value * value, 0)) / 2;
+}
+
+async function runOurs({ data, threads, scratch, timed }) {
+  const library = await built('apps/library/index.js');
+  await built('apps/library/fit.js');
+  const table = await loadTable(data.train);
+  const type = data.classes ? 'LogisticRegression' : 'LinearRegression';
+  const model = { type, regParam: data.penalty, standardization: false, maxIter: 2000 };
+  const fitted = await timed(() => library.fit(table, { features: stagesFor(data), model }, { threads }));
+  const excessLoss = (await objectiveOf(fitted, table, data, scratch)) - data.bestLoss;
+  if (!(excessLoss <= GOAL)) throw new Error(`The fit stopped ${excessLoss} above the best loss.`);
+  return { quality: { excessLoss }, note: 'default solver and tolerance' };
+}
+
+// The solvers that each peer may use. scikit-learn's first also finds the best objective.
+const ON_DENSE = {
+  'scikit-learn': ['newton-cholesky', 'lbfgs on scaled columns', 'newton-cg on scaled columns'],
+  glum: ['irls-ls', 'lbfgs on scaled columns'],
 };
+const ON_ONE_HOT = { 'scikit-learn': ['newton-cholesky', 'newton-cg', 'lbfgs'], glum: ['irls-ls', 'lbfgs'] };
+/** A dense Hessian of these would take gigabytes. */
+const ON_MANY_SLOTS = { 'scikit-learn': ['newton-cg', 'lbfgs', 'liblinear'], glum: ['lbfgs'] };
+
+/** With `isPenalised`, the L2 penalty is scikit-learn's default of C = 1, since rare slots would separate the classes. */
+function linearCase(name, title, { rows, quickRows, set, solvers, classes = 2, isPenalised, isMain }) {
+  const peers = Object.keys(solvers);
+  const peer = (library) => [library, { python: 'linear.py', needs: [library], params: { library }, once: isMain }];
+  return {
+    name,
+    title: `${classes ? 'Logistic' : 'Least squares'} fit to within 1e-6 of the best loss, ${title}`,
+    sizes: { ...(quickRows && { quick: { rows: quickRows } }), full: { rows } },
+    threads: { quick: [2], full: isMain ? [1, 2] : [2] },
+    async data(size) {
+      const penalty = isPenalised ? 1 / size.rows : 0;
+      return calibrated({ categories: [], ...(await set(size.rows)), solvers, classes, penalty, goal: GOAL });
+    },
+    contenders: { emberline: { run: runOurs }, ...Object.fromEntries(peers.map(peer)) },
+    targets: [{ over: peers, atMost: isMain ? 0.7 : 1.2 }],
+  };
+}
+
+const linear = (columns, more) => (rows) =>
+  dense({ rows, columns, truth: 'linear', type: 'float64', testRows: 1, ...more });
 
 export default [
-  {
-    name: 'logistic-dense',
-    title: 'Logistic fit to within 1e-6 of the best loss, 50 dense columns',
-    sizes: { quick: { rows: 400_000 }, full: { rows: 2_000_000 } },
-    data: async ({ rows }) => calibrated(await dense({ rows, columns: 50, truth: 'linear', type: 'float64' }), []),
-    ...race,
-  },
-  {
-    name: 'logistic-flights',
-    title: 'Logistic fit to within 1e-6 of the best loss, flights one-hot',
-    sizes: { quick: { rows: 300_000 }, full: { rows: 3_000_000 } },
-    async data({ rows }) {
+  linearCase('logistic-dense', '50 dense columns', {
+    rows: 2_000_000,
+    quickRows: 200_000,
+    set: linear(50),
+    solvers: ON_DENSE,
+    isMain: true,
+  }),
+  linearCase('logistic-flights', 'flights one-hot', {
+    rows: 3_000_000,
+    quickRows: 300_000,
+    async set(rows) {
       const set = await flights({ rows, calendar: 'text' });
-      const categories = set.features.filter((name) => name !== 'distance');
-      return calibrated(set, categories);
+      return { ...set, categories: set.features.filter((name) => name !== 'distance') };
     },
-    ...race,
-  },
+    solvers: ON_ONE_HOT,
+    isMain: true,
+  }),
+  linearCase('logistic-small', '10,000 rows of 50 dense columns', { rows: 10_000, set: linear(50), solvers: ON_DENSE }),
+  linearCase('logistic-wide', '1,000 dense columns', { rows: 20_000, set: linear(1000), solvers: ON_DENSE }),
+  linearCase('logistic-categories', 'two columns of 10,000 categories, with L2', {
+    rows: 200_000,
+    set: async (rows) => ({ ...(await categories({ rows, levels: 10_000 })), categories: ['shop', 'item', 'region'] }),
+    solvers: ON_MANY_SLOTS,
+    isPenalised: true,
+  }),
+  linearCase('logistic-classes', '7 classes on 50 dense columns', {
+    rows: 100_000,
+    set: linear(50, { classes: 7 }),
+    classes: 7,
+    // glum has no model of more than two classes.
+    solvers: { 'scikit-learn': ON_DENSE['scikit-learn'] },
+  }),
+  linearCase('logistic-text', 'counts of 50,000 words, 12 a row, with L2', {
+    rows: 200_000,
+    set: wordCounts,
+    solvers: ON_MANY_SLOTS,
+    isPenalised: true,
+  }),
+  linearCase('least-squares', '50 dense columns', {
+    rows: 1_000_000,
+    set: linear(50, { classes: 0 }),
+    classes: 0,
+    solvers: { 'scikit-learn': ['cholesky', 'lsqr on scaled columns'], glum: ['irls-ls'] },
+  }),
 ];

@@ -1,0 +1,74 @@
+"""A linear fit, stopped as early as the goal allows.
+
+With params.calibrate, it finds the best loss, and for each library the fastest solver at the loosest tolerance that
+comes within the goal of it. That search is not timed; the race then runs what it found.
+"""
+
+import time
+import warnings
+
+from harness import data, params, report, timed
+from linear_models import fitter, load, objective_of
+
+warnings.simplefilter("ignore")
+TOLERANCES = [10 ** (-half / 2) for half in range(4, 21)]
+# On many rows, an evenly spaced sample first rules out the solvers that take this many times the best one's time.
+SAMPLE_ROWS = 200_000
+HOPELESS = 2
+
+
+def loosest(attempt, start, patience):
+    """Walks from one tolerance to the loosest that reaches the goal. It gives up on a miss that took too long."""
+    reached, seconds = attempt(TOLERANCES[start])
+    step = -1 if reached else 1
+    for place in range(start + step, -1 if reached else len(TOLERANCES), step):
+        if not reached and seconds > patience:
+            return None
+        outcome = attempt(TOLERANCES[place])
+        if outcome[0] != reached:
+            return (place + 1, seconds) if reached else (place, outcome[1])
+        seconds = outcome[1]
+    return (0, seconds) if reached else None
+
+
+def search(table, y, starts, slack):
+    """The best loss, and (the tolerance's place, seconds) by library and solver, for those within slack of the fastest."""
+    best = objective_of(fitter("scikit-learn")(table, y, data["solvers"]["scikit-learn"][0], 1e-10), y)
+    found = {}
+    for library, solvers in starts.items():
+        fit, own, patience = fitter(library), {}, float("inf")
+        for solver, start in solvers.items():
+
+            def attempt(tol):
+                started = time.perf_counter()
+                fitted = fit(table, y, solver, tol)
+                seconds = time.perf_counter() - started
+                return objective_of(fitted, y) - best <= data["goal"], seconds
+
+            if outcome := loosest(attempt, start, patience):
+                own[solver], patience = outcome, min(patience, slack * outcome[1])
+        found[library] = {solver: outcome for solver, outcome in own.items() if outcome[1] <= patience}
+    return best, found
+
+
+def calibrate(table, y):
+    starts = {library: dict.fromkeys(solvers, 3) for library, solvers in data["solvers"].items()}
+    if (stride := len(y) // SAMPLE_ROWS) > 2:
+        _, found = search(table[::stride].copy(), y[::stride].copy(), starts, HOPELESS)
+        starts = {library: {solver: own[solver][0] for solver in own} or starts[library] for library, own in found.items()}
+    best, found = search(table, y, starts, 1)
+    chosen = {library: {"solver": solver, "tol": TOLERANCES[own[solver][0]]} for library, own in found.items() for solver in own}
+    report(bestLoss=best, **chosen)
+
+
+table, y = load()
+if params.get("calibrate"):
+    calibrate(table, y)
+elif chosen := data.get(params["library"]):
+    fit = fitter(params["library"])
+    with timed():
+        fitted = fit(table, y, chosen["solver"], chosen["tol"])
+    excess = objective_of(fitted, y) - data["bestLoss"]
+    report(quality={"excessLoss": excess}, note=f"{chosen['solver']}, tolerance {chosen['tol']:.0e}")
+else:
+    report(note="no solver reached the goal")
