@@ -63,13 +63,15 @@ async function objectiveOf(model, table, { label, classes, penalty }, scratch) {
   return loss + (penalty * coefficients.reduce((sum, value) => sum + value * value, 0)) / 2;
 }
 
-async function runOurs({ data, threads, scratch, timed }) {
+async function runOurs({ data, params, threads, scratch, timed }) {
   const library = await built('apps/library/index.js');
   await built('apps/library/fit.js');
   const table = await loadTable(data.train);
   const type = data.classes ? 'LogisticRegression' : 'LinearRegression';
   const model = { type, regParam: data.penalty, standardization: false, maxIter: 2000 };
-  const fitted = await timed(() => library.fit(table, { features: stagesFor(data), model }, { threads }));
+  const fit = () => library.fit(table, { features: stagesFor(data), model }, { threads });
+  for (let done = 0; done < (params?.fitsBefore ?? 0); done++) await fit();
+  const fitted = await timed(fit);
   const excessLoss = (await objectiveOf(fitted, table, data, scratch)) - data.bestLoss;
   if (!(excessLoss <= GOAL)) throw new Error(`The fit stopped ${excessLoss} above the best loss.`);
   return { quality: { excessLoss }, note: 'default solver and tolerance' };
@@ -80,14 +82,20 @@ const ON_DENSE = {
   'scikit-learn': ['newton-cholesky', 'lbfgs on scaled columns', 'newton-cg on scaled columns'],
   glum: ['irls-ls', 'lbfgs on scaled columns'],
 };
+/** One Hessian of these takes longer than a whole fit without. */
+const ON_WIDE = {
+  'scikit-learn': ['newton-cg on scaled columns', 'lbfgs on scaled columns'],
+  glum: ['lbfgs on scaled columns'],
+};
 const ON_ONE_HOT = { 'scikit-learn': ['newton-cholesky', 'newton-cg', 'lbfgs'], glum: ['irls-ls', 'lbfgs'] };
 /** A dense Hessian of these would take gigabytes. */
 const ON_MANY_SLOTS = { 'scikit-learn': ['newton-cg', 'lbfgs', 'liblinear'], glum: ['lbfgs'] };
 
 /** With `isPenalised`, the L2 penalty is scikit-learn's default of C = 1, since rare slots would separate the classes. */
-function linearCase(name, title, { rows, quickRows, set, solvers, classes = 2, isPenalised, isMain }) {
+function linearCase(name, title, { rows, quickRows, set, solvers, classes = 2, isPenalised, isMain, more }) {
   const peers = Object.keys(solvers);
-  const peer = (library) => [library, { python: 'linear.py', needs: [library], params: { library }, once: isMain }];
+  const once = rows > 10_000;
+  const peer = (library) => [library, { python: 'linear.py', needs: [library], params: { library }, once }];
   return {
     name,
     title: `${classes ? 'Logistic' : 'Least squares'} fit to within 1e-6 of the best loss, ${title}`,
@@ -97,7 +105,7 @@ function linearCase(name, title, { rows, quickRows, set, solvers, classes = 2, i
       const penalty = isPenalised ? 1 / size.rows : 0;
       return calibrated({ categories: [], ...(await set(size.rows)), solvers, classes, penalty, goal: GOAL });
     },
-    contenders: { emberline: { run: runOurs }, ...Object.fromEntries(peers.map(peer)) },
+    contenders: { emberline: { run: runOurs }, ...more, ...Object.fromEntries(peers.map(peer)) },
     targets: [{ over: peers, atMost: isMain ? 0.7 : 1.2 }],
   };
 }
@@ -123,23 +131,33 @@ export default [
     solvers: ON_ONE_HOT,
     isMain: true,
   }),
-  linearCase('logistic-small', '10,000 rows of 50 dense columns', { rows: 10_000, set: linear(50), solvers: ON_DENSE }),
-  linearCase('logistic-wide', '1,000 dense columns', { rows: 20_000, set: linear(1000), solvers: ON_DENSE }),
+  linearCase('logistic-small', '10,000 rows of 50 dense columns', {
+    rows: 10_000,
+    set: linear(50),
+    solvers: ON_DENSE,
+    // So short a first fit is mostly V8 compiling our code, which the peers did when they were built.
+    more: { 'emberline-fourth-fit': { run: runOurs, params: { fitsBefore: 3 } } },
+  }),
+  linearCase('logistic-wide', '1,000 dense columns', {
+    rows: 20_000,
+    set: linear(1000),
+    solvers: ON_WIDE,
+  }),
   linearCase('logistic-categories', 'two columns of 10,000 categories, with L2', {
-    rows: 200_000,
+    rows: 100_000,
     set: async (rows) => ({ ...(await categories({ rows, levels: 10_000 })), categories: ['shop', 'item', 'region'] }),
     solvers: ON_MANY_SLOTS,
     isPenalised: true,
   }),
   linearCase('logistic-classes', '7 classes on 50 dense columns', {
-    rows: 100_000,
+    rows: 40_000,
     set: linear(50, { classes: 7 }),
     classes: 7,
     // glum has no model of more than two classes.
     solvers: { 'scikit-learn': ON_DENSE['scikit-learn'] },
   }),
   linearCase('logistic-text', 'counts of 50,000 words, 12 a row, with L2', {
-    rows: 200_000,
+    rows: 100_000,
     set: wordCounts,
     solvers: ON_MANY_SLOTS,
     isPenalised: true,

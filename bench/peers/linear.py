@@ -4,6 +4,7 @@ With params.calibrate, it finds the best loss, and for each library the fastest 
 comes within the goal of it. That search is not timed; the race then runs what it found.
 """
 
+import math
 import time
 import warnings
 
@@ -17,23 +18,24 @@ SAMPLE_ROWS = 200_000
 HOPELESS = 2
 
 
-def loosest(attempt, start, patience):
-    """Walks from one tolerance to the loosest that reaches the goal. It gives up on a miss that took too long."""
-    reached, seconds = attempt(TOLERANCES[start])
-    step = -1 if reached else 1
-    for place in range(start + step, -1 if reached else len(TOLERANCES), step):
-        if not reached and seconds > patience:
-            return None
-        outcome = attempt(TOLERANCES[place])
-        if outcome[0] != reached:
-            return (place + 1, seconds) if reached else (place, outcome[1])
-        seconds = outcome[1]
-    return (0, seconds) if reached else None
+def loosest(attempt, place, patience):
+    """The place of the loosest tolerance that reaches the goal, and its time. It gives up on a miss that took too long."""
+    missed, found = -1, None
+    while missed < place < len(TOLERANCES):
+        excess, seconds = attempt(TOLERANCES[place])
+        if excess <= data["goal"]:
+            found, place = (place, seconds), place - 1
+        elif found or seconds > patience:
+            break
+        else:
+            # The excess goes as the square of the tolerance, so each place should take a tenth off it.
+            missed, place = place, place + min(4, math.ceil(math.log10(excess / data["goal"])))
+    return found
 
 
 def search(table, y, starts, slack):
     """The best loss, and (the tolerance's place, seconds) by library and solver, for those within slack of the fastest."""
-    best = objective_of(fitter("scikit-learn")(table, y, data["solvers"]["scikit-learn"][0], 1e-10), y)
+    best = objective_of(fitter("scikit-learn")(table, y, data["solvers"]["scikit-learn"][0], 1e-9), y)
     found = {}
     for library, solvers in starts.items():
         fit, own, patience = fitter(library), {}, float("inf")
@@ -43,7 +45,7 @@ def search(table, y, starts, slack):
                 started = time.perf_counter()
                 fitted = fit(table, y, solver, tol)
                 seconds = time.perf_counter() - started
-                return objective_of(fitted, y) - best <= data["goal"], seconds
+                return objective_of(fitted, y) - best, seconds
 
             if outcome := loosest(attempt, start, patience):
                 own[solver], patience = outcome, min(patience, slack * outcome[1])

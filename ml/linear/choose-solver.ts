@@ -5,7 +5,8 @@ import { formatCount } from '../../spec/wording.js';
 import type { Objective } from './objective.js';
 import type { Survey } from './survey.js';
 
-export type SolverChoice = { name: 'l-bfgs' } | { name: 'sgd' } | { name: 'newton'; sampleRows: number };
+export type SolverChoice =
+  { name: 'l-bfgs'; corrections: number } | { name: 'sgd' } | { name: 'newton'; sampleRows: number };
 
 /** The most coefficients, the intercept aside, for which a Hessian is held; and for which `auto` considers one. */
 const MOST_NEWTON = 4096;
@@ -17,10 +18,16 @@ const ROWS_OF_RAREST = 100;
 const NEGLIGIBLE_WORK = 5e7;
 /** About how many passes L-BFGS takes for each Hessian that Newton does. Least squares needs only one. */
 const PASSES_PER_HESSIAN = { identity: 50, logistic: 12, softmax: 12 };
+/**
+ * Spark's L-BFGS keeps the least. More of them save many passes over correlated features, so `auto` keeps as many as
+ * cost a small share of a pass, and no more work than a cache of some megabytes holds.
+ */
+const CORRECTIONS = { least: 10, most: 100, shareOfPass: 0.05, work: 2 ** 22 };
 
 /** Weighs counts of arithmetic, never times or threads, so that the same data gets the same solver everywhere. */
 export function chooseSolver(spec: LinearSpec, survey: Survey, objective: Objective): SolverChoice {
-  if (spec.solver === 'l-bfgs' || spec.solver === 'sgd') return { name: spec.solver };
+  if (spec.solver === 'sgd') return { name: 'sgd' };
+  if (spec.solver === 'l-bfgs') return { name: 'l-bfgs', corrections: CORRECTIONS.least };
   const { size, margins, link } = objective;
   const { countedRows: rows, features, classRows } = survey;
   if (spec.solver !== 'auto' && size - 1 > MOST_NEWTON) {
@@ -52,6 +59,9 @@ export function chooseSolver(spec: LinearSpec, survey: Survey, objective: Object
   const sampleRows = spec.solver === 'normal' || share > 0.5 ? TILE_ROWS : 4 * Math.ceil((share * TILE_ROWS) / 4);
   const newtonWork = (rows * hessianWork * sampleRows) / TILE_ROWS + size ** 3 / 6 + 5 * survey.pages * size ** 2;
   const affordable = newtonWork <= PASSES_PER_HESSIAN[link] * rows * gradientWork + NEGLIGIBLE_WORK;
-  if (spec.solver === 'auto' && !(affordable && size - 1 <= MOST_AUTO_NEWTON)) return { name: 'l-bfgs' };
-  return { name: 'newton', sampleRows };
+  if (spec.solver !== 'auto' || (affordable && size - 1 <= MOST_AUTO_NEWTON)) return { name: 'newton', sampleRows };
+  const corrections = Math.floor(
+    Math.min(rows * gradientWork * CORRECTIONS.shareOfPass, CORRECTIONS.work) / (4 * size),
+  );
+  return { name: 'l-bfgs', corrections: Math.max(CORRECTIONS.least, Math.min(CORRECTIONS.most, corrections)) };
 }

@@ -11,9 +11,10 @@ export interface LbfgsState extends SolverState {
 }
 
 // As Spark has them.
-const HISTORY = 10;
 const VALUE_WINDOW = 20;
 const SMALLEST_GRADIENT = 1e-8;
+/** `auto` also ends where Newton's method would: when this many iterations gain less than this share of `tol`. */
+const LAST_GAINS = { iterations: 4, share: 1e-2 };
 
 /** L-BFGS, and with an L1 term Andrew and Gao's OWL-QN, in which no step takes a coordinate across 0. */
 export class Lbfgs implements Solver<LbfgsState> {
@@ -24,6 +25,7 @@ export class Lbfgs implements Solver<LbfgsState> {
     private readonly objective: Objective,
     private readonly spec: LinearSpec,
     private readonly device: LinearDevice,
+    private readonly corrections: number,
   ) {}
 
   start(): LbfgsState {
@@ -60,12 +62,13 @@ export class Lbfgs implements Solver<LbfgsState> {
   }
 
   private hasConverged(values: number[], steepest: Float64Array): boolean {
-    const { tol } = this.spec;
+    const { tol, solver } = this.spec;
     const value = values[values.length - 1];
     if (Math.sqrt(dot(steepest, steepest)) <= Math.max(tol * value, SMALLEST_GRADIENT)) return true;
+    const gainsLess = (iterations: number, share: number): boolean =>
+      values.length > iterations && values[values.length - 1 - iterations] - value <= Math.max(share, ROUNDING) * value;
     return (
-      values.length > VALUE_WINDOW &&
-      values[values.length - 1 - VALUE_WINDOW] - value <= Math.max(tol, ROUNDING) * value
+      gainsLess(VALUE_WINDOW, tol) || (solver === 'auto' && gainsLess(LAST_GAINS.iterations, LAST_GAINS.share * tol))
     );
   }
 
@@ -131,12 +134,12 @@ export class Lbfgs implements Solver<LbfgsState> {
     for (let at = 0; l1 && at < l1.length; at++) if (step[at] === 0) change[at] = 0;
     if (!(dot(step, change) > 1e-12 * dot(change, change))) return;
     this.historyOf(state).push(step, change);
-    state.pairs = [...state.pairs.slice(1 - HISTORY), { step, change }];
+    state.pairs = [...state.pairs.slice(1 - this.corrections), { step, change }];
   }
 
   private historyOf(state: LbfgsState): CurvatureHistory {
     if (!this.history) {
-      this.history = this.device.openHistory(this.objective.size, HISTORY);
+      this.history = this.device.openHistory(this.objective.size, this.corrections);
       for (const { step, change } of state.pairs) this.history.push(step, change);
     }
     return this.history;

@@ -85,7 +85,7 @@ async function toolsFor(spec: LinearSpec, problem: Problem, survey: Survey, { ma
   const choice = chooseSolver(spec, survey, objective);
   if (choice.name === 'sgd') return { objective, solver: new Sgd(objective, spec) };
   if (choice.name === 'l-bfgs')
-    return { objective, solver: new Lbfgs(objective, spec, await openLinearDevice(machine)) };
+    return { objective, solver: new Lbfgs(objective, spec, await openLinearDevice(machine), choice.corrections) };
   return { objective, solver: new Newton(objective, spec, machine, choice.sampleRows) };
 }
 

@@ -15,6 +15,9 @@ const BINS = 64;
 /** The share of the label's variance past which one feature is suspect. Quantities often track each other honestly. */
 const SUSPECT = { classes: 0.85, quantity: 0.98 };
 
+/** A number that explains less than `share` of every `stride`th row is cleared. Each class must have `rows` among them. */
+const GLANCE = { stride: 8, share: 0.4, rows: 20 };
+
 /** Some rows' labels, and their values in each block of the features that has one value a row. */
 interface Sample {
   labels: number[];
@@ -63,6 +66,12 @@ function valuesOf({ blocks }: VectorColumn): Sample['blocks'] {
 export function giveaways({ labels, blocks }: Sample, features: VectorField, classCount: number): string[] {
   const targets = (classCount > 0 ? classTargets(labels) : [new Float64Array(labels)]).map(centred);
   if (labels.length < 40 || targets.length === 0) return [];
+  const glanced = targets.map(glanceAt);
+  const hasRows = (target: Float64Array): boolean =>
+    [0, 1].every((value) => target.filter((own) => own === value).length >= GLANCE.rows);
+  const mayGlance = labels.length >= SAMPLE_ROWS / 2 && (classCount === 0 || glanced.every(hasRows));
+  const ofNumber = (values: Float64Array): number =>
+    mayGlance && explained(binned(glanceAt(values)), glanced) < GLANCE.share ? 0 : explained(binned(values), targets);
   const warnings = new Set<string>();
   let [group, groupEnd] = [0, features.groups[0]?.width];
   for (const { slot, categorical, values: pieces } of blocks) {
@@ -74,10 +83,9 @@ export function giveaways({ labels, blocks }: Sample, features: VectorField, cla
     }, 0);
     const { name, sources, levels } = features.groups[group];
     const isCategory = categorical || levels !== undefined;
-    const byBins = explained(
-      isCategory ? new Int32Array(values.map((code) => (code >= 0 ? code + 1 : 0))) : binned(values),
-      targets,
-    );
+    const byBins = isCategory
+      ? explained(new Int32Array(values.map((code) => (code >= 0 ? code + 1 : 0))), targets)
+      : ofNumber(values);
     const share = classCount > 0 || isCategory ? byBins : Math.max(byBins, squaredCorrelation(values, targets[0]));
     if (!(share >= SUSPECT[classCount > 0 ? 'classes' : 'quantity'])) continue;
     warnings.add(
@@ -88,12 +96,20 @@ export function giveaways({ labels, blocks }: Sample, features: VectorField, cla
   return [...warnings];
 }
 
-/** An indicator for each class that has enough rows to judge by. */
+function glanceAt(values: Float64Array): Float64Array {
+  const some = new Float64Array(Math.ceil(values.length / GLANCE.stride));
+  for (let at = 0; at < some.length; at++) some[at] = values[at * GLANCE.stride];
+  return some;
+}
+
+/** An indicator for each class that has enough rows to judge by. Of two classes, one tells all. */
 function classTargets(labels: number[]): Float64Array[] {
   const counts = new Map<number, number>();
   for (const label of labels) counts.set(label, (counts.get(label) ?? 0) + 1);
   const common = [...counts].filter(([, count]) => count >= 10 && count <= labels.length - 10).slice(0, 16);
-  return common.map(([value]) => new Float64Array(labels).map((label) => Number(label === value)));
+  return common
+    .slice(counts.size === 2 ? 1 : 0)
+    .map(([value]) => new Float64Array(labels).map((label) => Number(label === value)));
 }
 
 /** Bins of equal counts, from 1; 0 is for missing values. */

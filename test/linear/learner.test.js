@@ -139,6 +139,21 @@ describe('Newton on a sample of rows', () => {
   });
 });
 
+test('on many correlated features, auto reaches the optimum of L-BFGS in fewer passes', async () => {
+  const random = seededRandom(3);
+  const draw = (each) => Array.from({ length: 3000 }, (_, row) => each(row));
+  const factors = [0, 1, 2].map(() => draw(random.normal));
+  const columns = Array.from({ length: 400 }, (_, at) => draw((row) => factors[at % 3][row] + random.normal()));
+  const labels = draw((row) => Number(columns[0][row] - columns[3][row] + 2 * random.normal() > 0));
+  const data = { blocks: columns.map((values) => scalar(values)), labels, classCount: 2 };
+  const [auto, plain] = [
+    await fitLinear({ maxIter: 500 }, data),
+    await fitLinear({ solver: 'l-bfgs', maxIter: 500 }, data),
+  ];
+  expect(auto.lossCurve.train.at(-1)).toBeCloseTo(plain.lossCurve.train.at(-1), 7);
+  expect(auto.passes).toBeLessThan(plain.passes);
+});
+
 test('the lasso settles on features that are nearly alike', async () => {
   const random = seededRandom(5);
   const base = Array.from({ length: 400 }, random.normal);
