@@ -66,9 +66,9 @@ function valuesOf({ blocks }: VectorColumn): Sample['blocks'] {
 export function giveaways({ labels, blocks }: Sample, features: VectorField, classCount: number): string[] {
   const targets = (classCount > 0 ? classTargets(labels) : [new Float64Array(labels)]).map(centred);
   if (labels.length < 40 || targets.length === 0) return [];
-  const glanced = targets.map(glanceAt);
+  const glanced = targets.map(glanceAt).map(centred);
   const hasRows = (target: Float64Array): boolean =>
-    [0, 1].every((value) => target.filter((own) => own === value).length >= GLANCE.rows);
+    [-1, 1].every((sign) => target.filter((own) => own * sign > 0).length >= GLANCE.rows);
   const mayGlance = labels.length >= SAMPLE_ROWS / 2 && (classCount === 0 || glanced.every(hasRows));
   const ofNumber = (values: Float64Array): number =>
     mayGlance && explained(binned(glanceAt(values)), glanced) < GLANCE.share ? 0 : explained(binned(values), targets);
