@@ -35,6 +35,7 @@ async function run(names, options) {
   }
   const stranger = options.only?.find((name) => !cases.some(({ contenders }) => Object.hasOwn(contenders, name)));
   if (stranger) throw new Error(`None of these cases has a contender "${stranger}" in the ${options.tier} tier.`);
+  const { only, repeats, patience } = options;
   const earlier = options.against && readResults(options.against);
   const report = { formatVersion: FORMAT_VERSION, tier: options.tier, ...describeMachine(), results: [] };
   for (const benchCase of cases) {
@@ -44,7 +45,7 @@ async function run(names, options) {
       continue;
     }
     for (const threads of options.threads ?? threadCountsOf(benchCase, options.tier)) {
-      const result = await race(benchCase, { size, threads, only: options.only, repeats: options.repeats });
+      const result = await race(benchCase, { size, threads, only, repeats, patience });
       if (result.contenders.length === 0) continue;
       report.results.push(result);
       console.log(textReport(result));
@@ -78,6 +79,7 @@ program
   .option('--prepare', 'generate the data and stop')
   .option('--only <contenders>', 'run only these, separated by commas', list)
   .option('--repeats <n>', 'runs of each contender; by default more for shorter ones', count)
+  .option('--patience <seconds>', 'stop a Python peer after this long, and show the ratio as a bound', count)
   .option('--threads <counts>', 'thread counts, separated by commas', (text) => list(text).map(count))
   .option('--size <name=value>', "change one of the tier's sizes", addSize)
   .option('--out <file>', 'write the results as JSON')

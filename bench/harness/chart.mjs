@@ -13,7 +13,7 @@ export function speedChart(results) {
   const bars = results.flatMap(({ name, ratios }) =>
     ratios
       .filter(({ measure, verdict }) => measure === 'seconds' && verdict)
-      .map(({ best, ratio }) => ({ label: `${name}, against ${best}`, times: 1 / ratio })),
+      .map(({ best, ratio, isBound }) => ({ label: `${name}, against ${best}`, times: 1 / ratio, isBound })),
   );
   const height = TOP + bars.length * ROW + 26;
   const grid = TICKS.map(
@@ -23,12 +23,12 @@ export function speedChart(results) {
   );
   const rows = bars
     .sort((a, b) => b.times - a.times)
-    .map(({ label, times }, at) => {
+    .map(({ label, times, isBound }, at) => {
       const [y, left, right] = [TOP + at * ROW, xOf(Math.min(1, times)), xOf(Math.max(1, times))];
       return (
         `<text x="${LABELS - 8}" y="${y + 14}" text-anchor="end">${escaped(label)}</text>` +
         `<rect x="${left}" y="${y + 2}" width="${right - left}" height="16" fill="${times < 1 ? '#8c959f' : '#e8590c'}"/>` +
-        `<text x="${right + 6}" y="${y + 14}">${Number(times.toPrecision(2))}×</text>`
+        `<text x="${right + 6}" y="${y + 14}">${isBound ? 'over ' : ''}${Number(times.toPrecision(2))}×</text>`
       );
     });
   return [

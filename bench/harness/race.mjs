@@ -20,22 +20,23 @@ function summarize(trials, defaultRows) {
     Object.fromEntries(
       Object.keys(trials[0][group] ?? {}).map((key) => [key, median(trials.map((trial) => trial[group][key]))]),
     );
-  const rows = trials[0].rows ?? defaultRows;
+  const { rows = defaultRows, unfinished } = trials[0];
   return {
     status: 'ran',
     seconds,
     times,
     spread: times.length > 1 ? (Math.max(...times) - Math.min(...times)) / seconds : undefined,
-    rowsPerSecond: rows && seconds ? rows / seconds : undefined,
+    rowsPerSecond: rows && seconds && !unfinished ? rows / seconds : undefined,
     peakBytes: median(trials.map(({ peakBytes }) => peakBytes)),
     quality: medians('quality'),
     counts: medians('counts'),
-    note: trials[0].note,
+    unfinished,
+    note: unfinished ? 'Stopped before it finished' : trials[0].note,
   };
 }
 
 /** Runs the contenders turn about, so that a drift in the machine's speed falls on all of them. */
-export async function race(benchCase, { size, threads, only, repeats }) {
+export async function race(benchCase, { size, threads, only, repeats, patience }) {
   const data = (await benchCase.data?.(size)) ?? {};
   const entries = Object.entries(benchCase.contenders)
     .filter(([name, contender]) => (only?.includes(name) ?? true) && (contender.threads?.includes(threads) ?? true))
@@ -49,7 +50,7 @@ export async function race(benchCase, { size, threads, only, repeats }) {
   while (entries.some(isDue)) {
     for (const entry of entries.filter(isDue)) {
       try {
-        entry.trials.push(await runTrial(benchCase, entry.name, { data, size, threads }));
+        entry.trials.push(await runTrial(benchCase, entry.name, { data, size, threads, patience }));
       } catch (error) {
         console.error(`${benchCase.name}: ${entry.name} ${error.message}`);
         entry.outcome = { status: 'failed', note: error.message.split('\n')[0] };

@@ -19,8 +19,10 @@ export function ratiosOf(targets, contenders) {
     let verdict = peers.length < over.length ? 'incomplete' : 'met';
     if (!holds) verdict = 'missed';
     if (atMost === undefined && atLeast === undefined) verdict = undefined;
+    // Against a peer that was stopped, the true ratio is lower by an unknown amount.
+    if (best.unfinished && verdict === 'missed') verdict = 'unsettled';
     const spread = measure === 'seconds' ? Math.max(named(of).spread ?? 0, best.spread ?? 0) : 0;
-    return [{ of, over, best: best.name, measure, ratio, spread, atMost, atLeast, verdict }];
+    return [{ of, over, best: best.name, measure, ratio, isBound: best.unfinished, spread, atMost, atLeast, verdict }];
   });
 }
 

@@ -13,7 +13,8 @@ const MEASURE_NAMES = { seconds: 'time', peakBytes: 'peak memory', rowsPerSecond
 
 const COLUMNS = {
   Contender: ({ name }) => name,
-  Time: ({ status, seconds }) => (status === 'ran' ? shown(seconds, (value) => `${digits(value, 3)} s`) : status),
+  Time: ({ status, seconds, unfinished }) =>
+    status === 'ran' ? shown(seconds, (value) => `${unfinished ? 'over ' : ''}${digits(value, 3)} s`) : status,
   Spread: ({ spread, times }) =>
     times?.length === 1 ? '1 run' : shown(spread, (value) => `${Math.round(100 * value)}% in ${times.length}`),
   'Rows a second': ({ rowsPerSecond }) => shown(rowsPerSecond, (value) => digits(value, 3)),
@@ -38,6 +39,8 @@ function ratioName({ of, over, best, measure }) {
   return `${MEASURE_NAMES[measure] ?? measure}, ${of} over ${best}${group}`;
 }
 
+const ratioText = ({ ratio, isBound }) => `${isBound ? 'under ' : ''}${digits(ratio, 3)}`;
+
 function targetText({ atMost, atLeast, verdict }) {
   if (!verdict) return '';
   const bound = atMost === undefined ? `at least ${atLeast}` : `at most ${atMost}`;
@@ -50,9 +53,7 @@ export function textReport(result) {
   return [
     `${result.name}: ${result.title} (${setting(result)})`,
     ...rows.map((row) => `  ${row.map((cell, column) => cell.padEnd(widths[column])).join('  ')}`.trimEnd()),
-    ...result.ratios.map((ratio) =>
-      `  => ${digits(ratio.ratio, 3)}  ${ratioName(ratio)}  ${targetText(ratio)}`.trimEnd(),
-    ),
+    ...result.ratios.map((ratio) => `  => ${ratioText(ratio)}  ${ratioName(ratio)}  ${targetText(ratio)}`.trimEnd()),
     '',
   ].join('\n');
 }
@@ -77,7 +78,7 @@ export function markdownReport(reports) {
       result.title,
       String(result.threads),
       ratioName(ratio),
-      digits(ratio.ratio, 3),
+      ratioText(ratio),
       targetText(ratio),
     ]),
   );

@@ -2,6 +2,7 @@
 
 import json
 import os
+import threading
 import time
 from contextlib import contextmanager
 
@@ -14,7 +15,16 @@ _sections = []
 def timed():
     """The reported time is the sum of these sections."""
     start = time.perf_counter()
+
+    def give_up():
+        report(seconds=sum(_sections) + time.perf_counter() - start, unfinished=True)
+        os._exit(0)
+
+    timer = threading.Timer(_job.get("patience", threading.TIMEOUT_MAX) - sum(_sections), give_up)
+    timer.daemon = True
+    timer.start()
     yield
+    timer.cancel()
     _sections.append(time.perf_counter() - start)
 
 
