@@ -14,13 +14,37 @@ function asText(value: string, from: string): string {
   return `regexp_replace(${value}::VARCHAR, '\\.0+$', '')`;
 }
 
+/** DuckDB alone would take 01/02/24 for a day of the year 1, and would pass over an offset or words after a date. */
+const ISO_MOMENT = sqlText(
+  String.raw`\d{4}[-/]\d\d?[-/]\d\d?([ T]\d\d?:\d\d(:\d\d(\.\d+)?)?(Z| UTC| ?[+-][\d:]+)?)?`,
+);
+const ENDS_IN_ZONE = sqlText(String.raw`:[\d.]+(Z| UTC| ?[+-][\d:]+)$`);
+
+/** NULL where the text is no value of the type. */
+function momentOfText(text: string, pattern: string | undefined, to: string): string {
+  const given = pattern
+    ? `try_strptime(${text}, ${sqlText(pattern)})`
+    : `CASE WHEN regexp_full_match(${text}, ${ISO_MOMENT}) THEN ${text} END`;
+  const as = (type: string): string => `TRY_CAST(${given} AS ${type})`;
+  if (to === 'DATE') return `CASE WHEN ${as('TIMESTAMP')} = ${as('DATE')} THEN ${as('DATE')} END`;
+  if (pattern || to !== 'TIMESTAMP') return as(to);
+  return `CASE WHEN regexp_matches(${text}, ${ENDS_IN_ZONE}) THEN ${as(TIMESTAMPTZ)}::TIMESTAMP ELSE ${as(to)} END`;
+}
+
+/** Conditions under which DuckDB makes a number of the text, but not the one that it spells. */
+function misreadNumber(text: string, sql: string, to: string): string[] {
+  const matches = (pattern: string): string => `regexp_matches(${text}, '${pattern}')`;
+  // It takes 0x1F and 1_000, and rounds to fit an integer or a decimal, so any digit past the scale must be a zero.
+  const digits = exactDigits(to);
+  if (digits) return [matches(`[xXbB_]|\\.\\d{${digits.scale}}\\d*[1-9]|[eE]-`)];
+  return isFloat(to) ? [matches('_'), `isinf(${sql}) AND ${matches('\\d')}`] : [];
+}
+
 function fromText(value: string, read: FieldRead, to: string): Cast {
   const text = `nullif(trim(${value}), '')`;
-  const sql = `TRY_CAST(${read.pattern ? `try_strptime(${text}, ${sqlText(read.pattern)})` : text} AS ${to})`;
-  // DuckDB rounds text to fit an integer or a decimal, so any digit past the scale must be a zero.
-  const digits = exactDigits(to);
-  const rounds = digits ? ` OR regexp_matches(${text}, '\\.\\d{${digits.scale}}\\d*[1-9]|[eE]-')` : '';
-  return { sql, fails: `(${text} IS NOT NULL AND (${sql} IS NULL${rounds}))` };
+  const sql = isMoment(to) ? momentOfText(text, read.pattern, to) : `TRY_CAST(${text} AS ${to})`;
+  const faults = [`(${sql}) IS NULL`, ...misreadNumber(text, sql, to)];
+  return { sql, fails: `(${text} IS NOT NULL AND (${faults.join(' OR ')}))` };
 }
 
 /** DuckDB's own casts round in silence, so each that could is checked by casting back. */
@@ -28,7 +52,9 @@ export function castOf(value: string, read: FieldRead, to: string): Cast {
   const from = read.type;
   if (from === to) return { sql: value };
   if (to === 'VARCHAR') return { sql: asText(value, from) };
-  if (alwaysFits(from, to) || (isMoment(from) && to === TIMESTAMPTZ)) return { sql: `CAST(${value} AS ${to})` };
+  // An instant and a time with no zone meet on the pipeline's wall clock.
+  const changesClock = (isMoment(from) && to === TIMESTAMPTZ) || (from === TIMESTAMPTZ && to === 'TIMESTAMP');
+  if (alwaysFits(from, to) || changesClock) return { sql: `CAST(${value} AS ${to})` };
   if (from === 'VARCHAR') return fromText(value, read, to);
   const sql = `TRY_CAST(${value} AS ${to})`;
   const mayRound = to === 'FLOAT' || (isFloat(to) && (exactDigits(from)?.scale ?? 0) > 0);

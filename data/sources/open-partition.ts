@@ -8,6 +8,7 @@ import { nameKey } from './names.js';
 import type { FieldRead, RejectedRow, SourcePartition } from './profile.js';
 import { badRowError } from './rejected-rows.js';
 import { rowKeySql } from './row-key.js';
+import { isMoment } from './sql-types.js';
 
 export interface OpenPartition {
   /** Selects the columns and ROW_KEY, in the file's order, without the rejected rows. It can be run until `close`. */
@@ -28,6 +29,11 @@ const NO_ROWS: Staged = { from: 'range(0)', values: [], place: 'range', rejected
 function fromSql(staged: Staged, condition?: string): string {
   const conditions = [staged.where, condition].filter(Boolean);
   return `FROM ${staged.from}${conditions.length > 0 ? ` WHERE ${conditions.join(' AND ')}` : ''}`;
+}
+
+function reasonOf({ type }: ColumnSchema, value: string): string {
+  const needsFormat = isMoment(type) && !/^\d{4}-/.test(value);
+  return `is not a value of the type ${type}${needsFormat ? ' (if it is right, set "dateFormat")' : ''}`;
 }
 
 /** The rows in which a cast would fail or lose something. */
@@ -53,7 +59,7 @@ async function findMisfits(
     line: located?.[at].line ?? null,
     column: casts[Number(index)].column.name,
     value: String(value),
-    reason: `is not a value of the type ${casts[Number(index)].column.type}`,
+    reason: reasonOf(casts[Number(index)].column, String(value)),
     text: located?.[at].text ?? String(text),
   }));
 }

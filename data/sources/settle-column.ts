@@ -131,13 +131,11 @@ export function settleColumn(column: GatheredColumn, source: SourceSpec, warn: W
       const read = { field: found.field, name: found.name, keys: found.keys, type: found.type };
       if (found.keys && isNested(found.type) && (type === 'VARCHAR' || widen([found.type, type]) === type))
         return { ...read, type };
+      const { dateFormat } = source;
+      const pattern = isMoment(type) && found.type === 'VARCHAR' && dateFormat ? strptimePattern(dateFormat) : undefined;
       // JSON's dates are strings, which must keep their spelling in a column of text.
       const isString = found.keys && (found.type === 'VARCHAR' || isMoment(found.type));
-      if (!isString || found.type === type) return read;
-      const pattern =
-        isMoment(type) && found.type === 'VARCHAR' && source.dateFormat
-          ? strptimePattern(source.dateFormat)
-          : undefined;
+      if (!isString || found.type === type) return { ...read, pattern };
       return { ...read, type: 'VARCHAR', nullWords: type !== 'VARCHAR', pattern };
     },
   };

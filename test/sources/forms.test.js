@@ -1,7 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { FORMS, ROWS, TYPES } from './forms.js';
-import { readCsv, readFiles } from './read.js';
+import { parquetFolder, read, readCsv, readFiles } from './read.js';
 
 const refusal = (code, pattern) => ({ code, message: expect.stringMatching(pattern) });
 const [[, clean]] = FORMS;
@@ -163,4 +163,43 @@ test('dates in JSON that are not ISO are text with a warning, until their format
   });
   const settings = { dateFormat: 'dd/MM/yyyy', columns: { day: 'DATE' } };
   expect(await readFiles(files, settings)).toMatchObject({ rows: [['2024-01-05']], warnings: [] });
+});
+
+/** The column `v` of a file that holds these texts. */
+const TEXT_READERS = Object.entries({
+  CSV: (texts, ...rest) => readCsv(`v,n\n${texts.map((text) => `${text},1\n`).join('')}`, ...rest),
+  'JSON Lines': (texts, ...rest) =>
+    readFiles({ 'a.jsonl': texts.map((v) => JSON.stringify({ v })).join('\n') }, ...rest),
+  Parquet: async (texts, settings, options) => {
+    const path = await parquetFolder({ 'a.parquet': `SELECT unnest(['${texts.join("', '")}']) AS v` });
+    return read({ ...settings, path }, options);
+  },
+});
+
+test.each(TEXT_READERS)('text in %s becomes the date that dateFormat says, and no other', async (_, readTexts) => {
+  const columns = { v: 'DATE' };
+  expect((await readTexts(['01/02/24'], { columns, dateFormat: 'dd/MM/yy' })).rows[0][0]).toBe('2024-02-01');
+  expect((await readTexts(['2024/01/02'], { columns, dateFormat: 'yyyy/dd/MM' })).rows[0][0]).toBe('2024-02-01');
+  await expect(readTexts(['01/02/24'], { columns })).rejects.toThrow(/"01\/02\/24".*"dateFormat"/);
+});
+
+test.each(TEXT_READERS)('text in %s that its type would change is a bad row', async (_, readTexts) => {
+  for (const [type, text] of [
+    ['DATE', '2024-01-31 14:05:00'],
+    ['DATE', '2024-01-31 or later'],
+    ['BIGINT', '0x1F'],
+    ['DOUBLE', '1_000'],
+  ]) {
+    await expect(readTexts([text], { columns: { v: type } }), text).rejects.toMatchObject({ code: 'BAD_ROW' });
+  }
+});
+
+test.each(TEXT_READERS)("as a TIMESTAMP, an instant in %s is on the pipeline's clock", async (_, readTexts) => {
+  const clocksOf = async (texts) =>
+    (await readTexts(texts, { columns: { v: 'TIMESTAMP' } }, { timeZone: 'America/New_York' })).rows.map(([v]) => v);
+  expect(await clocksOf(['2024-01-31 14:05:00+01:00'])).toEqual(['2024-01-31 08:05:00']);
+  expect(await clocksOf(['2024-01-31T14:05:00Z', '2024-01-31 14:05:00'])).toEqual([
+    '2024-01-31 09:05:00',
+    '2024-01-31 14:05:00',
+  ]);
 });

@@ -19,8 +19,18 @@ export function strptimePattern(format: string): string {
   );
 }
 
+function placesIn(format: string): number[] {
+  return [/%[Yy]/, /%-?[mbB]/, /%-?[dej]/].map((part) => strptimePattern(format).search(part));
+}
+
 export function orderOfFormat(format: string | undefined): DateOrder | undefined {
   if (format === undefined) return undefined;
-  const [year, month, day] = [/%[Yy]/, /%-?[mbB]/, /%-?[dej]/].map((part) => strptimePattern(format).search(part));
+  const [year, month, day] = placesIn(format);
   return year < month && year < day ? 'YMD' : day < month ? 'DMY' : 'MDY';
+}
+
+/** The kernels have no such order, and would take these dates for year, month and day. */
+export function isYearDayMonth(format: string): boolean {
+  const [year, month, day] = placesIn(format);
+  return year < day && day < month;
 }

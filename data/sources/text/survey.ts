@@ -52,7 +52,7 @@ function isSettled(type: string | undefined, census: Census, delimiter: string):
   const areAll = (spelling: Spelling, kind: Spelling[]): boolean =>
     count(spelling) > 1000 && count(spelling) === count(...kind);
   if (type === 'DATE' || type === 'TIMESTAMP')
-    return areAll(Spelling.PlainDate, DATES) && count(Spelling.ShortYear) === 0;
+    return areAll(Spelling.PlainDate, DATES) && count(Spelling.ShortYear, Spelling.Zoned) === 0;
   if (isInteger(type)) return count(Spelling.Integer) > 1000 && delimiter === ',';
   return isNumber(type) && count(Spelling.Point, Spelling.Comma) > 1000;
 }

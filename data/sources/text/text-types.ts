@@ -3,7 +3,7 @@ import type { Census, FieldRead } from '../profile.js';
 import { isFloat, isInteger, isMoment, isNumber, TIMESTAMPTZ } from '../sql-types.js';
 import { countOf, DATES, NUMBERS, VALUES } from './census.js';
 import { dateOrderOf, decimalMarkOf, type Witnesses } from './conventions.js';
-import { strptimePattern } from './date-format.js';
+import { isYearDayMonth, strptimePattern } from './date-format.js';
 import { Spelling } from './layout.js';
 
 /** Up to this share of a column may fail to be of its type, and are bad rows. With more, the column is text. */
@@ -64,15 +64,16 @@ export function typeInFile(family: Family, witnesses: Witnesses): string {
 function readAsMoment(type: string, witnesses: Witnesses): Omit<FieldRead, 'field' | 'name'> {
   const { column, source } = witnesses;
   const count = (...spellings: Spelling[]): number => countOf([column.census], spellings);
-  if (source.dateFormat !== undefined && count(...DATES) < count(...VALUES) / 2) {
-    return { type: 'VARCHAR', nullWords: true, pattern: strptimePattern(source.dateFormat) };
+  const format = source.dateFormat;
+  if (format !== undefined && (count(...DATES) < count(...VALUES) / 2 || isYearDayMonth(format))) {
+    return { type: 'VARCHAR', nullWords: true, pattern: strptimePattern(format) };
   }
   const dateOrder = dateOrderOf(witnesses);
-  if (type === 'DATE' || type === 'TIMESTAMP') return { type, dateOrder };
+  if (type === 'DATE') return { type, dateOrder };
   const zoned = count(Spelling.Zoned);
   // Only DuckDB knows the pipeline's time zone, which is that of a time with none, and only it keeps nanoseconds.
   if (type === 'TIMESTAMP_NS' || (zoned > 0 && zoned < count(...DATES))) return { type: 'VARCHAR', nullWords: true };
-  return { type: zoned > 0 && type === TIMESTAMPTZ ? type : 'TIMESTAMP', dateOrder };
+  return { type: zoned > 0 ? TIMESTAMPTZ : 'TIMESTAMP', dateOrder };
 }
 
 /** How the kernel reads a field for a column of that type. What it cannot make itself, it hands over to be cast. */
