@@ -67,3 +67,13 @@ test('libsvm gives sparse vectors of one size over all files, with indices from 
     [1, { size: 1, indices: [0], values: [4] }],
   ]);
 });
+
+test('two spellings of a JSON key in one object are refused, wherever in the file they first meet', async () => {
+  for (const rows of [0, 30_000]) {
+    const lines = ['{"e":1}', '{"E":2}', ...Array(rows).fill('{"e":3}'), '{"e":4,"E":5}'];
+    await expect(readFiles({ 'a.jsonl': lines.join('\n') })).rejects.toMatchObject({
+      code: 'AMBIGUOUS_INPUT',
+      message: expect.stringMatching(/line (30,00)?3: .*"e".*"E"/),
+    });
+  }
+});
