@@ -5,6 +5,7 @@ import { formatCount, quoted } from '../../spec/wording.js';
 import { requireNamed } from '../batch/field.js';
 import { sqlName, sqlText } from '../duckdb/quote.js';
 import type { Environment } from '../environment.js';
+import { isInteger, isMoment, isNumber } from '../sources/sql-types.js';
 import { boundSql, drawSql, ROWS } from './draws.js';
 import { linked, type Plan, type Relation } from './plan.js';
 import { wholeMachine, withEtlSession, withPlanningSession } from './session.js';
@@ -25,15 +26,20 @@ export interface TestRule {
   clock?: string;
 }
 
+/** As text with no zeros at its end, a key stays on its side when new files widen its type: 7 to 7.0, a day to its midnight. */
+function keySql({ name, type }: ColumnSchema): string {
+  const text = `${sqlName(name)}::VARCHAR`;
+  if (isMoment(type)) return `regexp_replace(${text}, ' 00:00:00$', '')`;
+  if (!isNumber(type) || isInteger(type)) return text;
+  return `regexp_replace(${text}, '\\.0+$|(\\.\\d*[1-9])0+$', '\\1')`;
+}
+
 /** The rule of any split but a stratified one. It is bound to the table, so a wrong name fails here. */
 export async function testRule(plan: Plan, split: SplitSpec): Promise<TestRule> {
   if (split.testWhere !== undefined) return conditionRule(plan, split.testWhere);
-  const reads = [split.key ?? []]
-    .flat()
-    .map((name) => requireNamed(plan.table.relation.columns, name, 'split.key').name);
-  // As text, a key stays on its side when new files widen its type.
-  const identity = reads.length > 0 ? `hash(${reads.map((name) => `${sqlName(name)}::VARCHAR`).join(', ')})` : ROW_KEY;
-  return { sql: `${drawSql(identity, 'split', split.seed)} < ${boundSql(split.test ?? 0)}`, reads };
+  const keys = [split.key ?? []].flat().map((name) => requireNamed(plan.table.relation.columns, name, 'split.key'));
+  const identity = keys.length > 0 ? `hash(${keys.map(keySql).join(', ')})` : ROW_KEY;
+  return { sql: `${drawSql(identity, 'split', split.seed)} < ${boundSql(split.test ?? 0)}`, reads: keys.map(({ name }) => name) };
 }
 
 function conditionRule({ table, time, timeZone }: Plan, condition: string): Promise<TestRule> {

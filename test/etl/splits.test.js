@@ -84,6 +84,20 @@ test('rows that share a key share a side, whatever their file and the type of th
   expect(new Set(asText.values('test', 'user id').map(Number))).toEqual(held);
 });
 
+test.each([
+  ['range', 'BIGINT', 'DOUBLE'],
+  ['range / 2', 'DECIMAL(8,1)', 'DECIMAL(9,3)'],
+  ["DATE '2020-01-01' + range::INT", 'DATE', 'TIMESTAMP'],
+])('the key %s keeps its side when %s widens to %s', async (key, ...types) => {
+  const held = [];
+  for (const type of types) {
+    const folder = await parquetFolder({ 'a.parquet': ids(0, 200, `, (${key})::${type} AS k`) });
+    held.push((await etlOn(folder).pages([], { test: 0.5, key: 'k' })).values('test', 'id'));
+  }
+  expectAbout(held[0].length, 200, 0.5);
+  expect(held[1]).toEqual(held[0]);
+});
+
 test('a stratified split holds out its share of every class, however rare', async () => {
   const label =
     ", CASE WHEN range < 10 THEN 'it''s rare' WHEN range < 12 THEN 'pair' WHEN range = 12 THEN 'lone' WHEN range < 63 THEN NULL ELSE 'null' END AS label";
