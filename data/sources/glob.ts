@@ -30,3 +30,12 @@ function translate(glob: string): string {
 export function globToRegExp(glob: string): RegExp {
   return new RegExp(`^${translate(glob)}(?:/.*)?$`, 'su');
 }
+
+/** Whether a folder could hold a match, so that `*.csv` does not walk all that lies below it. */
+export function mayHoldMatch(glob: string, folder: string): boolean {
+  if (/\{[^}]*\//.test(glob)) return true;
+  const parts = glob.split('/');
+  const anyDepth = parts.findIndex((part) => part.includes('**'));
+  const fixed = anyDepth < 0 ? parts : parts.slice(0, anyDepth);
+  return folder.split('/').every((name, at) => at >= fixed.length || globToRegExp(fixed[at]).test(name));
+}

@@ -3,10 +3,9 @@ import { EmberlineError } from '../../spec/errors.js';
 import type { SourceSpec } from '../../spec/source.js';
 import type { Environment } from '../environment.js';
 import { listCommitted } from '../output/manifest.js';
-import type { StoredFile } from '../storage/storage.js';
 import { isUrl } from '../storage/uri.js';
 import { formatOfName } from './detect-format.js';
-import { globToRegExp, isGlob } from './glob.js';
+import { globToRegExp, isGlob, mayHoldMatch } from './glob.js';
 import type { SourceFile } from './profile.js';
 
 /** Spark's rule, which passes over _SUCCESS, checksums and unfinished output, but not a folder like _day=1. */
@@ -19,8 +18,8 @@ function withSlashes(uri: string): string {
 }
 
 /** A file's name is the end of its URI, since a store may spell the start of a URL in its own way. */
-function nameBelow(folder: string, file: StoredFile): string {
-  const uri = withSlashes(file.uri);
+function nameBelow(folder: string, given: string): string {
+  const uri = withSlashes(given);
   const path = `${folder.replace(/^[a-z][a-z0-9+.-]+:\/\/[^/]*/i, '')}/`;
   const start = uri.startsWith(`${folder}/`)
     ? folder.length + 1
@@ -28,9 +27,10 @@ function nameBelow(folder: string, file: StoredFile): string {
   return uri.slice(start);
 }
 
-async function filesBelow(folder: string, env: Pick<Environment, 'storage'>): Promise<SourceFile[]> {
-  const files = await listCommitted(env.storage, folder || '/');
-  return files.map((file) => ({ ...file, name: nameBelow(folder, file) }));
+/** `enters` is asked of the name of each folder below. */
+async function filesBelow(folder: string, env: Pick<Environment, 'storage'>, enters = (_name: string): boolean => true): Promise<SourceFile[]> {
+  const files = await listCommitted(env.storage, folder || '/', (uri) => enters(nameBelow(folder, uri)));
+  return files.map((file) => ({ ...file, name: nameBelow(folder, file.uri) }));
 }
 
 async function filesMatching(path: string, env: Pick<Environment, 'storage'>): Promise<SourceFile[]> {
@@ -39,8 +39,10 @@ async function filesMatching(path: string, env: Pick<Environment, 'storage'>): P
   const starred = parts.findIndex((part) => /[*?]/.test(part));
   for (let at = starred < 0 ? parts.length - 1 : starred; at >= 0; at--) {
     if (!isGlob(parts[at])) continue;
-    const files = await filesBelow(parts.slice(0, at).join('/'), env);
-    const pattern = globToRegExp(parts.slice(at).join('/'));
+    const glob = parts.slice(at).join('/');
+    const enters = (name: string): boolean => !isHidden(name) && mayHoldMatch(glob, name);
+    const files = await filesBelow(parts.slice(0, at).join('/'), env, enters);
+    const pattern = globToRegExp(glob);
     if (files.length > 0) return files.filter((file) => pattern.test(file.name));
   }
   return [];

@@ -14,7 +14,7 @@ export function createStorage(settings: BlobSettings = {}): Storage {
   };
   return {
     stat: async (uri) => (await of(uri)).stat(uri),
-    list: async (folder) => (await of(folder)).list(folder),
+    list: async (folder, enters) => (await of(folder)).list(folder, enters),
     read: async (uri) => (await of(uri)).read(uri),
     readRange: async (file, ...range) => (await of(file.uri)).readRange(file, ...range),
     open: async (file) => (await of(file.uri)).open(file),

@@ -23,6 +23,8 @@ export function explainFileError(error: unknown, path: string): unknown {
     case 'ENOTDIR':
     case 'EEXIST':
       return explained('BAD_FILE', `A part of ${path} is a file, where a folder is needed. Use another path.`);
+    case 'ELOOP':
+      return explained('BAD_FILE', `${path} is behind a loop of symbolic links. Remove the link, or use another path.`);
     default:
       return error;
   }

@@ -8,6 +8,8 @@ import { explainFileError } from './file-errors.js';
 import type { LocalFile, Storage, StoredFile } from './storage.js';
 
 const readFrom = promisify(read);
+/** What FAT and some network shares answer to a link, on Linux, macOS and Windows. */
+const NO_LINKS = ['EPERM', 'ENOTSUP', 'ENOSYS', 'EISDIR'];
 
 function versionOf({ mtimeNs, size }: BigIntStats): string {
   return `${mtimeNs}-${size}`;
@@ -50,13 +52,16 @@ export class LocalStorage implements Storage {
     }
   }
 
-  async list(folder: string): Promise<StoredFile[]> {
+  async list(folder: string, enters?: (folder: string) => boolean): Promise<StoredFile[]> {
     const names = await readdir(folder).catch((error: unknown) => {
       if (isAbsent(error)) return [];
       throw explainFileError(error, folder);
     });
     const found = await Promise.all(
-      names.map(async (name) => (await this.stat(join(folder, name))) ?? this.list(join(folder, name))),
+      names.map(async (name) => {
+        const path = join(folder, name);
+        return (await this.stat(path)) ?? (enters?.(path) === false ? [] : this.list(path, enters));
+      }),
     );
     return found.flat().sort((a, b) => (a.uri < b.uri ? -1 : 1));
   }
@@ -102,8 +107,14 @@ export class LocalStorage implements Storage {
         await link(draft, uri);
         return true;
       } catch (error) {
-        if ((error as NodeJS.ErrnoException).code === 'EEXIST') return false;
-        throw error;
+        const { code = '' } = error as NodeJS.ErrnoException;
+        if (code === 'EEXIST') return false;
+        if (!NO_LINKS.includes(code)) throw error;
+        throw new EmberlineError(
+          'UNSUPPORTED',
+          `${dirname(uri)} is on a file system without hard links, which stores and folders of scores need. Use another disk.`,
+          { cause: error },
+        );
       }
     });
   }

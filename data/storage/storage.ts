@@ -15,8 +15,11 @@ export interface LocalFile {
 /** Files by URI, wherever they are. A write is atomic: readers see all of the old content or all of the new. */
 export interface Storage {
   stat(uri: string): Promise<StoredFile | undefined>;
-  /** Every file below a folder, at any depth, in order of URI. None when there is no such folder. */
-  list(folder: string): Promise<StoredFile[]>;
+  /**
+   * Every file below a folder, at any depth, in order of URI. None when there is no such folder. A folder for whose URI
+   * `enters` is false may be passed over.
+   */
+  list(folder: string, enters?: (folder: string) => boolean): Promise<StoredFile[]>;
   /** Fails with NOT_FOUND. */
   read(uri: string): Promise<Uint8Array>;
   /** Fails if the file is no longer at that version. The bytes may be put in `room`, which must be large enough. */

@@ -1,4 +1,4 @@
-import { copyFileSync } from 'node:fs';
+import { copyFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { folderWith } from '../support/folders.js';
@@ -88,6 +88,14 @@ test('a glob takes what it matches, and hidden names are passed over', async () 
   expect(await found('?')).toBe('1234');
   expect(await found('b/_5.csv')).toBe('5');
   await expect(found('*.parquet')).rejects.toMatchObject({ code: 'NO_INPUT' });
+});
+
+test('a glob enters no folder that cannot hold a match', async () => {
+  const folder = folderWith({ 'a.csv': 'x\n1\n', 'in/b.csv': 'x\n2\n', 'other/c.txt': '' });
+  symlinkSync('loop', join(folder, 'other/loop'));
+  expect((await read({ path: join(folder, '*.csv') })).rows).toEqual([[1]]);
+  expect((await read({ path: join(folder, 'i?/**/*.csv') })).rows).toEqual([[2]]);
+  await expect(read({ path: join(folder, '**/*.csv') })).rejects.toThrow(/other.loop is behind a loop/);
 });
 
 test('files with nothing in common are an error, not a table of nulls', async () => {

@@ -44,8 +44,8 @@ export class LeasedStorage implements Storage {
     return this.storage.stat(uri);
   }
 
-  list(folder: string): Promise<StoredFile[]> {
-    return this.storage.list(folder);
+  list(folder: string, enters?: (folder: string) => boolean): Promise<StoredFile[]> {
+    return this.storage.list(folder, enters);
   }
 
   read(uri: string): Promise<Uint8Array> {
