@@ -8,7 +8,7 @@ import { arePlain } from '../../data/etl/held-rows.js';
 import { ColumnAdder } from '../../data/output/parquet/add-columns.js';
 import { type ColumnChunk, columnChunk, type FlatColumn } from '../../data/output/parquet/column-chunk.js';
 import { NO_COLUMNS, Splice, withSource } from '../../data/output/parquet/splice.js';
-import type { Struct } from '../../data/output/parquet/thrift.js';
+import type { Struct } from '../../data/parquet/thrift.js';
 import { explainWriteError, writePart } from '../../data/output/write-part.js';
 import { scratchPath } from '../../data/storage/scratch.js';
 import type { PartitionReport } from './plan.js';

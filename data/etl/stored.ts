@@ -1,7 +1,7 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import type { ColumnSchema } from '../../spec/columns.js';
 import { EmberlineError } from '../../spec/errors.js';
-import { sqlName, sqlText } from '../duckdb/quote.js';
+import { pathSql, sqlName, sqlText } from '../duckdb/quote.js';
 import type { LocalFile, Storage } from '../storage/storage.js';
 
 // Tables between steps are Parquet files whose columns are named by position, so that any name survives.
@@ -49,8 +49,7 @@ export async function withStoredRows<T>(
       opened.push(...results.flatMap((result) => (result.status === 'fulfilled' ? result.value : [])));
       for (const result of results) if (result.status === 'rejected') throw result.reason;
     }
-    // DuckDB takes every path for a glob.
-    const paths = opened.map(({ path }) => sqlText(path.replace(/[*?[]/g, '[$&]')));
+    const paths = opened.map(({ path }) => pathSql(path));
     const items = columns.map(({ name, type }, at) => `c${at}::${type} AS ${sqlName(name)}`);
     return await use(`SELECT ${items.join(', ')} FROM read_parquet([${paths.join(', ')}], hive_partitioning = false)`);
   } finally {

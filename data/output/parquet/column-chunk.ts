@@ -1,12 +1,11 @@
 import { snappyCompress } from 'hyparquet-writer/src/snappy.js';
-import { bytesOf } from '../../../kernels/wasm/copy.js';
 import type { NumberColumn, TextColumn } from '../../batch/column.js';
 import type { Field } from '../../batch/field.js';
+import { byteCount, ELEMENTS, levelBytes, OPTIONAL, PLAIN, RLE, RLE_DICTIONARY, SNAPPY, UNCOMPRESSED } from '../../parquet/layout.js';
 import { encodeValues } from './encode-values.js';
 import {
   BINARY,
   binary,
-  bool,
   encodeStruct,
   I32,
   i32,
@@ -16,27 +15,11 @@ import {
   nested,
   type Struct,
   struct,
-  varint,
-} from './thrift.js';
+  text,
+} from '../../parquet/thrift.js';
 
 // The numbers here, and the field ids of each struct, are those of parquet.thrift.
-const [PLAIN, RLE, RLE_DICTIONARY] = [0, 3, 8];
 const [DATA_PAGE, DICTIONARY_PAGE] = [0, 2];
-const OPTIONAL = 1;
-const [UNCOMPRESSED, SNAPPY] = [0, 1];
-const LOCAL_MICROS = struct({ 1: bool(false), 2: nested(struct({ 2: nested(struct({})) })) });
-
-/** Of a SchemaElement: 1 is the physical type, and 6 and 10 say what it means. */
-const ELEMENTS: Record<string, Record<number, Member>> = {
-  BOOLEAN: { 1: i32(0) },
-  INTEGER: { 1: i32(1) },
-  BIGINT: { 1: i32(2) },
-  FLOAT: { 1: i32(4) },
-  DOUBLE: { 1: i32(5) },
-  DATE: { 1: i32(1), 6: i32(6) },
-  TIMESTAMP: { 1: i32(2), 6: i32(10), 10: nested(struct({ 8: nested(LOCAL_MICROS) })) },
-  text: { 1: i32(6), 6: i32(0) },
-};
 
 /** Text that takes more than this in a row group is compressed. Numbers and packed codes would gain little. */
 const MOST_PLAIN_TEXT = 2 ** 14;
@@ -52,15 +35,11 @@ export interface ColumnChunk {
 }
 
 function elementOf(field: Field): Record<number, Member> {
-  return ELEMENTS[field.kind === 'number' ? field.type : field.kind];
+  return ELEMENTS[field.kind === 'number' ? field.type : 'VARCHAR'];
 }
 
 export function schemaElement(field: Field): Struct {
-  return struct({ ...elementOf(field), 3: i32(OPTIONAL), 4: binary(Buffer.from(field.name)) });
-}
-
-export function byteCount(pieces: Uint8Array[]): number {
-  return pieces.reduce((sum, piece) => sum + piece.length, 0);
+  return struct({ ...elementOf(field), 3: i32(OPTIONAL), 4: text(field.name) });
 }
 
 export function columnChunk(field: Field, column: FlatColumn): ColumnChunk {
@@ -79,7 +58,7 @@ export function columnChunk(field: Field, column: FlatColumn): ColumnChunk {
     ? page(DICTIONARY_PAGE, 7, struct({ 1: i32(dictionary.size), 2: i32(PLAIN) }), [dictionary.bytes])
     : [];
   const header = struct({ 1: i32(rows), 2: i32(encoding), 3: i32(RLE), 4: i32(RLE) });
-  const bytes = [...first, ...page(DATA_PAGE, 5, header, [...levels(rows, present), ...values])];
+  const bytes = [...first, ...page(DATA_PAGE, 5, header, [...levelBytes(rows, present), ...values])];
   const statistics = struct({ 3: i64(nulls) });
   if (bounds) statistics.set(5, binary(bounds.most)).set(6, binary(bounds.least));
   const describe = (position: number): Struct => {
@@ -98,12 +77,4 @@ export function columnChunk(field: Field, column: FlatColumn): ColumnChunk {
     return struct({ 2: i64(0), 3: nested(metadata) });
   };
   return { bytes, plainBytes, describe };
-}
-
-/** Which rows have a value: one run of ones, or a bit for each. */
-function levels(rows: number, present: Uint8Array | null): Uint8Array[] {
-  const runs = present
-    ? [Uint8Array.from(varint(2 * present.length + 1)), present]
-    : [Uint8Array.of(...varint(2 * rows), 1)];
-  return [bytesOf(Uint32Array.of(byteCount(runs))), ...runs];
 }

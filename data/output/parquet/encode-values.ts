@@ -4,7 +4,7 @@ import type { NumberColumn, TextColumn, TextEntries } from '../../batch/column.j
 import { distinctNumbers } from '../../batch/distinct.js';
 import { gather, takeColumn } from '../../batch/take.js';
 import { entryCount, hasNullCode } from '../../batch/text.js';
-import { varint } from './thrift.js';
+import { pushVarint } from '../../parquet/thrift.js';
 
 /** Trying a larger dictionary on each column of floats would cost more than it saves. */
 const MOST_DISTINCT = 8192;
@@ -30,7 +30,7 @@ export function encodeValues(column: NumberColumn | TextColumn): Encoded {
   return {
     rows,
     nulls: kept ? rows - kept.length : 0,
-    present: kept && bitmapOf(rows, has).subarray(0, Math.ceil(rows / 8)),
+    present: kept && bitmapOf(rows, has),
     ...(filled.kind === 'text' ? encodeText(filled) : encodeNumbers(kept ? { ...filled, nulls: null } : filled)),
   };
 }
@@ -97,7 +97,9 @@ function boundsOf(values: NumberColumn['values']): Encoded['bounds'] {
 /** The width in bits, then one bit-packed run. */
 function packedCodes(codes: Int32Array, size: number): Uint8Array[] {
   const width = 32 - Math.clz32(Math.max(1, size - 1));
-  return [Uint8Array.of(width, ...varint(2 * Math.ceil(codes.length / 8) + 1)), packedBits(codes, width)];
+  const head = [width];
+  pushVarint(head, 2 * Math.ceil(codes.length / 8) + 1);
+  return [Uint8Array.from(head), packedBits(codes, width)];
 }
 
 /** Lowest bit first, padded to whole groups of eight values. */

@@ -1,9 +1,9 @@
 import { type FileHandle, open } from 'node:fs/promises';
 import type { Field } from '../../batch/field.js';
 import { writePieces } from '../../storage/write-pieces.js';
-import { byteCount, type ColumnChunk, schemaElement } from './column-chunk.js';
+import { byteCount, footerBytes, MAGIC } from '../../parquet/layout.js';
+import { type ColumnChunk, schemaElement } from './column-chunk.js';
 import {
-  binary,
   decodeStruct,
   encodeStruct,
   i32,
@@ -15,12 +15,12 @@ import {
   type Struct,
   struct,
   structsAt,
-} from './thrift.js';
+  text,
+} from '../../parquet/thrift.js';
 
 // A Parquet file is row groups of column chunks, then a footer that says where each is. So columns can be added to a
 // file that DuckDB wrote, and files can be joined, by moving bytes and mending the footer, with no value decoded.
 
-const MAGIC = Buffer.from('PAR1');
 const FILE = { version: 1, schema: 2, rows: 3, rowGroups: 4, createdBy: 6, columnOrders: 7 };
 const ROW_GROUP = { columns: 1, plainBytes: 2, rows: 3, start: 5, storedBytes: 6, ordinal: 7 };
 const CHUNK = { oldStart: 2, metadata: 3 };
@@ -67,8 +67,8 @@ function metadataOf(chunk: Struct): Struct {
 /** The footer of a file with no columns, for a splice that has only its added ones. */
 export const NO_COLUMNS: Struct = struct({
   [FILE.version]: i32(1),
-  [FILE.schema]: list(STRUCT, [struct({ [ELEMENT.name]: binary(new TextEncoder().encode('schema')) })]),
-  [FILE.createdBy]: binary(new TextEncoder().encode('Emberline version 1 (build 0)')),
+  [FILE.schema]: list(STRUCT, [struct({ [ELEMENT.name]: text('schema') })]),
+  [FILE.createdBy]: text('Emberline version 1 (build 0)'),
   [FILE.columnOrders]: list(STRUCT, []),
 });
 
@@ -142,8 +142,7 @@ export class Splice {
     structsAt(footer, FILE.columnOrders).push(...this.added.map(() => struct({ 1: nested(struct({})) })));
     footer.set(FILE.rowGroups, list(STRUCT, this.groups));
     footer.set(FILE.rows, i64(this.groups.reduce((rows, group) => rows + rowsOf(group), 0)));
-    const bytes = encodeStruct(footer);
-    await this.append([bytes, new Uint8Array(Uint32Array.of(bytes.length).buffer), MAGIC]);
+    await this.append(footerBytes(encodeStruct(footer)));
   }
 
   private async append(pieces: Uint8Array[]): Promise<void> {

@@ -4,7 +4,7 @@ import { withSession } from '../../duckdb/session.js';
 import type { Format } from '../format.js';
 import { requireFewColumns } from '../limits.js';
 import { distinctNames } from '../names.js';
-import { pathSql } from '../path-sql.js';
+import { pathSql } from '../../duckdb/quote.js';
 import type { FileContents, Piece, SourceFile } from '../profile.js';
 import { openRanges, readFooter } from './local-copy.js';
 
@@ -89,7 +89,7 @@ export const parquetFormat: Format = {
 
   async stage({ file, start, end, needs = [], firstRow, rows }, reads, env) {
     const local = await openRanges(file, [[start, end], ...needs], env);
-    const footerBytes = needs.reduce((bytes, range) => bytes + range[1] - range[0], 0);
+    const footerSize = needs.reduce((bytes, range) => bytes + range[1] - range[0], 0);
     const fields = reads.reduce((most, read) => Math.max(most, read.field + 1), 1);
     const aliases = Array.from({ length: fields }, (_, field) => `c${field}`);
     return {
@@ -100,7 +100,7 @@ export const parquetFormat: Format = {
       rejected: [],
       release: local.release,
       // Every partition would otherwise parse the whole footer, at each of its queries.
-      setting: local.path === file.uri && footerBytes > LARGE_FOOTER ? 'parquet_metadata_cache = true' : undefined,
+      setting: local.path === file.uri && footerSize > LARGE_FOOTER ? 'parquet_metadata_cache = true' : undefined,
     };
   },
 };

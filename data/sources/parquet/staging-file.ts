@@ -1,35 +1,13 @@
 import { closeSync, openSync, rmSync, writevSync } from 'node:fs';
+import { pathSql } from '../../duckdb/quote.js';
+import { byteCount, ELEMENTS, footerBytes, levelBytes, MAGIC, OPTIONAL, PLAIN, REPEATED, REQUIRED, RLE, UNCOMPRESSED } from '../../parquet/layout.js';
+import { BINARY, encodeStruct, I32, i32, i64, list, nested, pushVarint, STRUCT, type Struct, struct, text } from '../../parquet/thrift.js';
 import { explainFileError } from '../../storage/file-errors.js';
 import { scratchPath } from '../../storage/scratch.js';
-import { pathSql } from '../path-sql.js';
-import { bool, i32, i64, list, pushThrift, pushVarint, struct, type Thrift, text } from './thrift.js';
 
-const [INT32, INT64, FLOAT, DOUBLE, BYTE_ARRAY] = [1, 2, 4, 5, 6];
-const [OPTIONAL, REPEATED] = [i32(1), i32(2)];
 const LIST = i32(3);
 
-const timestamp = (utc: boolean, unit: number): Record<number, Thrift> => ({
-  1: i32(INT64),
-  10: struct({ 8: struct({ 1: bool(utc), 2: struct({ [unit]: struct({}) }) }) }),
-});
-
-/** The fields of Parquet's SchemaElement for each SQL type: 1 is the physical type, 6 and 10 say what it means. */
-const ELEMENTS = {
-  INTEGER: { 1: i32(INT32) },
-  UINTEGER: { 1: i32(INT32), 6: i32(13) },
-  BIGINT: { 1: i32(INT64) },
-  UBIGINT: { 1: i32(INT64), 6: i32(14) },
-  FLOAT: { 1: i32(FLOAT) },
-  DOUBLE: { 1: i32(DOUBLE) },
-  VARCHAR: { 1: i32(BYTE_ARRAY), 6: i32(0) },
-  BLOB: { 1: i32(BYTE_ARRAY) },
-  DATE: { 1: i32(INT32), 6: i32(6) },
-  TIMESTAMP: timestamp(false, 2),
-  TIMESTAMP_NS: timestamp(false, 3),
-  'TIMESTAMP WITH TIME ZONE': timestamp(true, 2),
-} satisfies Record<string, Record<number, Thrift>>;
-
-export type StagingType = keyof typeof ELEMENTS;
+export type StagingType = Exclude<keyof typeof ELEMENTS, 'BOOLEAN'>;
 
 export interface StagingColumn {
   type: StagingType;
@@ -55,35 +33,21 @@ export function pageHeader(values: number, bytes: number): number[] {
   return out;
 }
 
-/** What stands before a bitmap of `count` levels, or, when they are all 1, in place of it. */
-export function levelsPrefix(count: number, allOnes: boolean): number[] {
-  const run: number[] = [];
-  const bitmapBytes = allOnes ? 0 : Math.ceil(count / 8);
-  pushVarint(run, allOnes ? count * 2 : bitmapBytes * 2 + 1);
-  if (allOnes) run.push(1);
-  const size = run.length + bitmapBytes;
-  return [size & 255, (size >> 8) & 255, (size >> 16) & 255, size >>> 24, ...run];
-}
-
 /** One page. `levels` are its bitmaps: which values are there and, before that in a list, which continue a row. */
 export function pageOf(count: number, levels: (Uint8Array | null)[], values: ArrayBufferView): ColumnChunk {
-  const body = levels.flatMap((bitmap) => [
-    Uint8Array.from(levelsPrefix(count, bitmap === null)),
-    ...(bitmap ? [bitmap.subarray(0, Math.ceil(count / 8))] : []),
-  ]);
+  const body = levels.flatMap((bitmap) => levelBytes(count, bitmap));
   body.push(new Uint8Array(values.buffer, values.byteOffset, values.byteLength));
-  const bytes = body.reduce((sum, part) => sum + part.length, 0);
-  return { parts: [Uint8Array.from(pageHeader(count, bytes)), ...body], values: count };
+  return { parts: [Uint8Array.from(pageHeader(count, byteCount(body))), ...body], values: count };
 }
 
 /**
  * A scratch file of plain, uncompressed Parquet with the columns c0, c1 and so on. It is the quickest way to hand
  * DuckDB whole columns: its Node binding takes neither Arrow nor strings in bulk.
  */
-export class StagingFile {
+class StagingFile {
   readonly path = scratchPath('.parquet');
   private handle: number | undefined;
-  private readonly groups: Thrift[] = [];
+  private readonly groups: Struct[] = [];
   private position = 0;
   private rows = 0;
 
@@ -91,39 +55,35 @@ export class StagingFile {
 
   addRowGroup(rows: number, chunks: ColumnChunk[]): void {
     if (rows === 0) return;
-    if (this.position === 0) this.write([Buffer.from('PAR1')]);
+    if (this.position === 0) this.write([MAGIC]);
     let offset = this.position;
     const described = chunks.map(({ parts, values }, index) => {
       const { type, list: isList } = this.columns[index];
-      const bytes = parts.reduce((sum, part) => sum + part.length, 0);
-      const path = [`c${index}`, ...(isList ? ['list', 'element'] : [])].map(text);
+      const bytes = byteCount(parts);
+      const path = [`c${index}`, ...(isList ? ['list', 'element'] : [])].map((name) => Buffer.from(name));
       const sizes = { 5: i64(values), 6: i64(bytes), 7: i64(bytes), 9: i64(offset) };
-      const metadata = struct({ 1: ELEMENTS[type][1], 2: list([i32(0), i32(3)]), 3: list(path), 4: i32(0), ...sizes });
+      const metadata = struct({ 1: ELEMENTS[type][1], 2: list(I32, [PLAIN, RLE]), 3: list(BINARY, path), 4: i32(UNCOMPRESSED), ...sizes });
       offset += bytes;
-      return struct({ 2: i64(0), 3: metadata });
+      return struct({ 2: i64(0), 3: nested(metadata) });
     });
-    this.groups.push(struct({ 1: list(described), 2: i64(offset - this.position), 3: i64(rows) }));
+    this.groups.push(struct({ 1: list(STRUCT, described), 2: i64(offset - this.position), 3: i64(rows) }));
     this.rows += rows;
     this.write(chunks.flatMap((chunk) => chunk.parts));
   }
 
   finish(): void {
-    if (this.position === 0) this.write([Buffer.from('PAR1')]);
+    if (this.position === 0) this.write([MAGIC]);
     const elements = this.columns.flatMap(({ type, list: isList }, index) => {
       const name = text(`c${index}`);
-      if (!isList) return struct({ ...ELEMENTS[type], 3: OPTIONAL, 4: name });
+      if (!isList) return struct({ ...ELEMENTS[type], 3: i32(OPTIONAL), 4: name });
       return [
-        struct({ 3: i32(0), 4: name, 5: i32(1), 6: LIST }),
-        struct({ 3: REPEATED, 4: text('list'), 5: i32(1) }),
-        struct({ ...ELEMENTS[type], 3: i32(0), 4: text('element') }),
+        struct({ 3: i32(REQUIRED), 4: name, 5: i32(1), 6: LIST }),
+        struct({ 3: i32(REPEATED), 4: text('list'), 5: i32(1) }),
+        struct({ ...ELEMENTS[type], 3: i32(REQUIRED), 4: text('element') }),
       ];
     });
-    const schema = list([struct({ 4: text('staged'), 5: i32(this.columns.length) }), ...elements]);
-    const footer: number[] = [];
-    pushThrift(footer, struct({ 1: i32(1), 2: schema, 3: i64(this.rows), 4: list(this.groups) }));
-    const tail = Buffer.from('....PAR1');
-    tail.writeUInt32LE(footer.length);
-    this.write([Uint8Array.from(footer), tail]);
+    const schema = list(STRUCT, [struct({ 4: text('staged'), 5: i32(this.columns.length) }), ...elements]);
+    this.write(footerBytes(encodeStruct(struct({ 1: i32(1), 2: schema, 3: i64(this.rows), 4: list(STRUCT, this.groups) }))));
     this.close();
   }
 

@@ -1,11 +1,10 @@
 import { open, rm } from 'node:fs/promises';
-import { sqlText } from '../../duckdb/quote.js';
+import { pathSql, sqlText } from '../../duckdb/quote.js';
 import type { Environment } from '../../environment.js';
 import { explainFileError } from '../../storage/file-errors.js';
 import { scratchPath } from '../../storage/scratch.js';
 import type { Format } from '../format.js';
 import { LONGEST_ROW_BYTES } from '../limits.js';
-import { pathSql } from '../path-sql.js';
 import type { Coding, FieldRead, RejectedRow, SourcePartition } from '../profile.js';
 import { isNested } from '../sql-types.js';
 import { withCoding } from './encoding.js';

@@ -1,4 +1,5 @@
-import { levelsPrefix, pageHeader, type StagingColumn, type StagingType } from '../parquet/staging-file.js';
+import { levelsPrefix } from '../../parquet/layout.js';
+import { pageHeader, type StagingColumn, type StagingType } from '../parquet/staging-file.js';
 import type { FieldRead } from '../profile.js';
 import { TIMESTAMPTZ } from '../sql-types.js';
 import { ORDERS, PAGE, PAGE_GAP, PAGE_SLOTS, Target } from './layout.js';

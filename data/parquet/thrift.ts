@@ -1,4 +1,5 @@
-// Thrift's compact protocol, as far as the Parquet files that DuckDB writes use it. Unknown fields are kept as they are.
+// Thrift's compact protocol, as far as our Parquet files and DuckDB's use it. Unknown fields are kept as they are, which
+// a splice needs and hyparquet's reader and writer do not do.
 
 const TRUE = 1;
 const FALSE = 2;
@@ -26,6 +27,7 @@ export const i32 = (content: number): Member => ({ type: I32, content });
 export const i64 = (content: number): Member => ({ type: I64, content });
 export const bool = (value: boolean): Member => ({ type: value ? TRUE : FALSE, content: undefined });
 export const binary = (content: Uint8Array): Member => ({ type: BINARY, content });
+export const text = (content: string): Member => binary(Buffer.from(content));
 export const list = (type: number, items: Content[]): Member => ({ type: LIST, content: { type, items } });
 export const nested = (content: Struct): Member => ({ type: STRUCT, content });
 
@@ -42,8 +44,10 @@ export function structsAt(fields: Struct, id: number): Struct[] {
   return ((fields.get(id)?.content as List | undefined)?.items ?? []) as Struct[];
 }
 
-export function varint(value: number): number[] {
-  return value < 128 ? [value] : [(value % 128) + 128, ...varint(Math.floor(value / 128))];
+export function pushVarint(out: number[], value: number): void {
+  let rest = value;
+  for (; rest >= 128; rest = Math.floor(rest / 128)) out.push((rest % 128) | 128);
+  out.push(rest);
 }
 
 export function decodeStruct(bytes: Uint8Array): Struct {
@@ -83,14 +87,14 @@ export function decodeStruct(bytes: Uint8Array): Struct {
 
 export function encodeStruct(fields: Struct): Uint8Array {
   const bytes: number[] = [];
-  const signed = (value: number): number => bytes.push(...varint(value < 0 ? -2 * value - 1 : 2 * value));
+  const signed = (value: number): void => pushVarint(bytes, value < 0 ? -2 * value - 1 : 2 * value);
   const write = (type: number, content: Content): void => {
     if (content === undefined) return;
     if (typeof content === 'number') {
       if (type <= BYTE) bytes.push(content);
       else signed(content);
     } else if (content instanceof Uint8Array) {
-      if (type === BINARY) bytes.push(...varint(content.length));
+      if (type === BINARY) pushVarint(bytes, content.length);
       for (const byte of content) bytes.push(byte);
     } else if (content instanceof Map) {
       let last = 0;
@@ -103,7 +107,8 @@ export function encodeStruct(fields: Struct): Uint8Array {
       bytes.push(0);
     } else {
       const { length } = content.items;
-      bytes.push((Math.min(length, 15) << 4) | content.type, ...(length >= 15 ? varint(length) : []));
+      bytes.push((Math.min(length, 15) << 4) | content.type);
+      if (length >= 15) pushVarint(bytes, length);
       for (const item of content.items) write(content.type, item);
     }
   };
