@@ -1,5 +1,5 @@
 import type { Environment } from '../../data/environment.js';
-import { readJson } from '../../data/etl/cache.js';
+import { readJson } from '../../data/storage/records.js';
 import { readManifest, writeManifest } from '../../data/etl/manifest.js';
 import { loadTable } from '../../data/etl/table.js';
 import { type Query, withRows } from '../../data/explore/rows.js';

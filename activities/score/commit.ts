@@ -1,5 +1,5 @@
 import type { Environment } from '../../data/environment.js';
-import { readJson } from '../../data/etl/cache.js';
+import { readJson } from '../../data/storage/records.js';
 import { commitFolder } from '../../data/output/folder.js';
 import { joinParts } from '../../data/output/join-parts.js';
 import { markDrift } from '../../data/registry/drift-mark.js';

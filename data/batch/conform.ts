@@ -34,7 +34,7 @@ function conformColumn(column: Column, field: Field, timeZone: string): Column {
   const type = field.kind === 'number' ? field.type : field.kind;
   if (column.kind === 'tokens' || column.kind === 'vector') throw wrongType(field, NEEDS[column.kind], NEEDS[type]);
 
-  const { values, rows } = column.kind === 'text' ? distinctTexts(column) : distinctNumbers(column, type === 'text');
+  const { values, rows } = column.kind === 'text' ? plainTexts(column) : plainNumbers(column, type === 'text');
   const converted = columnOfValues(values, field, timeZone, (at) => {
     throw new EmberlineError(
       'BAD_VALUE',
@@ -97,7 +97,7 @@ function distinct<Key>(count: number, keyOf: (row: number) => Key | null, plain:
   return { values: [...places.keys()].map((key) => (key === null ? null : plain(key))), rows };
 }
 
-function distinctTexts({ codes, entries }: TextColumn): Distinct {
+function plainTexts({ codes, entries }: TextColumn): Distinct {
   const texts = decodeEntries(entries);
   return distinct(
     codes.length,
@@ -106,7 +106,7 @@ function distinctTexts({ codes, entries }: TextColumn): Distinct {
   );
 }
 
-function distinctNumbers({ type, values, nulls }: NumberColumn, forText: boolean): Distinct {
+function plainNumbers({ type, values, nulls }: NumberColumn, forText: boolean): Distinct {
   const plain = (value: number | bigint): unknown => {
     if (type === 'DATE' || type === 'TIMESTAMP') return spellMoment(value, type);
     if (type === 'BOOLEAN') return value !== 0;

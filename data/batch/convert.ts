@@ -6,7 +6,7 @@ import { zoneOffset } from './wall-clock.js';
 // or lose something, and `null` for a missing value.
 
 const DAY_MILLISECONDS = 86_400_000;
-export const DAY_MICROSECONDS = 86_400_000_000n;
+const DAY_MICROSECONDS = 86_400_000_000n;
 const DECIMAL = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,3}))?$/i;
 const NOT_FINITE = /^(?:nan|([+-]?)inf(?:inity)?)$/i;
 const ISO_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(:\d\d)?(?:\.(\d{1,6})0*)? ?(Z|[+-]\d\d(?::?\d\d)?)?)?$/;

@@ -48,7 +48,7 @@ function badVector(name: string, fault: string): EmberlineError {
   return new EmberlineError('BAD_VALUE', `The vector column ${quoted(name)} ${fault}. Mend or leave out such rows.`);
 }
 
-export function unevenVectors(name: string, one: number, other: number): EmberlineError {
+function unevenVectors(name: string, one: number, other: number): EmberlineError {
   return badVector(name, `has a row of ${formatCount(one)} values and another of ${formatCount(other)}`);
 }
 

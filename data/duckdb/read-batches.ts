@@ -23,7 +23,7 @@ export interface ChunkSlice {
 }
 
 /** The columns of a query, found without running it. */
-export async function describeColumns(connection: DuckDBConnection, sql: string): Promise<ColumnSchema[]> {
+async function describeColumns(connection: DuckDBConnection, sql: string): Promise<ColumnSchema[]> {
   return (await resultTypes(connection, sql)).map(({ name, type }) => ({ name, type: type.toString() }));
 }
 
@@ -134,7 +134,7 @@ export async function* readChunkPages(
 }
 
 /** A query's chunks as DuckDB makes them. Unlike a bare stream, it fails when the query does. */
-export async function* readChunks(
+async function* readChunks(
   connection: DuckDBConnection,
   query: string,
   signal?: AbortSignal,

@@ -96,9 +96,7 @@ interface Origin {
 }
 
 interface Star extends SyntaxNode {
-  columns?: boolean;
   qualified_exclude_list?: unknown[];
-  rename_list?: unknown[];
   replace_list?: { key: string; value: SyntaxNode }[];
 }
 

@@ -1,6 +1,7 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { createRequire } from 'node:module';
 import { EmberlineError } from '../../spec/errors.js';
+import { readJson } from '../storage/records.js';
 import type { Storage } from '../storage/storage.js';
 import { joinUri } from '../storage/uri.js';
 
@@ -124,8 +125,4 @@ export class Cache {
   uriOf(key: string, ...names: string[]): string {
     return joinUri(this.root, 'entries', key, ...names);
   }
-}
-
-export async function readJson<T>(storage: Storage, uri: string): Promise<T> {
-  return JSON.parse(new TextDecoder().decode(await storage.read(uri)));
 }

@@ -1,4 +1,5 @@
 import { EmberlineError } from '../../spec/errors.js';
+import { readJson } from '../storage/records.js';
 import type { Storage, StoredFile } from '../storage/storage.js';
 import { joinUri } from '../storage/uri.js';
 
@@ -13,6 +14,15 @@ export interface Manifest {
   write?: string;
   parts: number;
   rows: number;
+}
+
+/** As it is found in the file, before any check. */
+interface Written {
+  version?: unknown;
+  id?: unknown;
+  write?: string;
+  rows: number;
+  files?: unknown;
 }
 
 export function partName(id: string, write: string, index: number): string {
@@ -37,9 +47,9 @@ export function manifestText(manifest: Manifest): string {
 
 export async function readOutputManifest(storage: Storage, folder: string): Promise<Manifest | undefined> {
   const uri = joinUri(folder, MANIFEST_FILE);
-  let found: { version?: unknown; id?: unknown; write?: string; rows: number; files?: unknown } | undefined;
+  let found: Written | undefined;
   try {
-    found = JSON.parse(new TextDecoder().decode(await storage.read(uri)));
+    found = await readJson<Written>(storage, uri);
   } catch (error) {
     if (error instanceof EmberlineError && error.code === 'NOT_FOUND') return undefined;
     if (!(error instanceof SyntaxError)) throw error;

@@ -1,12 +1,9 @@
+import { percentDecoded } from '../storage/uri.js';
 import { nameKey } from './names.js';
 
 export interface FolderValue {
   name: string;
   value: string | null;
-}
-
-function unescaped(text: string): string {
-  return text.replace(/(%[0-9a-f]{2})+/gi, (run) => Buffer.from(run.replaceAll('%', ''), 'hex').toString());
 }
 
 /** The columns that a path like `year=2016/month=6/part-0.parquet` gives to its rows, by `nameKey`. */
@@ -15,7 +12,7 @@ export function folderValues(fileName: string): Map<string, FolderValue> {
   for (const folder of fileName.split('/').slice(0, -1)) {
     const at = folder.indexOf('=');
     if (at < 1) continue;
-    const [name, value] = [unescaped(folder.slice(0, at)), unescaped(folder.slice(at + 1))];
+    const [name, value] = [percentDecoded(folder.slice(0, at)), percentDecoded(folder.slice(at + 1))];
     const isNull = ['', '__HIVE_DEFAULT_PARTITION__', 'NULL'].includes(value);
     values.set(nameKey(name), { name, value: isNull ? null : value });
   }

@@ -13,8 +13,6 @@ import { isMoment } from './sql-types.js';
 export interface OpenPartition {
   /** Selects the columns and ROW_KEY, in the file's order, without the rejected rows. It can be run until `close`. */
   sql: string;
-  /** `read` counts the rejected rows too. */
-  rows: { read: number; rejected: number };
   rejected: RejectedRow[];
   close(): Promise<void>;
 }
@@ -109,7 +107,6 @@ export async function openPartition(
     const key = rowKeySql(partition.file.name, staged.place);
     return {
       sql: `SELECT ${selected.join(', ')}, ${key} AS ${ROW_KEY} ${fromSql(staged, fits)}`,
-      rows: { read: partition.rows, rejected: rejected.length },
       rejected,
       close: staged.release,
     };

@@ -87,10 +87,10 @@ function widenNumbers(types: string[]): string | undefined {
 }
 
 /** A struct's members: each name as it is written, quoted or not, and its type. */
-function membersOf(struct: string): [name: string, type: string][] {
+export function membersOf(struct: string): [name: string, type: string][] {
   const parts = [''];
   let depth = 0;
-  for (const [token] of struct.slice('STRUCT('.length, -1).matchAll(/"[^"]*"|./gs)) {
+  for (const [token] of struct.slice('STRUCT('.length, -1).matchAll(/"[^"]*"|'[^']*'|./gs)) {
     depth += token === '(' ? 1 : token === ')' ? -1 : 0;
     if (token === ',' && depth === 0) parts.push('');
     else parts[parts.length - 1] += token;

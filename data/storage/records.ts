@@ -2,6 +2,10 @@ import { EmberlineError } from '../../spec/errors.js';
 import { readIfThere } from './read-if-there.js';
 import type { Storage } from './storage.js';
 
+export async function readJson<T>(storage: Storage, uri: string): Promise<T> {
+  return JSON.parse(new TextDecoder().decode(await storage.read(uri)));
+}
+
 /** A JSON file of the store, or nothing if it is not there. One that a later release wrote is refused. */
 export async function readVersioned<T extends { formatVersion: number }>(
   storage: Storage,

@@ -38,6 +38,10 @@ const AZURE_WEB_URL = /^https?:\/\/([a-z0-9]+)\.(?:blob|dfs)\.(core\.[a-z.]+)\/(
 export function plainUrl(url: string): string {
   const [, account, suffix, container, path] = AZURE_WEB_URL.exec(url) ?? [];
   if (!account) return url;
-  const name = path.replace(/(%[0-9a-f]{2})+/gi, (run) => Buffer.from(run.replaceAll('%', ''), 'hex').toString());
-  return `wasbs://${container}@${account}.blob.${suffix}${name}`;
+  return `wasbs://${container}@${account}.blob.${suffix}${percentDecoded(path)}`;
+}
+
+/** Unlike decodeURIComponent, it leaves a stray % as it is. */
+export function percentDecoded(text: string): string {
+  return text.replace(/(%[0-9a-f]{2})+/gi, (run) => Buffer.from(run.replaceAll('%', ''), 'hex').toString());
 }

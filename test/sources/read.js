@@ -44,7 +44,7 @@ export async function read(settings, { expected, env = environment(), select = '
         result.rows.push(row.map((v, at) => (isLong[at] && v !== null && Number.isSafeInteger(+v) ? +v : v)));
       }
       result.rejected.push(...open.rejected);
-      result.read += open.rows.read;
+      result.read += partition.rows;
     }
   };
   await (connection ? readAll(connection) : withSession({ timeZone }, readAll));

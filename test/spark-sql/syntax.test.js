@@ -172,7 +172,7 @@ test.each(
     ['SELECT xxhash64(s) FROM t', 'The function "xxhash64" is not covered'],
     ['SELECT rand(1)', 'use the sample or split settings'],
     ["SELECT strftime(ts, '%H') FROM t", 'The function "strftime" is not covered'],
-    ["SELECT 'it''s'", 'A doubled quote'],
+    ["SELECT 'it''s'", `line 1, column 8, at "'it''s'": A doubled quote`],
     ["SELECT date_format(ts, 'YYYY') FROM t", 'Spark rejects "Y"'],
     ["SELECT date_format(ts, 'zzz') FROM t", '"zzz" in a datetime pattern is not covered'],
     ['SELECT date_format(ts, s) FROM t', 'A datetime pattern that is not a string literal'],

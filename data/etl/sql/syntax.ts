@@ -76,7 +76,7 @@ async function call(connection: DuckDBConnection, name: string, text: string): P
   return String((await connection.runAndReadAll(`SELECT ${name}(${sqlText(text)})`)).getRows()[0][0]);
 }
 
-/** `place` names the SQL in a message, as in `etl step "trips"`. */
+/** `place` names the SQL in a message, as in `SQL step "trips"`. */
 export async function parseQuery(connection: DuckDBConnection, sql: string, place: string): Promise<Query> {
   if (sql.includes('\0')) throw new EmberlineError('BAD_SQL', `${place} holds a NUL character. Remove it.`);
   const parsed = readTree(await call(connection, 'json_serialize_sql', sql));

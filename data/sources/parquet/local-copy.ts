@@ -5,6 +5,7 @@ import { explainFileError } from '../../storage/file-errors.js';
 import { scratchPath } from '../../storage/scratch.js';
 import type { LocalFile, StoredFile } from '../../storage/storage.js';
 import { isUrl } from '../../storage/uri.js';
+import { writePieces } from '../../storage/write-pieces.js';
 import { rangeChunks } from '../range-chunks.js';
 
 type Range = [start: number, end: number];
@@ -37,10 +38,7 @@ export async function openRanges(file: StoredFile, ranges: Range[], env: Environ
       for (const [start, end] of ranges) {
         let position = start;
         for await (const chunk of rangeChunks(file, start, end, env)) {
-          for (let at = 0; at < chunk.length; ) {
-            at += (await handle.write(chunk, at, chunk.length - at, position + at)).bytesWritten;
-          }
-          position += chunk.length;
+          position = await writePieces(handle, [chunk], position);
         }
       }
     } finally {

@@ -6,7 +6,7 @@ import type { Environment } from '../../environment.js';
 import type { Coding, SourceFile } from '../profile.js';
 import { CHUNK_BYTES, rangeChunks } from '../range-chunks.js';
 
-export const HEAD_BYTES = 2 ** 16;
+const HEAD_BYTES = 2 ** 16;
 
 /** Only plain UTF-8 can be entered in the middle, so any other file is one partition. */
 export function isSeekable({ gzip, encoding }: Coding): boolean {

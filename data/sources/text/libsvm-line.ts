@@ -1,6 +1,6 @@
 import { formatCount, quoted } from '../../../spec/wording.js';
 
-export const LARGEST_VECTOR = 2 ** 27;
+const LARGEST_VECTOR = 2 ** 27;
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 
 function numberOf(text: string): number | undefined {

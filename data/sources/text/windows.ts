@@ -49,7 +49,7 @@ export interface Scan {
   onlyCounts?(): boolean;
 }
 
-export function textAt({ machine }: Window, start: number, end: number): Buffer {
+function textAt({ machine }: Window, start: number, end: number): Buffer {
   return Buffer.from(machine.buffer, start, end - start);
 }
 

@@ -2,7 +2,7 @@ import { EmberlineError } from '../../../spec/errors.js';
 
 export type Variables = Readonly<Record<string, string | undefined>>;
 
-export const IDENTITIES = ['managed', 'workload', 'environment', 'cli', 'default'] as const;
+const IDENTITIES = ['managed', 'workload', 'environment', 'cli', 'default'] as const;
 export type Identity = (typeof IDENTITIES)[number];
 
 /** How to reach a storage account. With no key, SAS or identity, access is anonymous. */

@@ -7,6 +7,7 @@ import { explainFileError } from '../file-errors.js';
 import { scratchPath } from '../scratch.js';
 import type { LocalFile, Storage, StoredFile } from '../storage.js';
 import { plainUrl } from '../uri.js';
+import { writePieces } from '../write-pieces.js';
 import { settingsOf, type Variables, variableOf } from './accounts.js';
 import { connect } from './clients.js';
 import { locate } from './location.js';
@@ -81,8 +82,7 @@ export class BlobStorage implements Storage {
     try {
       await withFile(path, 'w', (handle) =>
         this.readPieces(file, 0, file.bytes, async (piece, position) => {
-          for (let at = 0; at < piece.length; )
-            at += (await handle.write(piece, at, piece.length - at, position + at)).bytesWritten;
+          await writePieces(handle, [piece], position);
         }),
       );
     } catch (error) {

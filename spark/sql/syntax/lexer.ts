@@ -1,5 +1,5 @@
 import { quoted } from '../../../spec/wording.js';
-import { invalid, notCovered } from '../refusal.js';
+import { invalid, locatedAt, notCovered } from '../refusal.js';
 
 export interface Token {
   /** A word may be a keyword; a name was in backticks and never is. */
@@ -80,7 +80,7 @@ export function tokenize(source: string): Token[] {
     }
     const [pattern, kind, decode] = rule;
     const text = match(pattern) ?? '';
-    tokens.push({ kind, text: decode(text), at });
+    tokens.push({ kind, text: locatedAt(at, () => decode(text)), at });
     at += text.length;
   }
   return [...tokens, { kind: 'end', text: '', at }];

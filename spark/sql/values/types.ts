@@ -1,4 +1,5 @@
 import { sqlName } from '../../../data/duckdb/quote.js';
+import { membersOf } from '../../../data/sources/sql-types.js';
 import { invalid, notCovered } from '../refusal.js';
 import type { TypeName } from '../syntax/tree.js';
 
@@ -110,18 +111,6 @@ const STORED = byName([
   [DATE, 'DATE'],
 ]);
 
-/** Splits at the commas that are outside parentheses and quotes. */
-function structFields(inside: string): string[] {
-  const fields = [''];
-  let depth = 0;
-  for (const [piece] of inside.matchAll(/"[^"]*"|'[^']*'|./gs)) {
-    if (piece === '(' || piece === ')') depth += piece === '(' ? 1 : -1;
-    if (piece === ',' && depth === 0) fields.push('');
-    else fields[fields.length - 1] += piece;
-  }
-  return fields;
-}
-
 /** The type that Spark would give a column which DuckDB holds as `stored`. */
 export function typeOfStored(stored: string, timestamp: TimestampType): SparkType {
   if (stored.endsWith('[]')) return arrayOf(typeOfStored(stored.slice(0, -2), timestamp));
@@ -132,10 +121,10 @@ export function typeOfStored(stored: string, timestamp: TimestampType): SparkTyp
   if (stored.startsWith('TIMESTAMP')) return timestamp;
   if (stored.startsWith('ENUM(')) return STRING;
   if (!stored.startsWith('STRUCT(')) return STORED.get(stored) ?? { kind: 'other', stored };
-  const fields = structFields(stored.slice('STRUCT('.length, -1)).map((field) => {
-    const [, inQuotes, bare, type = ''] = /^\s*(?:"((?:[^"]|"")*)"|(\S+)) (.*)$/s.exec(field) ?? [];
-    return { name: bare ?? inQuotes?.replaceAll('""', '"'), type: typeOfStored(type, timestamp) };
-  });
+  const fields = membersOf(stored).map(([name, type]) => ({
+    name: name.startsWith('"') ? name.slice(1, -1).replaceAll('""', '"') : name,
+    type: typeOfStored(type, timestamp),
+  }));
   return { kind: 'struct', fields };
 }
 
