@@ -77,3 +77,10 @@ test('two spellings of a JSON key in one object are refused, wherever in the fil
     });
   }
 });
+
+test('JSON numbers that no one type holds are text, with a warning', async () => {
+  expect(await readFiles({ 'a.jsonl': '{"x":0.5}\n{"x":9007199254740993}' })).toMatchObject({
+    rows: [['0.5'], ['9007199254740993']],
+    warnings: [expect.stringMatching(/"x" is read as text.*DOUBLE/)],
+  });
+});

@@ -104,6 +104,11 @@ export class Shape {
     return (this.seen & NUMBERS) !== 0 && (this.seen & ~NUMBERS & ~Seen.NullWord) !== 0;
   }
 
+  /** Whether it is text only because a DOUBLE would round the long integers among its fractions. */
+  get keepsDigits(): boolean {
+    return !this.isMixed && (this.seen & Seen.Fraction) !== 0 && (this.seen & (Seen.Long | Seen.Huge)) !== 0;
+  }
+
   /** Whether its values are of one kind, which the kernels read just as DuckDB does. */
   get isPlain(): boolean {
     const strings = Seen.Text | Seen.NullWord | Seen.OtherDate | MOMENTS;

@@ -20,6 +20,8 @@ const PRIMER_BYTES = 2 ** 15;
 function textWarnings({ uri }: SourceFile, name: string, shape: Shape): string[] {
   const column = `${uri}: the column ${quoted(name)} is read as text, since it holds`;
   if (shape.isMixed) return [`${column} numbers and other values. To have numbers, give it a type under "columns".`];
+  if (shape.keepsDigits)
+    return [`${column} fractions and long integers. To round those, give it the type DOUBLE under "columns".`];
   if (!shape.hasOtherDates) return [];
   return [
     `${column} dates that are not in ISO 8601. To have dates, set "dateFormat" and give it a type under "columns".`,
