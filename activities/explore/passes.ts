@@ -1,11 +1,11 @@
 import type { Environment } from '../../data/environment.js';
-import { readJson } from '../../data/storage/records.js';
 import { readManifest, writeManifest } from '../../data/etl/manifest.js';
 import { loadTable } from '../../data/etl/table.js';
 import { type Query, withRows } from '../../data/explore/rows.js';
 import { columnsWanted, planSummary } from '../../data/explore/summary.js';
 import { mergeSurveys, type Survey, surveyColumn } from '../../data/explore/survey.js';
 import { mergeTallies, tallyRows } from '../../data/explore/tally.js';
+import { readJson } from '../../data/storage/records.js';
 import type { TableSummary } from '../../spec/charts.js';
 import type { ColumnSchema } from '../../spec/columns.js';
 import { EmberlineError } from '../../spec/errors.js';

@@ -1,8 +1,8 @@
 import type { Environment } from '../../data/environment.js';
-import { readJson } from '../../data/storage/records.js';
 import { commitFolder } from '../../data/output/folder.js';
 import { joinParts } from '../../data/output/join-parts.js';
 import { markDrift } from '../../data/registry/drift-mark.js';
+import { readJson } from '../../data/storage/records.js';
 import { addCounts, driftOf, noCounts } from '../../ml/drift/drift.js';
 import { describeNotes, mergeNotes, type Notes } from '../../ml/features/notes.js';
 import { quoted, quotedList } from '../../spec/wording.js';

@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { EmberlineError } from '../../spec/errors.js';
+import { readJson } from '../storage/records.js';
 import type { Storage } from '../storage/storage.js';
 import { joinUri } from '../storage/uri.js';
-import { readJson } from '../storage/records.js';
 
 // What is too large for a message between steps goes in the run's work folder, and its URI travels instead.
 

@@ -39,7 +39,10 @@ export async function testRule(plan: Plan, split: SplitSpec): Promise<TestRule> 
   if (split.testWhere !== undefined) return conditionRule(plan, split.testWhere);
   const keys = [split.key ?? []].flat().map((name) => requireNamed(plan.table.relation.columns, name, 'split.key'));
   const identity = keys.length > 0 ? `hash(${keys.map(keySql).join(', ')})` : ROW_KEY;
-  return { sql: `${drawSql(identity, 'split', split.seed)} < ${boundSql(split.test ?? 0)}`, reads: keys.map(({ name }) => name) };
+  return {
+    sql: `${drawSql(identity, 'split', split.seed)} < ${boundSql(split.test ?? 0)}`,
+    reads: keys.map(({ name }) => name),
+  };
 }
 
 function conditionRule({ table, time, timeZone }: Plan, condition: string): Promise<TestRule> {

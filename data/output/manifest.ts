@@ -65,7 +65,11 @@ export async function readOutputManifest(storage: Storage, folder: string): Prom
 }
 
 /** A folder's files, in which each output of ours has the parts of its last complete write and no others. */
-export async function listCommitted(storage: Storage, folder: string, enters?: (folder: string) => boolean): Promise<StoredFile[]> {
+export async function listCommitted(
+  storage: Storage,
+  folder: string,
+  enters?: (folder: string) => boolean,
+): Promise<StoredFile[]> {
   // A commit between the listing and the reading of a manifest shows as a missing part.
   for (let attempt = 1; ; attempt++) {
     const files = await storage.list(folder, enters);

@@ -15,9 +15,7 @@ function asText(value: string, from: string): string {
 }
 
 /** DuckDB alone would take 01/02/24 for a day of the year 1, and would pass over an offset or words after a date. */
-const ISO_MOMENT = sqlText(
-  String.raw`\d{4}[-/]\d\d?[-/]\d\d?([ T]\d\d?:\d\d(:\d\d(\.\d+)?)?(Z| UTC| ?[+-][\d:]+)?)?`,
-);
+const ISO_MOMENT = sqlText(String.raw`\d{4}[-/]\d\d?[-/]\d\d?([ T]\d\d?:\d\d(:\d\d(\.\d+)?)?(Z| UTC| ?[+-][\d:]+)?)?`);
 const ENDS_IN_ZONE = sqlText(String.raw`:[\d.]+(Z| UTC| ?[+-][\d:]+)$`);
 
 /** NULL where the text is no value of the type. */

@@ -28,7 +28,11 @@ function nameBelow(folder: string, given: string): string {
 }
 
 /** `enters` is asked of the name of each folder below. */
-async function filesBelow(folder: string, env: Pick<Environment, 'storage'>, enters = (_name: string): boolean => true): Promise<SourceFile[]> {
+async function filesBelow(
+  folder: string,
+  env: Pick<Environment, 'storage'>,
+  enters = (_name: string): boolean => true,
+): Promise<SourceFile[]> {
   const files = await listCommitted(env.storage, folder || '/', (uri) => enters(nameBelow(folder, uri)));
   return files.map((file) => ({ ...file, name: nameBelow(folder, file.uri) }));
 }

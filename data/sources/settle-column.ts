@@ -132,7 +132,8 @@ export function settleColumn(column: GatheredColumn, source: SourceSpec, warn: W
       if (found.keys && isNested(found.type) && (type === 'VARCHAR' || widen([found.type, type]) === type))
         return { ...read, type };
       const { dateFormat } = source;
-      const pattern = isMoment(type) && found.type === 'VARCHAR' && dateFormat ? strptimePattern(dateFormat) : undefined;
+      const pattern =
+        isMoment(type) && found.type === 'VARCHAR' && dateFormat ? strptimePattern(dateFormat) : undefined;
       // JSON's dates are strings, which must keep their spelling in a column of text.
       const isString = found.keys && (found.type === 'VARCHAR' || isMoment(found.type));
       if (!isString || found.type === type) return { ...read, pattern };

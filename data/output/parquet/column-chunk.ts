@@ -1,8 +1,17 @@
 import { snappyCompress } from 'hyparquet-writer/src/snappy.js';
 import type { NumberColumn, TextColumn } from '../../batch/column.js';
 import type { Field } from '../../batch/field.js';
-import { byteCount, ELEMENTS, levelBytes, OPTIONAL, PLAIN, RLE, RLE_DICTIONARY, SNAPPY, UNCOMPRESSED } from '../../parquet/layout.js';
-import { encodeValues } from './encode-values.js';
+import {
+  byteCount,
+  ELEMENTS,
+  levelBytes,
+  OPTIONAL,
+  PLAIN,
+  RLE,
+  RLE_DICTIONARY,
+  SNAPPY,
+  UNCOMPRESSED,
+} from '../../parquet/layout.js';
 import {
   BINARY,
   binary,
@@ -17,6 +26,7 @@ import {
   struct,
   text,
 } from '../../parquet/thrift.js';
+import { encodeValues } from './encode-values.js';
 
 // The numbers here, and the field ids of each struct, are those of parquet.thrift.
 const [DATA_PAGE, DICTIONARY_PAGE] = [0, 2];

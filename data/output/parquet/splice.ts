@@ -1,8 +1,6 @@
 import { type FileHandle, open } from 'node:fs/promises';
 import type { Field } from '../../batch/field.js';
-import { writePieces } from '../../storage/write-pieces.js';
 import { byteCount, footerBytes, MAGIC } from '../../parquet/layout.js';
-import { type ColumnChunk, schemaElement } from './column-chunk.js';
 import {
   decodeStruct,
   encodeStruct,
@@ -17,6 +15,8 @@ import {
   structsAt,
   text,
 } from '../../parquet/thrift.js';
+import { writePieces } from '../../storage/write-pieces.js';
+import { type ColumnChunk, schemaElement } from './column-chunk.js';
 
 // A Parquet file is row groups of column chunks, then a footer that says where each is. So columns can be added to a
 // file that DuckDB wrote, and files can be joined, by moving bytes and mending the footer, with no value decoded.

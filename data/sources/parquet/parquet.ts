@@ -1,10 +1,10 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { EmberlineError, messageOf } from '../../../spec/errors.js';
+import { pathSql } from '../../duckdb/quote.js';
 import { withSession } from '../../duckdb/session.js';
 import type { Format } from '../format.js';
 import { requireFewColumns } from '../limits.js';
 import { distinctNames } from '../names.js';
-import { pathSql } from '../../duckdb/quote.js';
 import type { FileContents, Piece, SourceFile } from '../profile.js';
 import { openRanges, readFooter } from './local-copy.js';
 

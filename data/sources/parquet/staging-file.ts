@@ -1,7 +1,32 @@
 import { closeSync, openSync, rmSync, writevSync } from 'node:fs';
 import { pathSql } from '../../duckdb/quote.js';
-import { byteCount, ELEMENTS, footerBytes, levelBytes, MAGIC, OPTIONAL, PLAIN, REPEATED, REQUIRED, RLE, UNCOMPRESSED } from '../../parquet/layout.js';
-import { BINARY, encodeStruct, I32, i32, i64, list, nested, pushVarint, STRUCT, type Struct, struct, text } from '../../parquet/thrift.js';
+import {
+  byteCount,
+  ELEMENTS,
+  footerBytes,
+  levelBytes,
+  MAGIC,
+  OPTIONAL,
+  PLAIN,
+  REPEATED,
+  REQUIRED,
+  RLE,
+  UNCOMPRESSED,
+} from '../../parquet/layout.js';
+import {
+  BINARY,
+  encodeStruct,
+  I32,
+  i32,
+  i64,
+  list,
+  nested,
+  pushVarint,
+  STRUCT,
+  type Struct,
+  struct,
+  text,
+} from '../../parquet/thrift.js';
 import { explainFileError } from '../../storage/file-errors.js';
 import { scratchPath } from '../../storage/scratch.js';
 
@@ -62,7 +87,13 @@ class StagingFile {
       const bytes = byteCount(parts);
       const path = [`c${index}`, ...(isList ? ['list', 'element'] : [])].map((name) => Buffer.from(name));
       const sizes = { 5: i64(values), 6: i64(bytes), 7: i64(bytes), 9: i64(offset) };
-      const metadata = struct({ 1: ELEMENTS[type][1], 2: list(I32, [PLAIN, RLE]), 3: list(BINARY, path), 4: i32(UNCOMPRESSED), ...sizes });
+      const metadata = struct({
+        1: ELEMENTS[type][1],
+        2: list(I32, [PLAIN, RLE]),
+        3: list(BINARY, path),
+        4: i32(UNCOMPRESSED),
+        ...sizes,
+      });
       offset += bytes;
       return struct({ 2: i64(0), 3: nested(metadata) });
     });
@@ -83,7 +114,9 @@ class StagingFile {
       ];
     });
     const schema = list(STRUCT, [struct({ 4: text('staged'), 5: i32(this.columns.length) }), ...elements]);
-    this.write(footerBytes(encodeStruct(struct({ 1: i32(1), 2: schema, 3: i64(this.rows), 4: list(STRUCT, this.groups) }))));
+    this.write(
+      footerBytes(encodeStruct(struct({ 1: i32(1), 2: schema, 3: i64(this.rows), 4: list(STRUCT, this.groups) }))),
+    );
     this.close();
   }
 

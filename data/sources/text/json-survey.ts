@@ -91,7 +91,8 @@ export async function surveyJson(
     watch.see(text, place.firstLine);
     // The first lines teach the kernel the keys, and which of them hold text.
     if (place.offset === 0) parseLines(text.subarray(0, endOfLines(text.subarray(0, PRIMER_BYTES))));
-    const seePlain = (): ReturnType<typeof seePlainLines> => respelled.length > 0 ? undefined : seePlainLines(text, shapeOfKey, env.machine, arena);
+    const seePlain = (): ReturnType<typeof seePlainLines> =>
+      respelled.length > 0 ? undefined : seePlainLines(text, shapeOfKey, env.machine, arena);
     let run = seePlain();
     if (!run) {
       run = parseLines(text);
