@@ -57,11 +57,11 @@ function withHardTexts(arena: Arena, original: Uint8Array, { bytes, spans }: Tex
   return { bytes: all, spans };
 }
 
-/** As `lowerLetters` reads it. */
+/** As `lowerLetters` reads it. It is never freed: `machine` may be one job's view, and later jobs share the heap. */
 function lowerTable(machine: Machine): Uint16Array {
   const known = tables.get(machine.heap);
   if (known) return known;
-  const table = machine.arenaOf(machine).zeros(Uint16Array, 0x10000);
+  const table = machine.arena().zeros(Uint16Array, 0x10000);
   for (let point = 0x80; point < table.length; point++) {
     const lower = String.fromCharCode(point).toLowerCase();
     const to = lower.charCodeAt(0);

@@ -1,6 +1,10 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { encodeEntries } from '../../data/batch/text.js';
+import { Accelerator } from '../../kernels/accelerator.js';
 import { countItems } from '../../kernels/text/count-items.js';
 import { lowerCase } from '../../kernels/text/lower-case.js';
 import { openHasher } from '../../kernels/text/open-hasher.js';
@@ -45,6 +49,26 @@ test("lower-casing is Unicode's, in any text and for every character with a case
     if (letter !== letter.toLowerCase()) all.push(letter);
   }
   check(all);
+});
+
+test('lower-casing stays right after the job that first used it has been collected', async () => {
+  setFlagsFromString('--expose-gc');
+  const collect = runInNewContext('gc');
+  // No other test here has a machine of three threads, so this job is the first on its heap.
+  const shared = machineWith(3);
+  const lowerAsJob = () => {
+    const job = shared.with(new Accelerator({ backend: 'auto', warn() {} }));
+    return stringsOf(lowerCase(job, textsOf(['ÉTÉ Ж'])));
+  };
+  expect(lowerAsJob()).toEqual(['été ж']);
+  for (let round = 0; round < 3; round++) {
+    await sleep(10);
+    collect();
+  }
+  shared.withArena((arena) => {
+    for (let block = 0; block < 512; block++) arena.array(Uint8Array, 1024).fill(1);
+  });
+  expect(lowerAsJob()).toEqual(['été ж']);
 });
 
 test('splitting gives the tokens of a regular expression', () => {
