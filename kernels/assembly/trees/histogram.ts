@@ -18,6 +18,9 @@ function gatherPairs(pairs: usize, rows: usize, count: i32, countBits: i32, adde
     v128.store(addends + (i << 4), v128.or(i64x2.extmul_low_i32x4_s(pair, shifts), oneRow));
     i++;
   } while (i < count);
+  if (countBits < 31) return;
+  // As a signed factor 2^31 is negative, so from 2^30 rows on the hessians above came out negated.
+  for (let at = addends; at < addends + (count << 4); at += CELL_BYTES) store<i64>(at, 2 - load<i64>(at, 8), 8);
 }
 
 function gatherRecords(records: usize, stride: i32, rows: usize, count: i32, batch: usize): void {
