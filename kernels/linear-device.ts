@@ -84,7 +84,7 @@ export interface PageSums {
 
 export interface LinearPages {
   load(rows: PageRows): { features: SlotMoments; label: Float64Array };
-  /** Every page's sums, in any order, a few at a time or all under the first. `places` must not change between calls. */
+  /** Every page's sums, in any order, a few at a time or all under the first. The slots must not change between calls. */
   sum(request: SumRequest, places: Places): Iterable<PageSums> | Promise<Iterable<PageSums>>;
   dispose(): void;
 }

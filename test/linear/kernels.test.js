@@ -96,6 +96,29 @@ testOnBackends("a page's moments, loss, gradient and Hessian are the twin's", ma
   await fc.assert(property, { seed: 1, numRuns: isGpu ? 40 : 100 });
 });
 
+testOnBackends('pages serve one fit after another, with other centres or more margins', machine, async (either) => {
+  const random = seededRandom(2);
+  const rows = 301;
+  const values = list(rows, () => 5 + random.normal());
+  const labels = Float64Array.from({ length: rows }, () => random.integer(2));
+  const pages = (await openLinearDevice(either)).openPages({ bytes: 1e9, openSpill });
+  const { slots } = pages.load({ page: 0, rows, blocks: [scalar(values)], labels, weights: null, keys: null }).features;
+  for (const [link, margins, centre] of [
+    ['logistic', 1, 5],
+    ['logistic', 1, 0],
+    ['softmax', 2, 0],
+  ]) {
+    const coefficients = list(margins, () => list(2, () => random.normal() / 4));
+    const request = { link, coefficients: Float64Array.from(coefficients.flat()), tileRows: 1024, hessianRows: 0 };
+    const [{ sums }] = [...(await pages.sum(request, { slots, centres: Float64Array.of(centre) }))];
+    const table = values.map((value, row) => ({ x: [1, value - centre], label: labels[row], weight: 1 }));
+    const twin = linearSums(link, coefficients, table);
+    const slopes = list(2 * margins, (at) => [sums[SUM.gradient + at], twin.gradient(at >> 1, at & 1)]);
+    expect(relativeGap([[sums[SUM.loss], twin.loss], ...slopes])).toBeLessThan(1e-4);
+  }
+  pages.dispose();
+});
+
 test('a batch holds its share of the rows, and another seed draws others', () => {
   const rows = 40_000;
   const pages = device.openPages({ bytes: 1e9, openSpill });

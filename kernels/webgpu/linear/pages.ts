@@ -10,6 +10,7 @@ export class GpuLinearPages implements LinearPages {
   private firstPage: number | undefined;
   private units: Units | undefined;
   private rows: GpuRows | undefined;
+  private coefficientCount = 0;
 
   constructor(
     private readonly onCpu: WasmLinearPages,
@@ -32,7 +33,18 @@ export class GpuLinearPages implements LinearPages {
     this.onCpu.dispose();
   }
 
+  /** The device's rows are centred, and have room for so many margins. Tuning's next trial may differ in either. */
+  private dropRowsUnlessPackedFor({ coefficients }: SumRequest, { centres }: Places): void {
+    const hasCentres = this.units?.centres.every((centre, at) => centre === centres[at]);
+    if (hasCentres && coefficients.length === this.coefficientCount) return;
+    this.rows?.dispose();
+    this.rows = undefined;
+    this.units = undefined;
+    this.coefficientCount = coefficients.length;
+  }
+
   private async sumOnGpu(request: SumRequest, places: Places): Promise<Float64Array | undefined> {
+    this.dropRowsUnlessPackedFor(request, places);
     this.units ??= unitsOf(this.onCpu.views(places), places, request.link === 'identity');
     const { units } = this;
     const scaled = scaleRequest(request, units);
