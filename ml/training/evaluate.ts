@@ -8,6 +8,7 @@ import { type DecisionRule, decide } from '../model/decision.js';
 import { type Head, headScorer } from '../model/heads.js';
 import type { Pass, Passes, Shared, Side } from '../passes/pass.js';
 import type { Examples } from './examples.js';
+import { isUsableWeight } from './label-pass.js';
 import { readColumns } from './read-columns.js';
 import { examplesOf } from './read-examples.js';
 import type { Recipe } from './recipe.js';
@@ -52,7 +53,7 @@ function withKnownLabels(examples: Examples): Examples {
   const usable = new Int32Array(examples.rows);
   let rows = 0;
   for (let row = 0; row < usable.length; row++) {
-    const weighed = !weights || (weights[row] >= 0 && weights[row] < Number.POSITIVE_INFINITY);
+    const weighed = !weights || isUsableWeight(weights[row]);
     if (weighed && Number.isFinite(labels[row])) usable[rows++] = row;
   }
   if (rows === examples.rows) return examples;

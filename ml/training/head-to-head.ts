@@ -9,6 +9,7 @@ import { classNames } from '../model/label.js';
 import type { SavedModel } from '../model/saved-model.js';
 import { Scorer } from '../model/scorer.js';
 import { classIndices } from './class-indices.js';
+import { isUsableWeight } from './label-pass.js';
 import type { Trained } from './model-learner.js';
 
 export interface HeadToHead {
@@ -42,7 +43,7 @@ export async function headToHead({ model, roles }: Trained, holder: SavedModel, 
       const weights = weightCol === undefined ? null : toDoubles(labelled.columns.get(weightCol) as NumberColumn);
       const scored = await Promise.all(scorers.map((scorer) => scorer.rawScores(batch)));
       const places = scored.map((each) => placesOf(each.kept, batch.rows));
-      const isUsable = (row: number): boolean => Number.isFinite(labels[row]) && (!weights || weights[row] >= 0);
+      const isUsable = (row: number): boolean => Number.isFinite(labels[row]) && (!weights || isUsableWeight(weights[row]));
       const rows = placesOf(null, batch.rows).filter(
         (row) => isUsable(row) && places.every((place) => place[row] >= 0),
       );

@@ -29,6 +29,10 @@ interface LabelRequest {
   weightCol?: string;
 }
 
+export function isUsableWeight(weight: number): boolean {
+  return weight >= 0 && weight < Number.POSITIVE_INFINITY;
+}
+
 export const labelPass: Pass<LabelRequest, LabelSummary> = {
   name: 'labels',
   async run({ staging, labelCol, weightCol }, shard, add) {
@@ -85,7 +89,7 @@ function summarize(column: NumberColumn | TextColumn, weights: Float64Array | nu
   const sums = weights ? new Float64Array(size) : Float64Array.from(counts);
   let unusableWeights = 0;
   for (let row = 0; weights && row < rows; row++) {
-    if (weights[row] >= 0 && weights[row] < Number.POSITIVE_INFINITY) sums[codes[row] + 1] += weights[row];
+    if (isUsableWeight(weights[row])) sums[codes[row] + 1] += weights[row];
     else unusableWeights++;
   }
   const tallies = values?.map((value, code) => ({ value, rows: counts[code + 1], weight: sums[code + 1] }));

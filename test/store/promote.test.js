@@ -45,6 +45,17 @@ test('rows that the holder trained on are left out of the comparison', async () 
   });
 });
 
+test('test rows of infinite weight are left out of the comparison, as they are of the metrics', async () => {
+  const { store, pipeline } = churnProject();
+  const sql = "SELECT *, IF(age = 70, 'inf'::DOUBLE, 1) AS weight FROM people";
+  const changes = { promote: {}, etl: [{ name: 'weighed', sql }], split: { testWhere: 'age >= 60' } };
+  const train = () => run(pipeline(changes, { weightCol: 'weight' }), { store });
+  const { metrics } = await train();
+  const { comparison } = (await train()).promotion;
+  expect(comparison.rows).toBe(customers(2000).filter(({ age }) => age >= 60 && age !== 70).length);
+  expect(comparison.ofHolder).toBeCloseTo(metrics.areaUnderROC, 9);
+});
+
 test('a metric that is undefined promotes nothing, and lower is better for an error', async () => {
   const { store, pipeline } = churnProject();
   const oneClass = await run(pipeline({ promote: {}, split: { testWhere: "churned = 'no' AND age < 25" } }), { store });
