@@ -54,7 +54,7 @@ export async function commitScores(plan: ScorePlan, partitions: number, env: Env
   for (const [at, { model, uri }] of plan.outputs.entries()) {
     const drift = driftOf(models[at].profile, bins[at]);
     const columns = drift.filter(({ drifted }) => drifted).map(({ column }) => column);
-    const texts = describeNotes(notes[at]);
+    const texts = describeNotes(notes[at], 'scored row');
     if (columns.length > 0) {
       texts.push(
         `The values of ${quotedList(columns)} have drifted from the training rows'. Check the input, or retrain.`,

@@ -37,10 +37,10 @@ const WORDING: Record<Note['kind'], (rows: string, example: string) => string> =
   skipped: (rows, example) => `has a missing or invalid value in ${rows}${example}. Such rows are skipped.`,
 };
 
-/** One warning for each note. */
-export function describeNotes(notes: Notes): string[] {
+/** One warning for each note. `row` says which rows they are, such as "test row". */
+export function describeNotes(notes: Notes, row = 'row'): string[] {
   return notes.map(({ kind, column, count, example }) => {
     const such = example === undefined ? '' : `, such as ${quoted(example)}`;
-    return `Column ${quoted(column)} ${WORDING[kind](plural(count, 'row'), such)}`;
+    return `Column ${quoted(column)} ${WORDING[kind](plural(count, row), such)}`;
   });
 }

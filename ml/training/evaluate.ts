@@ -66,7 +66,7 @@ export async function evaluate(passes: Passes, candidate: Candidate, side: Side)
   const request = { candidate: passes.share('candidate', candidate), side };
   const { summary, notes, leftOut } = await passes.ask(evaluationPass, request);
   const rows = side === 'test' ? 'test' : 'training';
-  for (const note of describeNotes(notes)) passes.reporter.warn(`In the ${rows} rows: ${note}`);
+  for (const note of describeNotes(notes, `${rows} row`)) passes.reporter.warn(note);
   if (leftOut > 0) {
     passes.reporter.warn(
       `The metrics leave out ${plural(leftOut, 'test row')} with no label, no valid weight, or a class that training did not see.`,

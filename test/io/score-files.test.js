@@ -41,7 +41,7 @@ test.each(Object.keys(READERS))('%s has each row in its place, a skipped one wit
     rows: 4,
     outputs: [{ uri: out, notes: [{ kind: 'skipped', column: 'x', count: 2 }] }],
   });
-  expect(result.reported).toEqual([expect.stringContaining('in 2 rows')]);
+  expect(result.reported).toEqual([expect.stringContaining('in 2 scored rows')]);
   expect(readdirSync(dirname(out))).toEqual([name]);
 });
 

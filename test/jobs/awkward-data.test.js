@@ -59,6 +59,14 @@ describe('an unseen category', () => {
     await expect(model.predict(rows)).rejects.toEqual(refusal('BAD_VALUE', /"size".*"extra-large"/));
   });
 
+  test('among the test rows is said to be there', async () => {
+    const { result } = await trainOn('size,y / small,1 / medium,0 / large,0 / huge,1', {
+      split: { testWhere: "size = 'huge'" },
+      model: BOOSTED,
+    });
+    expect(result.warnings).toContainEqual(expect.stringMatching(/"size".* 1 test row, such as "huge"/));
+  });
+
   test.each([
     ['skip', 'skipped', [1, null]],
     ['keep', 'kept', [1, 0]],
@@ -68,7 +76,7 @@ describe('an unseen category', () => {
     const { scored, scores, warnings } = await score(file);
     expect(scored.map((row) => row.prediction)).toEqual(predictions);
     expect(scores[0].notes).toEqual([{ kind, column: 'size', count: 1, example: 'extra-large' }]);
-    expect(warnings).toEqual([expect.stringMatching(/"size".*1 row/)]);
+    expect(warnings).toEqual([expect.stringMatching(/"size".*1 scored row/)]);
     expect((await model.predict(rows)).map((row) => row.probability?.[1] ?? null)).toEqual(
       scored.map((row) => row.probability_1),
     );
