@@ -12,12 +12,12 @@ export {
   linearPrepareIndexed,
   linearScalarMoments,
   linearTouch,
-} from './linear-prepare';
-export { linearSum } from './linear-sum';
-export { linearAddScaled, linearDot, linearFactorRow, linearSolve, linearSweep } from './linear-vectors';
-export { countItems } from './text-count';
-export { hashTerms } from './text-hash';
-export { lowerAscii, lowerLetters } from './text-lower';
-export { splitTexts } from './text-split';
+} from './linear/prepare';
+export { linearSum } from './linear/sum';
+export { linearAddScaled, linearDot, linearFactorRow, linearSolve, linearSweep } from './linear/vectors';
+export { countItems } from './text/count';
+export { hashTerms } from './text/hash';
+export { lowerAscii, lowerLetters } from './text/lower';
+export { splitTexts } from './text/split';
 export { attachThread, heapBase } from './thread';
 export * from './trees/index';

@@ -2,7 +2,7 @@ import type { Machine } from '../wasm/machine.js';
 import { lowerInKernelMemory } from './lower-case.js';
 import { inRuns, lengthsToStarts, rowsFor, type TextLists, type Texts } from './spans.js';
 
-/** The characters that separate tokens, as kernels/assembly/text-split.ts reads them. */
+/** The characters that separate tokens, as kernels/assembly/text/split.ts reads them. */
 export interface Gaps {
   ascii: Uint8Array;
   beyondAscii: boolean;

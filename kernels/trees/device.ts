@@ -1,15 +1,6 @@
 // What a device does for tree models. Histograms are integers, so every device must give the same ones; gradients
 // are quantized, and the final split is chosen, by the CPU kernels alone.
-import type { FeatureBlock } from './features.js';
-
-export interface ForestScores {
-  prediction: Float64Array;
-  probabilities: Float64Array[];
-}
-
-export interface ForestScorer {
-  score(blocks: readonly FeatureBlock[], rows: number): ForestScores;
-}
+import type { FeatureBlock } from '../features.js';
 
 /** A slot that trees may split, and how its values become bins. Bin 0 holds the missing values. */
 export interface BinnedFeature {

@@ -1,3 +1,5 @@
+import type { FeatureBlock } from '../features.js';
+
 /** A split sends missing values left. */
 export const MISSING_LEFT = 1;
 /** A split tests membership in its categories, and has no threshold. */
@@ -37,6 +39,15 @@ export interface Forest {
   categories: Int32Array;
   /** `leafWidth` for each node. Only a leaf's are added. */
   values: Float64Array;
+}
+
+export interface ForestScores {
+  prediction: Float64Array;
+  probabilities: Float64Array[];
+}
+
+export interface ForestScorer {
+  score(blocks: readonly FeatureBlock[], rows: number): ForestScores;
 }
 
 /** What an explanation shares a margin among: each slot belongs to one player. */

@@ -1,5 +1,5 @@
 import type { VectorField } from '../../data/batch/field.js';
-import { MOMENT } from '../../kernels/linear-device.js';
+import { MOMENT } from '../../kernels/linear/device.js';
 import { EmberlineError } from '../../spec/errors.js';
 import { formatCount, plural } from '../../spec/wording.js';
 import { slotName } from './bad-values.js';

@@ -1,4 +1,4 @@
-import { MOMENT, TILE_ROWS } from '../../kernels/linear-device.js';
+import { MOMENT, TILE_ROWS } from '../../kernels/linear/device.js';
 import { EmberlineError } from '../../spec/errors.js';
 import type { LinearSpec } from '../../spec/linear.js';
 import { formatCount } from '../../spec/wording.js';

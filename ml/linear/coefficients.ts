@@ -1,5 +1,5 @@
 import type { VectorField } from '../../data/batch/field.js';
-import { MOMENT } from '../../kernels/linear-device.js';
+import { MOMENT } from '../../kernels/linear/device.js';
 import type { Coefficients } from '../../spec/diagnostics.js';
 import type { LinearHead } from './head.js';
 import { type Survey, slotSpread } from './survey.js';

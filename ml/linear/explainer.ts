@@ -1,4 +1,4 @@
-import { forEachEntry, placeBlocks } from '../../kernels/trees/features.js';
+import { forEachEntry, placeBlocks } from '../../kernels/features.js';
 import type { Players } from '../../kernels/trees/forest.js';
 import type { HeadExplainer } from '../model/head.js';
 import type { LinearHead } from './head.js';

@@ -1,4 +1,4 @@
-import { type CurvatureHistory, type LinearDevice, type Probe, TILE_ROWS } from '../../kernels/linear-device.js';
+import { type CurvatureHistory, type LinearDevice, type Probe, TILE_ROWS } from '../../kernels/linear/device.js';
 import type { LinearSpec } from '../../spec/linear.js';
 import { fellEnough, type LineSearch, ROUNDING, shorten } from './line-search.js';
 import type { Measure, Objective } from './objective.js';

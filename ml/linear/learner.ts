@@ -1,6 +1,6 @@
 import { vectorSize } from '../../data/batch/field.js';
-import type { Places } from '../../kernels/linear-device.js';
-import { openLinearDevice } from '../../kernels/open-linear.js';
+import type { Places } from '../../kernels/linear/device.js';
+import { openLinearDevice } from '../../kernels/linear/open-device.js';
 import { EmberlineError } from '../../spec/errors.js';
 import type { LinearSpec } from '../../spec/linear.js';
 import { plural } from '../../spec/wording.js';

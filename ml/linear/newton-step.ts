@@ -1,4 +1,4 @@
-import { descend, factorOf, type Lasso, solveWith } from '../../kernels/wasm/linear-quadratic.js';
+import { descend, factorOf, type Lasso, solveWith } from '../../kernels/wasm/linear/quadratic.js';
 import type { Machine } from '../../kernels/wasm/machine.js';
 import { EmberlineError } from '../../spec/errors.js';
 import { plusScaled } from './solver.js';

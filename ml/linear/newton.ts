@@ -1,4 +1,4 @@
-import { type Probe, TILE_ROWS } from '../../kernels/linear-device.js';
+import { type Probe, TILE_ROWS } from '../../kernels/linear/device.js';
 import type { Machine } from '../../kernels/wasm/machine.js';
 import type { LinearSpec } from '../../spec/linear.js';
 import { fellEnough, type LineSearch, ROUNDING, shorten } from './line-search.js';

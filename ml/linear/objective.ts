@@ -1,4 +1,4 @@
-import { MOMENT, type Places, SUM, triangleRow } from '../../kernels/linear-device.js';
+import { MOMENT, type Places, SUM, triangleRow } from '../../kernels/linear/device.js';
 import type { LinearSpec } from '../../spec/linear.js';
 import type { LinearHead } from './head.js';
 import { type Survey, slotSpread } from './survey.js';

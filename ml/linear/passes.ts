@@ -1,5 +1,5 @@
-import type { LinearPages, Places, SumRequest } from '../../kernels/linear-device.js';
-import { openLinearDevice } from '../../kernels/open-linear.js';
+import type { LinearPages, Places, SumRequest } from '../../kernels/linear/device.js';
+import { openLinearDevice } from '../../kernels/linear/open-device.js';
 import type { Pass, Shard, Shared } from '../passes/pass.js';
 import type { Examples, Problem } from '../training/examples.js';
 import { readExamples } from '../training/read-examples.js';

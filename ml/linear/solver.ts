@@ -1,4 +1,4 @@
-import type { Probe } from '../../kernels/linear-device.js';
+import type { Probe } from '../../kernels/linear/device.js';
 import type { Measure } from './objective.js';
 
 export interface SolverState {

@@ -1,4 +1,4 @@
-import { type Probe, TILE_ROWS } from '../../kernels/linear-device.js';
+import { type Probe, TILE_ROWS } from '../../kernels/linear/device.js';
 import type { Measure, Objective } from './objective.js';
 import { dot, plusScaled } from './solver.js';
 

@@ -1,4 +1,4 @@
-import { MOMENT, type SlotMoments } from '../../kernels/linear-device.js';
+import { MOMENT, type SlotMoments } from '../../kernels/linear/device.js';
 import type { Examples } from '../training/examples.js';
 import { visitRow } from './bad-values.js';
 

@@ -1,5 +1,5 @@
 import { type Field, type VectorField, vectorSize } from '../../data/batch/field.js';
-import { rankAmong } from '../../kernels/trees/features.js';
+import { rankAmong } from '../../kernels/features.js';
 import type { Players } from '../../kernels/trees/forest.js';
 import { slotName } from '../features/slots.js';
 

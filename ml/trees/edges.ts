@@ -1,4 +1,4 @@
-import { rankAmong } from '../../kernels/trees/features.js';
+import { rankAmong } from '../../kernels/features.js';
 
 /** The different values of a slot, ascending, and how often each occurs. */
 export interface Tally {

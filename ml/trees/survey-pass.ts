@@ -1,5 +1,5 @@
 import { ROLES } from '../../kernels/trees/device.js';
-import { forEachEntry, type Numbers, placeBlocks } from '../../kernels/trees/features.js';
+import { forEachEntry, type Numbers, placeBlocks } from '../../kernels/features.js';
 import type { Pass, Shared } from '../passes/pass.js';
 import type { Examples, Recipe } from '../training/examples.js';
 import { readExamples } from '../training/read-examples.js';

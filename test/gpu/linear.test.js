@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import { WasmCurvatureHistory } from '../../kernels/wasm/linear-history.js';
+import { WasmCurvatureHistory } from '../../kernels/wasm/linear/history.js';
 import { machineWith } from '../../kernels/wasm/machine.js';
 import { GpuCurvatureHistory } from '../../kernels/webgpu/linear/history.js';
 import { fitLinear, largestGap, mixedData, outputs, scalar } from '../linear/support.js';

@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { openSpill } from '../../data/storage/scratch.js';
-import { SUM, triangleRow } from '../../kernels/linear-device.js';
-import { openLinearDevice } from '../../kernels/open-linear.js';
-import { wasmLinearDevice } from '../../kernels/wasm/linear-device.js';
-import { descend, factorOf, solveWith } from '../../kernels/wasm/linear-quadratic.js';
+import { SUM, triangleRow } from '../../kernels/linear/device.js';
+import { openLinearDevice } from '../../kernels/linear/open-device.js';
+import { wasmLinearDevice } from '../../kernels/wasm/linear/device.js';
+import { descend, factorOf, solveWith } from '../../kernels/wasm/linear/quadratic.js';
 import { machineWith } from '../../kernels/wasm/machine.js';
 import { visitRow } from '../../ml/linear/bad-values.js';
 import { slotSpread, surveyOf } from '../../ml/linear/survey.js';

@@ -1,4 +1,4 @@
-import type { FeatureBlock } from '../../trees/features.js';
+import type { FeatureBlock } from '../../features.js';
 import type { Forest, Players } from '../../trees/forest.js';
 import type { Machine } from '../machine.js';
 import { stageRows } from './forest-inputs.js';

@@ -1,5 +1,5 @@
 // Copies the values that a packed forest reads into kernel memory.
-import { type FeatureBlock, forEachEntry, placeBlocks } from '../../trees/features.js';
+import { type FeatureBlock, forEachEntry, placeBlocks } from '../../features.js';
 import type { Arena } from '../arena.js';
 import { kindOf, NUMBER_KINDS, stage } from './numbers.js';
 import type { PackedForest } from './pack-forest.js';

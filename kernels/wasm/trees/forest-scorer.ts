@@ -1,6 +1,5 @@
-import type { ForestScorer, ForestScores } from '../../trees/device.js';
-import type { FeatureBlock } from '../../trees/features.js';
-import { classCountOf, type Forest } from '../../trees/forest.js';
+import type { FeatureBlock } from '../../features.js';
+import { classCountOf, type Forest, type ForestScorer, type ForestScores } from '../../trees/forest.js';
 import type { Arena } from '../arena.js';
 import type { Machine } from '../machine.js';
 import { type ColumnRoom, FEW_ROWS, stageRows } from './forest-inputs.js';

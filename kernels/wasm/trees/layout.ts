@@ -1,7 +1,7 @@
 // Writes the Layout and Feature records of kernels/assembly/trees/records.ts.
 import { CELL_BYTES, planeCells } from '../../trees/cells.js';
 import type { FitShape } from '../../trees/device.js';
-import { rankAmong } from '../../trees/features.js';
+import { rankAmong } from '../../features.js';
 import type { Arena } from '../arena.js';
 
 const FEATURE_FIELDS = 7;

@@ -1,4 +1,5 @@
-import type { Numbers } from '../../trees/features.js';
+import type { Numbers } from '../../features.js';
+import { bytesOf, copyBytes } from '../copy.js';
 
 /** As in kernels/assembly/trees/rank.ts. */
 export const NUMBER_KINDS = { doubles: 0, floats: 1, integers: 2 };
@@ -12,6 +13,5 @@ export function kindOf(values: Numbers): number {
 export function stage(values: Numbers, first: number, end: number, room: Uint8Array): void {
   const size = values.BYTES_PER_ELEMENT;
   const bytes = new Uint8Array(values.buffer, values.byteOffset + first * size, (end - first) * size);
-  // Into shared memory, `set` copies a word at a time.
-  if (bytes.length > 0) Buffer.from(room.buffer, room.byteOffset, bytes.length).fill(bytes);
+  copyBytes(bytes, bytesOf(room), 0);
 }

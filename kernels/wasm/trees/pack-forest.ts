@@ -1,6 +1,6 @@
 // Writes the records that kernels/assembly/trees/packed-forest.ts declares, field by field in its order.
 import { EmberlineError } from '../../../spec/errors.js';
-import { rankAmong } from '../../trees/features.js';
+import { rankAmong } from '../../features.js';
 import { CATEGORICAL, type Forest, LINKS, MISSING_LEFT } from '../../trees/forest.js';
 import type { Arena } from '../arena.js';
 import { searchableEdges } from './searchable-edges.js';

@@ -1,5 +1,5 @@
 // Writes the record and the program that kernels/assembly/trees/score-sliced.ts runs.
-import { rankAmong } from '../../trees/features.js';
+import { rankAmong } from '../../features.js';
 import { type Forest, MISSING_LEFT } from '../../trees/forest.js';
 import type { Arena } from '../arena.js';
 import { categoriesOf, type PackedForest } from './pack-forest.js';

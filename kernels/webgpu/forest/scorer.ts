@@ -1,7 +1,6 @@
 import type { Accelerator } from '../../accelerator.js';
-import type { ForestScorer, ForestScores } from '../../trees/device.js';
-import { type FeatureBlock, forEachEntry, type PlacedBlocks, placeBlocks } from '../../trees/features.js';
-import { classCountOf, type Forest, LINKS } from '../../trees/forest.js';
+import { type FeatureBlock, forEachEntry, type PlacedBlocks, placeBlocks } from '../../features.js';
+import { classCountOf, type Forest, type ForestScorer, type ForestScores, LINKS } from '../../trees/forest.js';
 import type { Machine } from '../../wasm/machine.js';
 import type { Gpu } from '../gpu.js';
 import { tasksFor } from '../shader.js';

@@ -1,5 +1,5 @@
-import { TILE_ROWS } from '../../linear-device.js';
-import { forEachPlace, type LinearPageView } from '../../wasm/linear-view.js';
+import { TILE_ROWS } from '../../linear/device.js';
+import { forEachPlace, type LinearPageView } from '../../wasm/linear/view.js';
 import type { Gpu } from '../gpu.js';
 import type { Units } from './units.js';
 

@@ -1,7 +1,7 @@
 import type { Accelerator } from '../../accelerator.js';
-import type { LinearDevice } from '../../linear-device.js';
-import { WasmCurvatureHistory } from '../../wasm/linear-history.js';
-import { WasmLinearPages } from '../../wasm/linear-pages.js';
+import type { LinearDevice } from '../../linear/device.js';
+import { WasmCurvatureHistory } from '../../wasm/linear/history.js';
+import { WasmLinearPages } from '../../wasm/linear/pages.js';
 import type { Machine } from '../../wasm/machine.js';
 import { GpuCurvatureHistory } from './history.js';
 import { GpuLinearPages } from './pages.js';

@@ -1,7 +1,8 @@
 // The lower triangles of the Hessian, one for each pair of margins, follow the gradient in `sums`.
+import { LINKS } from '../../linear/device.js';
 import { SHARED_BYTES, shader, wideAtomicAdd } from '../shader.js';
 import { COLUMN, ENTRY_WORDS } from './chunks.js';
-import { FIRST_SLOPE, FIXED, LINKS, RUN, SUM_FIELDS, TERM } from './shaders.js';
+import { FIRST_SLOPE, FIXED, RUN, SUM_FIELDS, TERM } from './shaders.js';
 
 const TRIANGLES = /* wgsl */ `${FIXED}
 fn pairCount() -> u32 { return marginCount() * (marginCount() + 1u) / 2u; }

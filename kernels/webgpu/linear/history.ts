@@ -1,5 +1,5 @@
 import type { Accelerator } from '../../accelerator.js';
-import type { CurvatureHistory } from '../../linear-device.js';
+import type { CurvatureHistory } from '../../linear/device.js';
 import type { Gpu } from '../gpu.js';
 import { floatWord, GROUP, shader } from '../shader.js';
 import { powerOfTwoFrom } from './units.js';

@@ -1,6 +1,6 @@
 import type { Accelerator } from '../../accelerator.js';
-import type { LinearPages, PageRows, PageSums, Places, SumRequest } from '../../linear-device.js';
-import type { WasmLinearPages } from '../../wasm/linear-pages.js';
+import type { LinearPages, PageRows, PageSums, Places, SumRequest } from '../../linear/device.js';
+import type { WasmLinearPages } from '../../wasm/linear/pages.js';
 import { GpuRows } from './rows.js';
 import { scaleRequest } from './scale.js';
 import { type Units, unitsOf } from './units.js';

@@ -1,11 +1,12 @@
-import type { LinearPageView } from '../../wasm/linear-view.js';
+import { batchLimitOf, LINKS } from '../../linear/device.js';
+import type { LinearPageView } from '../../wasm/linear/view.js';
 import type { Commands } from '../commands.js';
 import type { Gpu } from '../gpu.js';
 import { floatWord, tasksFor } from '../shader.js';
 import { type Chunk, ChunkPacker } from './chunks.js';
 import { DENSE_HESSIAN, ENTRY_HESSIAN } from './hessian.js';
 import { type ScaledRequest, sumCount, triangleCount, unscale } from './scale.js';
-import { DENSE_SUMS, ENTRY_SUMS, FIRST_SLOPE, LINKS, ROW_TERMS, RUN } from './shaders.js';
+import { DENSE_SUMS, ENTRY_SUMS, FIRST_SLOPE, ROW_TERMS, RUN } from './shaders.js';
 import type { Units } from './units.js';
 
 /** A shard's rows on the device. Those that fit are uploaded by the first pass and stay; the others by every pass. */
@@ -87,7 +88,7 @@ export class GpuRows {
     this.terms ??= this.gpu.buffer(termCount(request) * stride * 4);
     const { terms } = this;
     const shape = [rows, stride, entryCount, width - 1, this.units.ofPlace.length, margins, LINKS[link]];
-    const chosen = [batch?.seed ?? 0, Math.ceil((batch?.fraction ?? 1) * 2 ** 32) - 1, tileRows, hessianRows];
+    const chosen = [batch?.seed ?? 0, batchLimitOf(request), tileRows, hessianRows];
     const summing = [...shape, ...scales.map(floatWord)];
     const [runs, entryRuns] = [Math.ceil(rows / RUN), Math.ceil(entryCount / RUN)];
     commands.run(ROW_TERMS, tasksFor(rows), [...shape, ...chosen], [columns, entries, coefficients, terms]);

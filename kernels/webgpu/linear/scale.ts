@@ -1,4 +1,4 @@
-import { SUM, type SumRequest, triangleRow } from '../../linear-device.js';
+import { SUM, type SumRequest, triangleRow } from '../../linear/device.js';
 import { FIRST_SLOPE, TERM } from './shaders.js';
 import { powerOfTwoFrom, type Units } from './units.js';
 

@@ -1,7 +1,7 @@
 // A GPU has single precision only. Everything that it is sent is therefore centred and brought within 1 by a power of
 // two, which keeps any finite data in range and bounds every sum.
-import type { Places } from '../../linear-device.js';
-import { forEachPlace, type LinearPageView } from '../../wasm/linear-view.js';
+import type { Places } from '../../linear/device.js';
+import { forEachPlace, type LinearPageView } from '../../wasm/linear/view.js';
 
 export interface Units {
   /** The rows that have weight. No others are sent. */

@@ -1,6 +1,6 @@
-import type { CurvatureHistory } from '../linear-device.js';
-import type { Arena } from './arena.js';
-import type { Machine } from './machine.js';
+import type { CurvatureHistory } from '../../linear/device.js';
+import type { Arena } from '../arena.js';
+import type { Machine } from '../machine.js';
 
 interface Pair {
   step: Float64Array;

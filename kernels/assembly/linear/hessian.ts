@@ -1,4 +1,4 @@
-import { addProduct, addTo, at, columnOf, F32, F64, ONE_HOT, Page } from './linear-layout';
+import { addProduct, addTo, at, columnOf, F32, F64, ONE_HOT, Page } from './layout';
 
 // The Hessian is a lower triangle over places, its rows padded to an even length. The intercept and the scalars are
 // its dense corner; one-hot and sparse slots add single cells below that.

@@ -1,4 +1,4 @@
-import { scratch } from './thread';
+import { scratch } from '../thread';
 
 /** Up to this length, finding each item's rank with SIMD beats a sort that branches. */
 const RANKED_ROW = 96;

@@ -1,4 +1,4 @@
-import { addProduct, addTo, at, columnOf, F32, F64, loadPair, ONE_HOT, Page, sumLanes } from './linear-layout';
+import { addProduct, addTo, at, columnOf, F32, F64, loadPair, ONE_HOT, Page, sumLanes } from './layout';
 
 // A slot set is a pair of u32 for every 32 slots: a bit for each that occurs, and how many occur before these 32.
 // Slot s has bit s + 1, so that bit 0 stands for the code -1. A last pair holds the total.

@@ -1,4 +1,5 @@
-import type { PageBudget } from './wasm/resident-pages.js';
+import type { FeatureBlock } from '../features.js';
+import type { PageBudget } from '../wasm/resident-pages.js';
 
 /**
  * What a device does for a linear learner.
@@ -10,12 +11,6 @@ export interface LinearDevice {
   openPages(budget: PageBudget): LinearPages;
   openHistory(size: number, capacity: number): CurvatureHistory;
 }
-
-/** As the blocks of a vector column. */
-export type FeatureBlock =
-  | { kind: 'scalar'; values: Float64Array | Float32Array | Int32Array }
-  | { kind: 'oneHot'; width: number; codes: Int32Array; scales: Float64Array | null }
-  | { kind: 'sparse'; width: number; rowStarts: Int32Array; indices: Int32Array; values: Float64Array | Float32Array };
 
 export interface PageRows {
   page: number;
@@ -60,8 +55,16 @@ export interface Probe {
   batch?: { seed: number; fraction: number };
 }
 
+/** As kernels and shaders know them. */
+export const LINKS = { identity: 0, logistic: 1, softmax: 2 };
+
+/** The largest hash that a probe's batch keeps. */
+export function batchLimitOf({ batch }: Probe): number {
+  return Math.ceil((batch?.fraction ?? 1) * 2 ** 32) - 1;
+}
+
 export interface SumRequest extends Probe {
-  link: 'identity' | 'logistic' | 'softmax';
+  link: keyof typeof LINKS;
   coefficients: Float64Array;
 }
 

@@ -44,7 +44,7 @@ export class Column {
 export const IDENTITY: i32 = 0;
 export const LOGISTIC: i32 = 1;
 
-/** One request for sums, as in kernels/linear-device.ts. */
+/** One request for sums, as in kernels/linear/device.ts. */
 @unmanaged
 export class Job {
   link: i32;

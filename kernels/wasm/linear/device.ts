@@ -1,7 +1,7 @@
-import type { LinearDevice } from '../linear-device.js';
-import { WasmCurvatureHistory } from './linear-history.js';
-import { WasmLinearPages } from './linear-pages.js';
-import type { Machine } from './machine.js';
+import type { LinearDevice } from '../../linear/device.js';
+import { WasmCurvatureHistory } from './history.js';
+import { WasmLinearPages } from './pages.js';
+import type { Machine } from '../machine.js';
 
 export function wasmLinearDevice(machine: Machine): LinearDevice {
   return {

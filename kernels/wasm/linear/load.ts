@@ -1,11 +1,13 @@
-import { type FeatureBlock, MOMENT, type PageRows, type SlotMoments } from '../linear-device.js';
-import type { Arena } from './arena.js';
-import type { Machine } from './machine.js';
-import type { ResidentPages } from './resident-pages.js';
+import type { FeatureBlock } from '../../features.js';
+import { MOMENT, type PageRows, type SlotMoments } from '../../linear/device.js';
+import type { Arena } from '../arena.js';
+import { bytesOf, copyBytes } from '../copy.js';
+import type { Machine } from '../machine.js';
+import type { ResidentPages } from '../resident-pages.js';
 
-// The layout of a page is in kernels/assembly/linear-layout.ts.
-const PAGE_FIELDS = 8;
-const COLUMN_FIELDS = 6;
+// The layout of a page is in kernels/assembly/linear/layout.ts.
+export const PAGE_FIELDS = 8;
+export const COLUMN_FIELDS = 6;
 const ONE_HOT = 3;
 const TOUCH_BYTES = 2 ** 20;
 
@@ -149,11 +151,8 @@ function typeOf(block: FeatureBlock): number {
   return block.values instanceof Float64Array ? 0 : block.values instanceof Float32Array ? 1 : 2;
 }
 
-/** `fill` is a plain memcpy, where `set` into shared memory goes a word at a time. */
 function copyIn(machine: Machine, address: number, values: Values): void {
-  if (values.length === 0) return;
-  const bytes = new Uint8Array(values.buffer, values.byteOffset, values.byteLength);
-  Buffer.from(machine.buffer, address, bytes.length).fill(bytes);
+  copyBytes(bytesOf(values), Buffer.from(machine.buffer, address, values.byteLength), 0);
 }
 
 function withoutNone(scalars: number, localSlots: Int32Array, localMoments: Float64Array): SlotMoments {

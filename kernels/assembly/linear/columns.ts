@@ -1,4 +1,4 @@
-import { addProduct, addTo, at, Column, columnOf, F32, F64, loadPair, ONE_HOT, Page, sumLanes } from './linear-layout';
+import { addProduct, addTo, at, Column, columnOf, F32, F64, loadPair, ONE_HOT, Page, sumLanes } from './layout';
 
 // The two products of a tile's features: with coefficients, which gives margins, and with the rows' slopes, which
 // gives the gradient. `local` is f64 a local slot: coefficients to read, or the gradient to add to. `tile` is f64 a

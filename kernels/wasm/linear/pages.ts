@@ -1,4 +1,6 @@
 import {
+  batchLimitOf,
+  LINKS,
   type LinearPages,
   type PageRows,
   type PageSums,
@@ -8,15 +10,14 @@ import {
   type SumRequest,
   TILE_ROWS,
   triangleRow,
-} from '../linear-device.js';
-import type { Arena } from './arena.js';
-import { type LinearPageInfo, loadLinearPage } from './linear-load.js';
-import { type LinearPageView, viewLinearPage } from './linear-view.js';
-import type { Machine } from './machine.js';
-import { type PageBudget, type ResidentPage, ResidentPages } from './resident-pages.js';
+} from '../../linear/device.js';
+import type { Arena } from '../arena.js';
+import { type LinearPageInfo, loadLinearPage } from './load.js';
+import { type LinearPageView, viewLinearPage } from './view.js';
+import type { Machine } from '../machine.js';
+import { type PageBudget, type ResidentPage, ResidentPages } from '../resident-pages.js';
 
-const LINKS = { identity: 0, logistic: 1, softmax: 2 };
-/** As in kernels/assembly/linear-hessian.ts. */
+/** As in kernels/assembly/linear/hessian.ts. */
 const RUN_ROWS = 32;
 const MOST_PARTS = 4;
 /** Pages are summed in waves, which bound the memory for their sums and the time before a cancellation is seen. */
@@ -98,7 +99,7 @@ export class WasmLinearPages implements LinearPages {
     for (const { info } of fresh) this.placed.add(info.page);
   }
 
-  /** A `Job` of kernels/assembly/linear-layout.ts, with the work space that kernels/assembly/linear-sum.ts describes. */
+  /** A `Job` of kernels/assembly/linear/layout.ts, with the work space that kernels/assembly/linear/sum.ts describes. */
   private writeJob(arena: Arena, request: SumRequest, { slots, centres }: Places): { job: number; size: number } {
     const { link, coefficients, tileRows, hessianRows, batch } = request;
     const places = slots.length + 1;
@@ -115,7 +116,7 @@ export class WasmLinearPages implements LinearPages {
       tileRows,
       hessianRows,
       batch?.seed ?? 0,
-      Math.ceil((batch?.fraction ?? 1) * 2 ** 32) - 1,
+      batchLimitOf(request),
       arena.copy(coefficients).byteOffset,
       arena.copy(centres).byteOffset,
       arena.array(Uint8Array, workBytes * this.machine.threads).byteOffset,

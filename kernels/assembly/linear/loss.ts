@@ -1,4 +1,4 @@
-import { addProduct, at, sumLanes, TILE_BYTES } from './linear-layout';
+import { addProduct, at, sumLanes, TILE_BYTES } from './layout';
 
 // Each loss reads a tile's `margins`, `labels` and `weights`, all f64 and of an even number of rows. It writes the
 // weighted slope of each row's loss over its margin, and returns the weighted sum of the losses.

@@ -1,24 +1,22 @@
-// Reads the layout in kernels/assembly/linear-layout.ts, for another device to copy from.
-import type { LinearPageInfo } from './linear-load.js';
-import type { ResidentPage } from './resident-pages.js';
+// Reads the layout in kernels/assembly/linear/layout.ts, for another device to copy from.
+import type { Numbers } from '../../features.js';
+import { COLUMN_FIELDS, type LinearPageInfo, PAGE_FIELDS } from './load.js';
+import type { ResidentPage } from '../resident-pages.js';
 
-const PAGE_FIELDS = 8;
-const COLUMN_FIELDS = 6;
 const VALUE_TYPES = [Float64Array, Float32Array, Int32Array];
 
-type Values = Float64Array | Float32Array | Int32Array;
 
 /** `places` has the place of each of the column's own slots, or -1. */
 export type IndexedColumn =
   | { kind: 'oneHot'; places: Int32Array; codes: Uint16Array; scales: Float64Array }
-  | { kind: 'sparse'; places: Int32Array; rowStarts: Int32Array; indices: Int32Array; values: Values };
+  | { kind: 'sparse'; places: Int32Array; rowStarts: Int32Array; indices: Int32Array; values: Numbers };
 
 /** Views of kernel memory, good until the next page is asked for. */
 export interface LinearPageView {
   page: number;
   rows: number;
   /** In the order of their places. */
-  scalars: Values[];
+  scalars: Numbers[];
   indexed: IndexedColumn[];
   labels: Float64Array;
   weights: Float64Array | null;

@@ -1,6 +1,6 @@
-import { mix32 } from './draw';
-import { multiplyColumns } from './linear-columns';
-import { addOuterProducts, triangleRow } from './linear-hessian';
+import { mix32 } from '../draw';
+import { multiplyColumns } from './columns';
+import { addOuterProducts, triangleRow } from './hessian';
 import {
   addTo,
   at,
@@ -13,16 +13,16 @@ import {
   sumLanes,
   TILE_BYTES,
   TILE_ROWS,
-} from './linear-layout';
-import { logisticLoss, softmaxLoss, squaredLoss } from './linear-loss';
-import { threadIndex } from './thread';
+} from './layout';
+import { logisticLoss, softmaxLoss, squaredLoss } from './loss';
+import { threadIndex } from '../thread';
 
 const SUM_WEIGHT: usize = 8;
 const SUM_HESSIAN_WEIGHT: usize = 16;
 const SUM_GRADIENT: usize = 32;
 
 /**
- * Writes `sums` (as in kernels/linear-device.ts) for the rows of a page from `from`, where a tile starts, to `to`.
+ * Writes `sums` (as in kernels/linear/device.ts) for the rows of a page from `from`, where a tile starts, to `to`.
  * A tile goes through margins, loss and gradient while it is still in the cache.
  *
  * A thread's work space holds a tile of weights and one of curvatures; for each margin a tile of margins, then for

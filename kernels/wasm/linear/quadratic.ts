@@ -1,4 +1,4 @@
-import type { Machine } from './machine.js';
+import type { Machine } from '../machine.js';
 
 // Minimising a quadratic, given its Hessian as a symmetric square matrix. This needs doubles, so no other device does it.
 

@@ -1,4 +1,4 @@
-import { addProduct, addTo, at, sumLanes } from './linear-layout';
+import { addProduct, addTo, at, sumLanes } from './layout';
 
 // Vectors are f64, and matrices are square with their rows one after another.
 
