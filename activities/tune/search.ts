@@ -5,7 +5,8 @@ import { LocalShard } from '../../ml/passes/local-shard.js';
 import type { Page } from '../../ml/passes/pass.js';
 import { binningSettings } from '../../ml/trees/plan.js';
 import { cutFolds, type Folds } from '../../ml/tuning/folds.js';
-import { fitOfTrial, foldColumn, listTrials, tuningSeed } from '../../ml/tuning/trials.js';
+import { streamSeed } from '../../ml/passes/seeds.js';
+import { fitOfTrial, foldColumn, listTrials } from '../../ml/tuning/trials.js';
 import { EmberlineError } from '../../spec/errors.js';
 import type { FitSpec } from '../../spec/pipeline.js';
 import { HIGHER_IS_BETTER, type MetricName } from '../../spec/promote.js';
@@ -50,7 +51,7 @@ export async function planSearch(
       `tune.by names ${quoted(by.name)}, which holds ${by.kind === 'text' ? 'text' : 'lists'}. Cast it to ${wanted} in an etl step.`,
     );
   }
-  const ordering = { validation, column: by?.name, seed: tuningSeed(tune, 'folds') };
+  const ordering = { validation, column: by?.name, seed: streamSeed(tune.seed, 'folds') };
   const folds = await cutFolds(ordering, tune.folds, trainingPages(set, by ? [by.name] : [], env), env.reporter.warn);
   const params = listTrials(tune, fit);
   const trials = params.map((values) => fitOfTrial(tune, fit, values));

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 
 /** How one input column was spread in the training rows. The last share is of the missing values. */
-export const columnProfileSchema = z.union([
+const columnProfileSchema = z.union([
   /** A share for each range: up to and including each edge, then above the last. */
   z.strictObject({ column: z.string(), edges: z.array(z.number()), shares: z.array(z.number()) }),
   /** A share for each of the commonest values, then one for all others. */

@@ -24,7 +24,7 @@ export function withoutLevels(groups: SlotGroup[]): SlotGroup[] {
   return groups.map(({ levels: _, ...group }) => group);
 }
 
-function locate({ groups }: VectorField, slot: number): { group: SlotGroup; offset: number } {
+export function locateSlot({ groups }: VectorField, slot: number): { group: SlotGroup; offset: number } {
   let [at, offset] = [0, slot];
   while (offset >= groups[at].width) offset -= groups[at++].width;
   return { group: groups[at], offset };
@@ -34,7 +34,7 @@ function locate({ groups }: VectorField, slot: number): { group: SlotGroup; offs
 export function slotGroups(field: VectorField, slots: number[]): SlotGroup[] {
   const runs: { group: SlotGroup; offsets: number[] }[] = [];
   for (const slot of slots) {
-    const { group, offset } = locate(field, slot);
+    const { group, offset } = locateSlot(field, slot);
     if (runs.at(-1)?.group !== group) runs.push({ group, offsets: [] });
     runs[runs.length - 1].offsets.push(offset);
   }
@@ -45,7 +45,7 @@ export function slotGroups(field: VectorField, slots: number[]): SlotGroup[] {
 }
 
 export function slotName(field: VectorField, slot: number): string {
-  const { group, offset } = locate(field, slot);
+  const { group, offset } = locateSlot(field, slot);
   return group.width === 1 && !group.categories ? group.name : `${group.name}_${group.categories?.[offset] ?? offset}`;
 }
 

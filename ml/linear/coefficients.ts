@@ -1,29 +1,17 @@
 import type { VectorField } from '../../data/batch/field.js';
+import { rankAmong } from '../../kernels/features.js';
 import { MOMENT } from '../../kernels/linear/device.js';
 import type { Coefficients } from '../../spec/diagnostics.js';
+import { locateSlot } from '../features/slots.js';
 import type { LinearHead } from './head.js';
 import { type Survey, slotSpread } from './survey.js';
 
 const MOST_SHOWN = 30;
 
-function nameOfSlot({ groups }: VectorField, slot: number): string {
-  let offset = slot;
-  for (const { name, width, categories } of groups) {
-    if (offset >= width) offset -= width;
-    else if (categories?.[offset] !== undefined) return `${name} = ${categories[offset]}`;
-    else return width === 1 ? name : `${name}[${offset}]`;
-  }
-  return `[${slot}]`;
-}
-
-function indexAmong(ascending: Int32Array, value: number): number {
-  let [low, high] = [0, ascending.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (ascending[middle] < value) low = middle + 1;
-    else high = middle;
-  }
-  return ascending[low] === value ? low : -1;
+function nameOfSlot(features: VectorField, slot: number): string {
+  const { group, offset } = locateSlot(features, slot);
+  if (group.categories) return `${group.name} = ${group.categories[offset]}`;
+  return group.width === 1 ? group.name : `${group.name}[${offset}]`;
 }
 
 /** The coefficients that move the margins most over the training rows, by name. */
@@ -31,8 +19,8 @@ export function largestCoefficients(head: LinearHead, survey: Survey, features: 
   const margins = head.intercepts.length;
   const largest: { index: number; deviation: number; effect: number }[] = [];
   for (const [place, slot] of survey.features.slots.entries()) {
-    const index = indexAmong(head.slots, slot);
-    if (index < 0) continue;
+    const index = rankAmong(head.slots, slot);
+    if (head.slots[index] !== slot) continue;
     const deviation = Math.sqrt(slotSpread(survey, place).spread / survey.label[MOMENT.weight]);
     let effect = 0;
     for (let at = index * margins; at < (index + 1) * margins; at++) {

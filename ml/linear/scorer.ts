@@ -1,5 +1,6 @@
 import { blockWidth, type OneHotBlock, type SparseBlock, type VectorColumn } from '../../data/batch/column.js';
 import type { VectorField } from '../../data/batch/field.js';
+import { rankAmong } from '../../kernels/features.js';
 import { EmberlineError } from '../../spec/errors.js';
 import { formatCount } from '../../spec/wording.js';
 import type { HeadScorer, Scores } from '../model/head.js';
@@ -91,13 +92,8 @@ function sumBySearch(head: LinearHead, margin: number, features: VectorColumn, r
   const sums = new Float64Array(rows);
   for (let row = 0; row < rows; row++) {
     visitRow(features, row, (slot, value) => {
-      let low = 0;
-      for (let high = slots.length; low < high; ) {
-        const middle = (low + high) >>> 1;
-        if (slots[middle] < slot) low = middle + 1;
-        else high = middle;
-      }
-      sums[row] += (slots[low] === slot ? coefficients[low * intercepts.length + margin] : 0) * value;
+      const at = rankAmong(slots, slot);
+      sums[row] += (slots[at] === slot ? coefficients[at * intercepts.length + margin] : 0) * value;
     });
   }
   return sums;

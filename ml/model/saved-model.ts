@@ -8,7 +8,7 @@ import type { DecisionRule } from './decision.js';
 import { type Head, headSchema } from './heads.js';
 import { type Classes, classesSchema } from './label.js';
 
-export const MOST_INPUT_SLOTS = 2 ** 28;
+const MOST_INPUT_SLOTS = 2 ** 28;
 
 /** All of a model, as plain data. */
 export interface SavedModel extends DecisionRule {

@@ -4,8 +4,6 @@ import type { Coefficients } from '../../spec/diagnostics.js';
 import type { Shared } from '../passes/pass.js';
 import type { Recipe } from './recipe.js';
 
-export type { Recipe };
-
 /** One page as a learner sees it. Stages may have dropped rows, even all of them. */
 export interface Examples {
   page: number;

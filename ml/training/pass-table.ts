@@ -7,7 +7,7 @@ import { growPass, releasePass } from '../trees/grow-pass.js';
 import { quantilePass } from '../trees/quantile-pass.js';
 import { surveyPass as treeSurveyPass } from '../trees/survey-pass.js';
 import { evaluationPass } from './evaluate.js';
-import { giveawayPass } from './giveaway.js';
+import { giveawayPass } from './giveaway-pass.js';
 import { labelPass } from './label-pass.js';
 import { profilePass } from './profile-pass.js';
 

@@ -4,6 +4,7 @@ import { takeColumn } from '../../data/batch/take.js';
 import { countBins } from '../drift/drift.js';
 import type { ColumnProfile, Profile } from '../drift/profile.js';
 import { type Sampled, spaced, valuesOf } from '../drift/sample.js';
+import { isTemporal } from '../features/scope.js';
 import type { Pass, Passes } from '../passes/pass.js';
 
 const SAMPLE_ROWS = 4096;
@@ -30,7 +31,7 @@ export const profilePass: Pass<{ columns: string[]; pages: number; rows: number 
 
 /** Dates are left out: new rows are always later than the old. */
 function isProfiled(field: Field): boolean {
-  return field.kind === 'text' || (field.kind === 'number' && field.type !== 'DATE' && field.type !== 'TIMESTAMP');
+  return field.kind === 'text' || (field.kind === 'number' && !isTemporal(field));
 }
 
 export async function takeProfile(

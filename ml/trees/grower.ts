@@ -1,6 +1,6 @@
 // Decides which nodes to ask about and which to split. It sees only sums, so it serves every model and device.
 import type { Choice, FitShape, Query, Split, Sums } from '../../kernels/trees/device.js';
-import { mixSeed } from './draws.js';
+import { mixSeed } from '../passes/seeds.js';
 import type { Round } from './round.js';
 
 export const ROWS = 0;

@@ -8,7 +8,7 @@ import type { TreeSpec } from '../../spec/trees.js';
 import type { Learner, Passes, Shared } from '../passes/pass.js';
 import type { Fit, Problem } from '../training/examples.js';
 import { monotoneSlots } from './binning.js';
-import { mixSeed, streamSeed } from './draws.js';
+import { mixSeed, streamSeed } from '../passes/seeds.js';
 import { exportTree, type HeadTree, headOf, importancesOf } from './export.js';
 import { growPass, releasePass } from './grow-pass.js';
 import { advance, type GrowingTree, keptSplits, type Limits, nextQueries, plantTree } from './grower.js';

@@ -1,6 +1,6 @@
 import { cellFormat } from '../../kernels/trees/cells.js';
 import type { RoundStart, RoundTotals, SearchRules } from '../../kernels/trees/device.js';
-import { mixSeed, streamSeed } from './draws.js';
+import { mixSeed, streamSeed } from '../passes/seeds.js';
 import { type Plan, powerOfTwoAbove } from './plan.js';
 import { featuresPerNode, type Settings } from './settings.js';
 

@@ -6,7 +6,7 @@ import { tallyPass } from '../features/fitting/tally-pass.js';
 import { surveyPass as linearSurveyPass } from '../linear/passes.js';
 import { type Compute, LocalShard, type PageSource } from '../passes/local-shard.js';
 import type { Pass, Passes, Shared } from '../passes/pass.js';
-import { giveawayPass } from '../training/giveaway.js';
+import { giveawayPass } from '../training/giveaway-pass.js';
 import { labelPass } from '../training/label-pass.js';
 import { surveyPass as treeSurveyPass } from '../trees/survey-pass.js';
 

@@ -6,7 +6,7 @@ import type { TuneSpec } from '../../spec/tune.js';
 import { quoted } from '../../spec/wording.js';
 import { asText } from '../features/values/as-text.js';
 import type { Page } from '../passes/pass.js';
-import { mixSeed } from '../trees/draws.js';
+import { mixSeed } from '../passes/seeds.js';
 
 /** Every kind of validation puts the rows of each stratum in an order, and cuts that into parts of equal size. */
 export interface Ordering {

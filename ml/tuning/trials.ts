@@ -6,7 +6,7 @@ import { DEFAULT_RANDOM_TRIALS, type Range, type TuneSpec } from '../../spec/tun
 import { type Dimension, dimensionsOf, gridSize, problemsWith } from '../../spec/tune-space.js';
 import { quoted } from '../../spec/wording.js';
 import { columnsUsed } from '../training/columns-used.js';
-import { mixSeed } from '../trees/draws.js';
+import { mixSeed, streamSeed } from '../passes/seeds.js';
 
 /** A value for each setting that is searched, under names such as "model.maxDepth". */
 export type Params = Record<string, unknown>;
@@ -14,10 +14,6 @@ export type Params = Record<string, unknown>;
 /** A space with few distinct points gives fewer trials than were asked for. */
 const DRAWS_PER_TRIAL = 50;
 const DRAWN_DIGITS = 4;
-
-export function tuningSeed({ seed }: Pick<TuneSpec, 'seed'>, purpose: 'folds' | 'trials'): number {
-  return mixSeed(mixSeed(seed | 0, Math.floor(seed / 2 ** 32) | 0), purpose === 'folds' ? 101 : 102);
-}
 
 function within({ min, max, log }: Range, share: number): number {
   return log ? min * (max / min) ** share : min + (max - min) * share;
@@ -52,7 +48,7 @@ export function listTrials(tune: TuneSpec, fit: FitSpec): Params[] {
   } else {
     const drawers = dimensions.map((dimension) => drawerOf(dimension, fit));
     for (let draw = 0; found.size < wanted && draw < wanted * DRAWS_PER_TRIAL; draw++) {
-      const seed = mixSeed(tuningSeed(tune, 'trials'), draw);
+      const seed = mixSeed(streamSeed(tune.seed, 'trials'), draw);
       add(drawers.map((drawer, at) => drawer(mixSeed(seed, at) / 2 ** 32)));
     }
   }

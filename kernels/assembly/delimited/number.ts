@@ -2,7 +2,7 @@ import { EXACT_IN_DOUBLE, Spelling } from './layout';
 import { isInfinity } from './words';
 
 export const POINT: u32 = 46;
-export const COMMA: u32 = 44;
+const COMMA: u32 = 44;
 const MINUS: u32 = 45;
 const PLUS: u32 = 43;
 const ZERO: u32 = 48;

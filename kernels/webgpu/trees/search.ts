@@ -5,7 +5,7 @@ import { CELLS } from './histogram.js';
 import { PLAN } from './layout.js';
 
 /** The lists of every shader here give, for each query, its slot and seed, then its bounds and root hessian (f32). */
-export const QUERY_WORDS = 5;
+const QUERY_WORDS = 5;
 export const SEARCH_FIELDS = [
   ...['queryCount', 'l2Bits', 'minRows', 'minHessianBits', 'minShareBits', 'featuresPerNode', 'usesEntropy'],
   'room',

@@ -1,6 +1,7 @@
 import type { NumberColumn } from '../../../data/batch/column.js';
 import { toDoubles, toScalarBlock } from '../../../data/batch/numbers.js';
-import { type Numbers, sumFrom } from '../values/column-sum.js';
+import type { Numbers } from '../../../kernels/features.js';
+import { sumFrom } from '../values/column-sum.js';
 import type { Tally } from './tallies.js';
 
 export interface NumberSummary {

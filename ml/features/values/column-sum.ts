@@ -1,6 +1,5 @@
+import type { Numbers } from '../../../kernels/features.js';
 import type { Machine } from '../../../kernels/wasm/machine.js';
-
-export type Numbers = Float64Array | Float32Array | Int32Array;
 
 /** Below this, a call into the kernel costs more than it saves. */
 const KERNEL_ROWS = 512;

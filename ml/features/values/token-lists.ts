@@ -53,7 +53,7 @@ export function distinctLists(column: TokensColumn): DistinctLists {
   return { lists: { bytes: column.bytes, spans: column.spans, rowStarts: column.rowStarts }, listOfRow: null };
 }
 
-export function tokensOfRows({ lists, listOfRow }: DistinctLists, nulls: Nulls): TokensColumn {
+function tokensOfRows({ lists, listOfRow }: DistinctLists, nulls: Nulls): TokensColumn {
   return listOfRow ? new SharedTokens(lists, listOfRow, nulls) : { kind: 'tokens', ...lists, nulls };
 }
 

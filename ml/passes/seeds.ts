@@ -1,0 +1,15 @@
+/** Murmur3's finalizer over the two, as in kernels/assembly/draw.ts. The result is unsigned. */
+export function mixSeed(seed: number, value: number): number {
+  let mixed = Math.imul(seed, 0x9e3779b9) + 0x7f4a7c15;
+  mixed = (mixed ^ (mixed >>> 15)) + value;
+  mixed = Math.imul(mixed ^ (mixed >>> 16), 0x85ebca6b);
+  mixed = Math.imul(mixed ^ (mixed >>> 13), 0xc2b2ae35);
+  return (mixed ^ (mixed >>> 16)) >>> 0;
+}
+
+/** Each kind of draw has its own stream, so that none is correlated with another. */
+const STREAMS = { sample: 1, validation: 2, rows: 3, features: 4, folds: 101, trials: 102 };
+
+export function streamSeed(seed: number, stream: keyof typeof STREAMS): number {
+  return mixSeed(mixSeed(seed | 0, Math.floor(seed / 2 ** 32) | 0), STREAMS[stream]);
+}
