@@ -1,7 +1,7 @@
 import type { RocCurve } from '../../spec/diagnostics.js';
 import { type Ranking, scoreOfBin } from './ranking.js';
 
-/** A curve keeps a point whenever its two rates together have moved this far, so it has about 500 at most. */
+/** A curve keeps a point when its two rates together have moved this far, or are about to: about 1,000 at most. */
 const CURVE_STEP = 1 / 250;
 
 export interface RankingMetrics {

@@ -97,7 +97,7 @@ function drawRows(round: Round, hashes: usize, weights: usize, bytes: i32, drawn
   }
 }
 
-/** Replaces `values` by integers. The fraction rounds up as often as it is large, so that sums are unbiased. */
+/** Writes weighted `values` to `to` as integers. A fraction rounds up as often as it is large, so that sums are unbiased. */
 function quantize(values: usize, weights: usize, hashes: usize, bytes: i32, scale: f32, limit: f32, to: usize): void {
   const most = f32x4.splat(limit);
   const least = f32x4.splat(-limit);
