@@ -1,6 +1,6 @@
+import type { FeatureBlock } from '../features.js';
 import type { Machine } from '../wasm/machine.js';
 import { WasmForestScorer } from '../wasm/trees/forest-scorer.js';
-import type { FeatureBlock } from '../features.js';
 import type { Forest, ForestScores } from './forest.js';
 
 export interface AnyForestScorer {

@@ -43,7 +43,8 @@ export async function headToHead({ model, roles }: Trained, holder: SavedModel, 
       const weights = weightCol === undefined ? null : toDoubles(labelled.columns.get(weightCol) as NumberColumn);
       const scored = await Promise.all(scorers.map((scorer) => scorer.rawScores(batch)));
       const places = scored.map((each) => placesOf(each.kept, batch.rows));
-      const isUsable = (row: number): boolean => Number.isFinite(labels[row]) && (!weights || isUsableWeight(weights[row]));
+      const isUsable = (row: number): boolean =>
+        Number.isFinite(labels[row]) && (!weights || isUsableWeight(weights[row]));
       const rows = placesOf(null, batch.rows).filter(
         (row) => isUsable(row) && places.every((place) => place[row] >= 0),
       );

@@ -1,6 +1,6 @@
 import { ROLES } from '../../kernels/trees/device.js';
-import type { Examples } from '../training/examples.js';
 import { mixSeed, streamSeed } from '../passes/seeds.js';
+import type { Examples } from '../training/examples.js';
 
 export interface Holdout {
   seed: number;

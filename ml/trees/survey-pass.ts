@@ -1,10 +1,10 @@
-import { ROLES } from '../../kernels/trees/device.js';
 import { forEachEntry, type Numbers, placeBlocks } from '../../kernels/features.js';
+import { ROLES } from '../../kernels/trees/device.js';
 import type { Pass, Shared } from '../passes/pass.js';
-import type { Examples } from '../training/examples.js';
-import type { Recipe } from '../training/recipe.js';
-import { readExamples } from '../training/read-examples.js';
 import { mixSeed, streamSeed } from '../passes/seeds.js';
+import type { Examples } from '../training/examples.js';
+import { readExamples } from '../training/read-examples.js';
+import type { Recipe } from '../training/recipe.js';
 import { type Holdout, rolesOf } from './roles.js';
 
 export interface SurveyRequest {

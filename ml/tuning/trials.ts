@@ -5,8 +5,8 @@ import { pathText, validate } from '../../spec/problems.js';
 import { DEFAULT_RANDOM_TRIALS, type Range, type TuneSpec } from '../../spec/tune.js';
 import { type Dimension, dimensionsOf, gridSize, problemsWith } from '../../spec/tune-space.js';
 import { quoted } from '../../spec/wording.js';
-import { columnsUsed } from '../training/columns-used.js';
 import { mixSeed, streamSeed } from '../passes/seeds.js';
+import { columnsUsed } from '../training/columns-used.js';
 
 /** A value for each setting that is searched, under names such as "model.maxDepth". */
 export type Params = Record<string, unknown>;

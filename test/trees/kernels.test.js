@@ -273,27 +273,30 @@ test('no sum can overflow, or be inexact as a double, for any number of rows', (
   fc.assert(property, { seed: 1, numRuns: 500 });
 });
 
-test.each([1e9, 2e9])('rows never pass the limits, and %i at the limits are summed and split exactly', async (count) => {
-  const { countBits, ...limits } = cellFormat(count);
-  const features = [
-    { slot: 0, edges: Float64Array.of(0.5), categoryBins: null, bins: 3, isSparse: false, monotone: 0 },
-  ];
-  const rows = column(1000, (row) => ({ values: [row < 250 ? 0 : 1], target: row < 250 ? 3e38 : -3e38, weight: 1 }));
-  const start = { ...START, ...limits, loss: 'targets', gradientScale: 1e30, hessianScale: 1e30 };
-  const growth = [{ lane: 0, splits: [], queries: [query(0, count)] }];
-  const { histograms } = await withDevice({ features, countBits }, rows, 300, (device) =>
-    device.sweep({ start, growth }),
-  );
-  const chooser = new SplitChooser({ features, countBits, planes: 1 }, machine);
-  const [{ total, best }] = chooser.choose(
-    histograms.map((cell) => cell * BigInt(count / rows.length)),
-    growth[0].queries,
-    RULES,
-  );
-  chooser.dispose();
-  expect(total).toEqual([1, limits.hessianLimit, limits.gradientLimit / 2].map((each) => each * count));
-  expect(best.left).toEqual([1, limits.hessianLimit, -limits.gradientLimit].map((each) => (each * count) / 4));
-});
+test.each([1e9, 2e9])(
+  'rows never pass the limits, and %i at the limits are summed and split exactly',
+  async (count) => {
+    const { countBits, ...limits } = cellFormat(count);
+    const features = [
+      { slot: 0, edges: Float64Array.of(0.5), categoryBins: null, bins: 3, isSparse: false, monotone: 0 },
+    ];
+    const rows = column(1000, (row) => ({ values: [row < 250 ? 0 : 1], target: row < 250 ? 3e38 : -3e38, weight: 1 }));
+    const start = { ...START, ...limits, loss: 'targets', gradientScale: 1e30, hessianScale: 1e30 };
+    const growth = [{ lane: 0, splits: [], queries: [query(0, count)] }];
+    const { histograms } = await withDevice({ features, countBits }, rows, 300, (device) =>
+      device.sweep({ start, growth }),
+    );
+    const chooser = new SplitChooser({ features, countBits, planes: 1 }, machine);
+    const [{ total, best }] = chooser.choose(
+      histograms.map((cell) => cell * BigInt(count / rows.length)),
+      growth[0].queries,
+      RULES,
+    );
+    chooser.dispose();
+    expect(total).toEqual([1, limits.hessianLimit, limits.gradientLimit / 2].map((each) => each * count));
+    expect(best.left).toEqual([1, limits.hessianLimit, -limits.gradientLimit].map((each) => (each * count) / 4));
+  },
+);
 
 const anyDoubles = fc.array(fc.oneof(fc.double(), fc.integer({ min: -3, max: 3 })), { maxLength: 300, size: 'max' });
 

@@ -1,21 +1,9 @@
 import { mix32 } from '../draw';
+import { threadIndex } from '../thread';
 import { multiplyColumns } from './columns';
 import { addOuterProducts, triangleRow } from './hessian';
-import {
-  addTo,
-  at,
-  columnOf,
-  IDENTITY,
-  Job,
-  LOGISTIC,
-  ONE_HOT,
-  Page,
-  sumLanes,
-  TILE_BYTES,
-  TILE_ROWS,
-} from './layout';
+import { addTo, at, columnOf, IDENTITY, Job, LOGISTIC, ONE_HOT, Page, sumLanes, TILE_BYTES, TILE_ROWS } from './layout';
 import { logisticLoss, softmaxLoss, squaredLoss } from './loss';
-import { threadIndex } from '../thread';
 
 const SUM_WEIGHT: usize = 8;
 const SUM_HESSIAN_WEIGHT: usize = 16;

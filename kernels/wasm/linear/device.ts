@@ -1,7 +1,7 @@
 import type { LinearDevice } from '../../linear/device.js';
+import type { Machine } from '../machine.js';
 import { WasmCurvatureHistory } from './history.js';
 import { WasmLinearPages } from './pages.js';
-import type { Machine } from '../machine.js';
 
 export function wasmLinearDevice(machine: Machine): LinearDevice {
   return {

@@ -12,10 +12,10 @@ import {
   triangleRow,
 } from '../../linear/device.js';
 import type { Arena } from '../arena.js';
-import { type LinearPageInfo, loadLinearPage } from './load.js';
-import { type LinearPageView, viewLinearPage } from './view.js';
 import type { Machine } from '../machine.js';
 import { type PageBudget, type ResidentPage, ResidentPages } from '../resident-pages.js';
+import { type LinearPageInfo, loadLinearPage } from './load.js';
+import { type LinearPageView, viewLinearPage } from './view.js';
 
 /** As in kernels/assembly/linear/hessian.ts. */
 const RUN_ROWS = 32;

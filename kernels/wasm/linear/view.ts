@@ -1,10 +1,9 @@
 // Reads the layout in kernels/assembly/linear/layout.ts, for another device to copy from.
 import type { Numbers } from '../../features.js';
-import { COLUMN_FIELDS, type LinearPageInfo, PAGE_FIELDS } from './load.js';
 import type { ResidentPage } from '../resident-pages.js';
+import { COLUMN_FIELDS, type LinearPageInfo, PAGE_FIELDS } from './load.js';
 
 const VALUE_TYPES = [Float64Array, Float32Array, Int32Array];
-
 
 /** `places` has the place of each of the column's own slots, or -1. */
 export type IndexedColumn =

@@ -1,6 +1,6 @@
+import { forEachEntry, type Numbers, type PlacedBlocks, placeBlocks, rankAmong } from '../../features.js';
 import { CELL_BYTES } from '../../trees/cells.js';
 import type { RawPage } from '../../trees/device.js';
-import { forEachEntry, type Numbers, type PlacedBlocks, placeBlocks, rankAmong } from '../../features.js';
 import type { Arena } from '../arena.js';
 import type { Machine } from '../machine.js';
 import type { ResidentPages } from '../resident-pages.js';

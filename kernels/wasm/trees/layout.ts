@@ -1,7 +1,8 @@
 // Writes the Layout and Feature records of kernels/assembly/trees/records.ts.
+
+import { rankAmong } from '../../features.js';
 import { CELL_BYTES, planeCells } from '../../trees/cells.js';
 import type { FitShape } from '../../trees/device.js';
-import { rankAmong } from '../../features.js';
 import type { Arena } from '../arena.js';
 
 const FEATURE_FIELDS = 7;

@@ -1,6 +1,6 @@
+import { rankAmong } from '../../features.js';
 import { CELL_BYTES, planeCells } from '../../trees/cells.js';
 import type { FitShape } from '../../trees/device.js';
-import { rankAmong } from '../../features.js';
 import { SHARED_BYTES } from '../shader.js';
 
 /** The cells that a workgroup can gather in its own memory. */

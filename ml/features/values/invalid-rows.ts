@@ -1,7 +1,7 @@
 import type { Column } from '../../../data/batch/column.js';
 import { takeColumn } from '../../../data/batch/take.js';
-import type { Applied } from '../stage.js';
 import type { Numbers } from '../../../kernels/features.js';
+import type { Applied } from '../stage.js';
 
 /** Sets `marks` for the rows that are NaN. */
 export function markNaN(values: Numbers, marks: Uint8Array): Uint8Array {
