@@ -1,22 +1,37 @@
 import { Cache, type Pruned } from '../../data/etl/cache.js';
+import { readRecord } from '../../data/history/records.js';
 import type { Storage } from '../../data/storage/storage.js';
 import { joinUri } from '../../data/storage/uri.js';
 import { RUN_ID } from '../../spec/requests.js';
 
+/** A run that Temporal terminated may show as running for ever, so a record is believed for no longer. */
+const LONGEST_RUN_MS = 30 * 86_400_000;
+
+const startOf = (id: string): number => Date.parse(id.replace(RUN_ID, '$1-$2-$3T$4:$5:$6Z'));
+
 /**
  * Removes the cached partitions and checkpoints that no run has used since a time, and the work folders of runs that
- * began before it and were killed. Models, run records and outputs stay.
+ * began before it and were killed. Models, run records and outputs stay, as does all that a going run may need.
  */
 export async function pruneStore(storage: Storage, store: string, since: number): Promise<Pruned & { runs: number }> {
-  const pruned = await new Cache(storage, store).prune(since);
   const work = joinUri(store, 'work');
-  const old = new Set<string>();
+  const bytesOfOld = new Map<string, number>();
   for (const { uri, bytes } of await storage.list(work)) {
     const [id] = uri.slice(work.length + 1).split(/[\\/]/);
-    if (!RUN_ID.test(id) || !(Date.parse(id.replace(RUN_ID, '$1-$2-$3T$4:$5:$6Z')) < since)) continue;
-    old.add(id);
-    pruned.bytes += bytes;
+    if (RUN_ID.test(id) && startOf(id) < since) bytesOfOld.set(id, (bytesOfOld.get(id) ?? 0) + bytes);
   }
-  for (const id of old) await storage.remove(joinUri(work, id));
-  return { ...pruned, runs: old.size };
+  const killed = { runs: 0, bytes: 0 };
+  let neededSince = since;
+  for (const [id, bytes] of bytesOfOld) {
+    const record = await readRecord(storage, { store, id });
+    if (record?.status === 'running' && Date.now() - startOf(id) < LONGEST_RUN_MS) {
+      neededSince = Math.min(neededSince, startOf(id));
+      continue;
+    }
+    await storage.remove(joinUri(work, id));
+    killed.runs++;
+    killed.bytes += bytes;
+  }
+  const { entries, bytes } = await new Cache(storage, store).prune(neededSince);
+  return { entries, bytes: bytes + killed.bytes, runs: killed.runs };
 }
