@@ -1,4 +1,5 @@
 import type { Rejection, RunPage } from '../../spec/pages.js';
+import type { Tuning } from '../../spec/result.js';
 import type { RunRecord } from '../../spec/run-record.js';
 import type { RejectedRow } from '../sources/index.js';
 import type { Storage } from '../storage/storage.js';
@@ -8,6 +9,21 @@ const MOST_REJECTIONS = 10;
 const REJECTED_BYTES_READ = 2 ** 16;
 const LONGEST_VALUE = 100;
 
+/** A search may try several statements for a SQLTransformer. Each goes by a number, in the order first tried. */
+function withoutSql(tuning: Tuning): Tuning {
+  const numbers = new Map<unknown, number>();
+  const shown = ([key, value]: [string, unknown]): [string, unknown] => {
+    if (!key.endsWith('.statement')) return [key, value];
+    if (!numbers.has(value)) numbers.set(value, numbers.size + 1);
+    return [key, `statement ${numbers.get(value)}`];
+  };
+  const trials = tuning.trials.map((trial) => ({
+    ...trial,
+    params: Object.fromEntries(Object.entries(trial.params).map(shown)),
+  }));
+  return { ...tuning, trials };
+}
+
 /** As much of a run's report as its record can tell. */
 export function runPageOf({ formatVersion, pipeline, inputs, log, roc, ...shown }: RunRecord): RunPage {
   const { name, model, split, features } = pipeline;
@@ -15,6 +31,7 @@ export function runPageOf({ formatVersion, pipeline, inputs, log, roc, ...shown 
     page: 'run',
     name,
     ...shown,
+    tuning: shown.tuning && withoutSql(shown.tuning),
     files: inputs && filesOf(inputs),
     settings: {
       ...model,

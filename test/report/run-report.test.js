@@ -44,6 +44,22 @@ test('a run that only scores has a report with its plots, and no report holds th
   for (const { report } of [trained, scored]) expect(readFileSync(report, 'utf8')).not.toContain('pepper-123');
 });
 
+test('a report numbers the statements that a search tried, and holds none of them', async () => {
+  const { path, options } = project();
+  const statement = [1, 2].map((salt) => `SELECT *, length(shop || 'pepper-${salt}') AS size FROM __THIS__`);
+  const features = [
+    { type: 'SQLTransformer', statement: statement[0] },
+    { type: 'VectorAssembler', inputCols: ['size'], outputCol: 'features' },
+  ];
+  const tune = { features: { SQLTransformer: { statement } }, folds: 2 };
+  const { report } = await run({ sources: { orders: { path } }, features, model: LINEAR, tune }, options);
+  expect(dataIn(report).tuning.trials.flatMap(({ params }) => Object.values(params))).toEqual([
+    'statement 1',
+    'statement 2',
+  ]);
+  expect(readFileSync(report, 'utf8')).not.toContain('pepper-');
+});
+
 test.each([
   ['names no column', { type: 'histogram', x: 'prise' }, /Did you mean "price"/],
   ['comes from a step that fails', { type: 'histogram', x: 'n', from: 'bad' }, /bad/],

@@ -8,7 +8,6 @@ import { duration, formatCount, metric, percent, plural, secondsTaken, size } fr
 
 const STEP_NAMES: Record<string, string> = {
   etl: 'Read and SQL',
-  tune: 'Tune',
   train: 'Train',
   save: 'Save',
   score: 'Score',
