@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Environment } from '../../data/environment.js';
-import { loadPipeline } from '../../data/pipeline-file/load.js';
-import { anchorReference, findModel } from '../../data/registry/reference.js';
+import { checkDocument, loadPipeline } from '../../data/pipeline-file/load.js';
+import { absoluteReference, findModel } from '../../data/registry/reference.js';
 import { listFiles } from '../../data/sources/list-files.js';
 import type { Storage } from '../../data/storage/storage.js';
 import { EmberlineError } from '../../spec/errors.js';
@@ -15,6 +15,13 @@ export async function loadRunnable(given: unknown, overrides: readonly string[],
   return requireRunnable(await loadPipeline(given, overrides, storage));
 }
 
+/** As `loadRunnable`, on a worker. No folder that happens to lie beside the worker may stand in for a stored model. */
+export async function loadSent(given: unknown, overrides: readonly string[], storage: Storage): Promise<Pipeline> {
+  if (typeof given === 'string') return loadRunnable(given, overrides, storage);
+  const origin = { folder: process.cwd(), overridesFolder: process.cwd(), wordsAreNames: true };
+  return requireRunnable(await checkDocument({ value: given, lineOf: () => undefined }, origin, overrides, storage));
+}
+
 export function requireRunnable(pipeline: Pipeline): Pipeline {
   if (pipeline.model || pipeline.score) return pipeline;
   throw new EmberlineError(
@@ -23,13 +30,13 @@ export function requireRunnable(pipeline: Pipeline): Pipeline {
   );
 }
 
-/** The pipeline that scores one input with one model, on the model's own clock. */
+/** The pipeline that scores one input with one model, on the model's own clock. A bare word is a name. */
 export async function scoringPipeline(
   { model, input, out, columns, explain }: ScoreBatchRequest,
   store: string,
   storage: Storage,
 ): Promise<PipelineInput> {
-  const { uri } = await findModel(storage, store, await anchorReference(storage, process.cwd(), model));
+  const { uri } = await findModel(storage, store, absoluteReference(process.cwd(), model));
   const { timeZone } = await readingNeeds(storage, uri);
   return {
     name: 'score',

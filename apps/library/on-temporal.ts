@@ -1,6 +1,5 @@
 import { storeOf } from '../../activities/environment.js';
 import { loadRunnable } from '../../activities/run/prepare.js';
-import { loadPipeline } from '../../data/pipeline-file/load.js';
 import { createStorage } from '../../data/storage/create-storage.js';
 import { withTemporal } from '../../orchestration/temporal/connect.js';
 import { followRun, type Job, startRun, warnIfNoWorker } from '../../orchestration/temporal/runs.js';
@@ -9,6 +8,7 @@ import type { Pipeline, PipelineInput } from '../../spec/pipeline.js';
 import { type Reporter, silentReporter } from '../../spec/progress.js';
 import { MOST_SHARDS, type PipelineRequest, type ScoreBatchRequest } from '../../spec/requests.js';
 import type { RunResult } from '../../spec/result.js';
+import { runTimeOf } from '../../spec/run-time.js';
 import type { RunOptions } from './types.js';
 
 // Paths are made absolute, and secrets in them refused, here: all that is sent stays in Temporal's history.
@@ -21,6 +21,11 @@ function reporterOf({ onProgress, onWarning }: RunOptions): Reporter {
   return { progress: onProgress ?? silentReporter.progress, warn: onWarning ?? silentReporter.warn };
 }
 
+/** A detached run that a worker refuses would leave no word in the store. */
+function requireDate(date: string | undefined, { timeZone }: Pipeline): void {
+  if (date !== undefined) runTimeOf(date, timeZone);
+}
+
 export async function pipelineRequest(
   given: PipelineInput | string,
   options: RunOptions,
@@ -29,7 +34,9 @@ export async function pipelineRequest(
   if (shards !== undefined && !(Number.isInteger(shards) && shards >= 1 && shards <= MOST_SHARDS)) {
     throw new EmberlineError('BAD_CALL', `The shards must be a whole number from 1 to ${MOST_SHARDS}.`);
   }
-  return { pipeline: await loadRunnable(given, set, createStorage(options)), store: namedStore(options), shards, date };
+  const pipeline = await loadRunnable(given, set, createStorage(options));
+  requireDate(date, pipeline);
+  return { pipeline, store: namedStore(options), shards, date };
 }
 
 /** The model is left for a worker to find, since only workers may be able to reach the store. */
@@ -39,10 +46,14 @@ export async function scoreRequest(
 ): Promise<ScoreBatchRequest> {
   const { set = [], date } = options;
   const draft = { name: 'score', sources: { data: { path: input, columns } }, score: { models: [model], out } };
-  const { sources, score } = await loadPipeline(draft, set, createStorage(options));
-  const { models: [anchored] = [], out: where } = score as NonNullable<Pipeline['score']>;
-  const store = namedStore(options);
-  return { model: anchored, input: sources.data.path, out: where, columns, explain, set: [...set], store, date };
+  const pipeline = await loadRunnable(draft, set, createStorage(options));
+  requireDate(date, pipeline);
+  const { sources } = pipeline;
+  const { models = [], out: where } = pipeline.score as NonNullable<Pipeline['score']>;
+  // The worker applies the overrides again, and would take their relative paths from its own folder.
+  const paths = [`sources=${JSON.stringify(sources)}`, `score.models=${JSON.stringify(models)}`, `score.out=${where}`];
+  const sent = { set: set.length > 0 ? [...set, ...paths] : [], store: namedStore(options), date };
+  return { model: models[0], input: sources.data.path, out: where, columns, explain, ...sent };
 }
 
 export function runOnTemporal(job: Job, options: RunOptions): Promise<RunResult> {

@@ -5,7 +5,7 @@ import { nameFromPath } from '../../spec/names.js';
 import { type Pipeline, pipelineSchema } from '../../spec/pipeline.js';
 import { type Path, pathText, validate } from '../../spec/problems.js';
 import { formatCount } from '../../spec/wording.js';
-import { anchorReference } from '../registry/reference.js';
+import { absoluteReference, anchorReference } from '../registry/reference.js';
 import type { Storage } from '../storage/storage.js';
 import { joinUri, resolveUri } from '../storage/uri.js';
 import type { PipelineDocument } from './document.js';
@@ -47,11 +47,13 @@ export interface Origin {
   /** Where the document's relative paths start, and where those of overrides do. */
   folder: string;
   overridesFolder: string;
+  /** Whether a bare word in `score.models` is a name even where a model's folder has it. */
+  wordsAreNames?: boolean;
 }
 
 export async function checkDocument(
   document: PipelineDocument,
-  { file, folder, overridesFolder }: Origin,
+  { file, folder, overridesFolder, wordsAreNames }: Origin,
   overrides: readonly string[],
   storage: Storage,
 ): Promise<Pipeline> {
@@ -77,7 +79,10 @@ export async function checkDocument(
   const { score } = pipeline;
   if (score) score.out = resolveUri(baseOf('score', 'out'), score.out);
   if (score?.models) {
-    const anchored = score.models.map((model, at) => anchorReference(storage, baseOf('score', 'models', at), model));
+    const anchored = score.models.map((model, at) => {
+      const base = baseOf('score', 'models', at);
+      return wordsAreNames ? absoluteReference(base, model) : anchorReference(storage, base, model);
+    });
     score.models = await Promise.all(anchored);
   }
   return pipeline;

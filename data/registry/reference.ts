@@ -19,7 +19,12 @@ function nameAndVersion(reference: string): [name: string, version?: string] | u
   return MODEL_NAME.test(name) && rest.length === 0 && !/[\\/]/.test(reference) ? [name, version] : undefined;
 }
 
-/** Makes a reference mean the same from any folder. A bare word is a name, unless a model's folder in `base` has it. */
+/** Makes a path absolute, and leaves a name as it is. */
+export function absoluteReference(base: string, reference: string): string {
+  return nameAndVersion(reference) ? reference : resolveUri(base, reference);
+}
+
+/** As `absoluteReference`, but a bare word is a path too where a model's folder in `base` has that name. */
 export async function anchorReference(storage: Storage, base: string, reference: string): Promise<string> {
   const folder = resolveUri(base, reference);
   if (!nameAndVersion(reference)) return folder;

@@ -63,15 +63,17 @@ export function readClaim(storage: Storage, { uri }: ModelVersion): Promise<Clai
   return readVersioned<Claim>(storage, joinUri(uri, CLAIM_FILE), 1);
 }
 
-/** The next number of a name, which no other run gets. A run that asks again gets the one that it has. */
+/** The next number of a name, which no other run gets. A run that asks again, for the same model, gets the one that it has. */
 export async function claimVersion(
   storage: Storage,
   store: string,
   name: string,
   origin: Origin,
 ): Promise<ModelVersion> {
-  const isOurs = async (version: ModelVersion): Promise<boolean> =>
-    (await readClaim(storage, version))?.runId === origin.runId;
+  const isOurs = async (version: ModelVersion): Promise<boolean> => {
+    const earlier = await readClaim(storage, version);
+    return earlier?.runId === origin.runId && earlier.digest === origin.digest;
+  };
   const claimed = await versionNumbers(storage, store, name, CLAIM_FILE);
   // An earlier attempt's claim is among the latest few, unless very many runs saved in between.
   for (const number of claimed.slice(-32).reverse()) {

@@ -90,4 +90,5 @@ test('runs that save at once get a version each, and a retry gets its own again'
   const versions = claims.map((claim) => claim.version);
   expect(versions.slice(0, 8).sort()).toEqual([1, 2, 3, 4, 5, 6, 7, 8]);
   expect(versions.slice(8)).toEqual(versions.slice(0, 8));
+  expect((await claimVersion(storage, store, 'm', { runId: 'a', digest: 'of another model' })).version).toBe(9);
 });

@@ -49,6 +49,10 @@ describe('on three workers', () => {
 
     await emberlineJson(['score', 'visits@1', 'visits', '--out', 'scores/again.csv', ...fleet.flags], options);
     expect(scores('again')).toBe(scores('2026-01-01'));
+
+    const set = ['--set', 'score.out=scores/set.csv', '--set', 'sources.data.path=visits'];
+    await emberlineJson(['score', 'visits@1', 'none', '--out', 'none.csv', ...set, ...fleet.flags], options);
+    expect(scores('set')).toBe(scores('2026-01-01'));
   });
 
   for (const [kind, shards] of [
@@ -97,6 +101,7 @@ describe('on three workers', () => {
       ['runPipeline', { pipelin: 'p.json' }, 'BAD_CALL', /pipelin .*"pipeline"/],
       ['runPipeline', { sources: { a: { path: 'a.csv' } }, model: { type: 'Forest' } }, 'BAD_PIPELINE', /model\.type/],
       ['runPipeline', join(cwd, 'absent.yaml'), 'BAD_CALL', /absent\.yaml/],
+      ['runPipeline', { pipeline: join(cwd, 'p.json'), store, runId: trained.runId }, 'BAD_CALL', /run \S+ already/],
       ['scoreBatch', { model: 'visits', input: 'a.csv' }, 'BAD_CALL', /argument\.out /],
     ]) {
       await expect(execute(type, argument)).rejects.toMatchObject({
@@ -171,6 +176,7 @@ test('a wrong call is refused before anything starts', async () => {
   const refused = (options, file = 'p.json') =>
     run(join(cwd, file), options).catch((error) => `${error.code} ${error.message}`);
   expect(await refused({ shards: 2 })).toMatch(/^BAD_CALL .*--temporal/);
+  expect(await refused({ temporal: address, date: 'Monday' })).toMatch(/^BAD_CALL The date/);
   expect(await refused({ temporal: address, shards: 0 })).toMatch(/^BAD_CALL .*from 1 to/);
   expect(await refused({ temporal: `http://me:hunter2@${address}` })).toMatch(/^BAD_CALL (?!.*hunter2).*HOST:PORT/);
   expect(await refused({ temporal: { address, namespace: 'absent' } })).toMatch(/^BAD_CALL .*no namespace "absent"/);

@@ -2,12 +2,13 @@ import { Context } from '@temporalio/activity';
 import type { z } from 'zod';
 import { storeOf } from '../../../activities/environment.js';
 import { createActivities } from '../../../activities/index.js';
-import { inputsVersion, loadRunnable, scoringPipeline } from '../../../activities/run/prepare.js';
+import { inputsVersion, loadSent, scoringPipeline } from '../../../activities/run/prepare.js';
 import { fitModel } from '../../../activities/train/fit.js';
 import { measureFit } from '../../../activities/train/fit-size.js';
 import { leadFit } from '../../../activities/train/shards/lead.js';
 import { serveShard } from '../../../activities/train/shards/serve.js';
 import type { Environment } from '../../../data/environment.js';
+import { readRecord } from '../../../data/history/records.js';
 import { lastDrift } from '../../../data/registry/drift-mark.js';
 import { EmberlineError } from '../../../spec/errors.js';
 import { pathText, validate } from '../../../spec/problems.js';
@@ -51,7 +52,10 @@ function fleetActivities(worker: WorkerContext, attempt: Attempt): FleetActiviti
           : checkedRequest(pipelineRequestSchema, isBare ? { pipeline: request } : request);
       const store = storeOf({ store: asked.store ?? worker.store });
       const given = 'pipeline' in asked ? asked.pipeline : await scoringPipeline(asked, store, env.storage);
-      const pipeline = await loadRunnable(given, asked.set ?? [], env.storage);
+      const pipeline = await loadSent(given, asked.set ?? [], env.storage);
+      if (asked.runId !== undefined && (await readRecord(env.storage, { store, id: asked.runId }))) {
+        throw new EmberlineError('BAD_CALL', `The store has a run ${asked.runId} already. Leave argument.runId out.`);
+      }
       return {
         pipeline,
         run: newRun(store, { id: asked.runId, time: runTimeOf(asked.date ?? time, pipeline.timeZone) }),
