@@ -14,19 +14,15 @@ export async function runEmbedded<T>(
     if (!warnings.has(message)) given.reporter.warn(message);
     warnings.add(message);
   };
-  const failed = new AbortController();
-  const signal = AbortSignal.any([given.signal, failed.signal]);
-  const env = {
-    ...given,
-    machine: given.machine.forJob(warn),
-    signal,
-    reporter: { progress: given.reporter.progress, warn },
-  };
+  const env = { ...given, machine: given.machine.forJob(warn), reporter: { progress: given.reporter.progress, warn } };
   await env.machine.accelerator?.ready();
   const activities = createActivities(env);
 
   async function fanOut<Name extends TaskName>({ activity, input, count, task, unit }: FanOut<Name>): Promise<void> {
-    const work = activities[activity] as (input: unknown, task: number) => Promise<void>;
+    // A failure ends only this fan-out, since the workflow may catch it and go on.
+    const failed = new AbortController();
+    const signal = AbortSignal.any([env.signal, failed.signal]);
+    const work = createActivities({ ...env, signal })[activity] as (input: unknown, task: number) => Promise<void>;
     let [next, done] = [0, 0];
     env.reporter.progress({ task, done, total: count, unit });
     const lane = async (): Promise<void> => {

@@ -19,10 +19,28 @@ export async function run(given: PipelineInput | string, options: RunOptions): P
   if (options.shards !== undefined) {
     throw new EmberlineError('BAD_CALL', 'Shards spread a fit over workers. Add --temporal, or leave --shards out.');
   }
-  const env = createEnvironment(options);
-  const pipeline = await loadRunnable(given, options.set ?? [], env.storage);
-  const time = options.date === undefined ? undefined : runTimeOf(options.date, pipeline.timeZone);
-  return runHere(env, pipeline, newRun(storeOf(options), { time }));
+  return cancellable(options.signal, async (signal) => {
+    const env = createEnvironment({ ...options, signal });
+    const pipeline = await loadRunnable(given, options.set ?? [], env.storage);
+    const time = options.date === undefined ? undefined : runTimeOf(options.date, pipeline.timeZone);
+    return runHere(env, pipeline, newRun(storeOf(options), { time }));
+  });
+}
+
+/** A workflow knows a cancellation by its code, whatever reason the caller gave. The caller gets that reason back. */
+async function cancellable<T>(given: AbortSignal | undefined, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  given?.throwIfAborted();
+  const own = new AbortController();
+  const cancel = (): void => own.abort(new EmberlineError('CANCELLED', 'The run was cancelled.'));
+  given?.addEventListener('abort', cancel);
+  try {
+    return await work(own.signal);
+  } catch (error) {
+    given?.throwIfAborted();
+    throw error;
+  } finally {
+    given?.removeEventListener('abort', cancel);
+  }
 }
 
 export async function runHere(env: Environment, pipeline: Pipeline, started: RunRef): Promise<RunResult> {
