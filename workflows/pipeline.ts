@@ -114,7 +114,8 @@ async function score(
   if (training) models[0].registeredAs = undefined;
 
   // A step's SQL may count on a source's own types, so only a source that is scored as it stands takes the model's.
-  const isSource = from === undefined ? pipeline.etl.length === 0 : Object.hasOwn(pipeline.sources, from);
+  const isFrom = (name: string): boolean => name.toLowerCase() === from?.toLowerCase();
+  const isSource = from === undefined ? pipeline.etl.length === 0 : Object.keys(pipeline.sources).some(isFrom);
   const job = { ...etlJobOf(pipeline), expected: isSource ? textColumns : undefined };
   const trainedOn = scoresLastTable(pipeline) ? journal.sources.table : undefined;
   const table = trainedOn ?? (await journal.timed('etl', () => prepareTable(steps, { job, table: from, run })));
