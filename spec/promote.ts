@@ -18,6 +18,9 @@ export const HIGHER_IS_BETTER = {
 
 export type MetricName = keyof typeof HIGHER_IS_BETTER;
 
+/** Where no metric is named, models are compared by the first of these that they have. */
+export const DEFAULT_METRICS: MetricName[] = ['areaUnderROC', 'f1', 'rmse'];
+
 const metricName = z.enum(Object.keys(HIGHER_IS_BETTER) as MetricName[]);
 
 export const promoteSchema = z.strictObject({

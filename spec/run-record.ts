@@ -1,5 +1,5 @@
 import type { Pipeline } from './pipeline.js';
-import type { RunResult } from './result.js';
+import type { Importance, RunResult } from './result.js';
 
 export interface Fault {
   code: string;
@@ -29,5 +29,5 @@ export interface RunRecord extends RunAccount {
   confusion?: number[][];
   roc?: unknown;
   lossCurve?: { train: number[]; validation: number[] };
-  importances?: { feature: string; importance: number }[];
+  importances?: Importance[];
 }

@@ -5,7 +5,7 @@ import { versionOf } from '../../data/registry/versions.js';
 import type { Trained } from '../../ml/training/model-learner.js';
 import { EmberlineError } from '../../spec/errors.js';
 import { unpackPlain } from '../../spec/plain.js';
-import { HIGHER_IS_BETTER, type MetricName } from '../../spec/promote.js';
+import { DEFAULT_METRICS, HIGHER_IS_BETTER, type MetricName } from '../../spec/promote.js';
 import type { Metrics, Promotion } from '../../spec/result.js';
 import { plural } from '../../spec/wording.js';
 import { compare } from './compare.js';
@@ -21,7 +21,7 @@ function lead(metric: MetricName, value: number | null, other: number | null): n
 }
 
 function mainMetric(metrics: Metrics): MetricName {
-  return (['areaUnderROC', 'f1', 'rmse'] as const).find((name) => name in metrics) ?? 'rmse';
+  return DEFAULT_METRICS.find((name) => name in metrics) ?? 'rmse';
 }
 
 function floorMissed(

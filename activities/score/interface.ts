@@ -1,4 +1,4 @@
-import type { ColumnDrift } from '../../spec/result.js';
+import type { ScoredOutput } from '../../spec/result.js';
 import type { TableRef, Tasks } from '../etl/interface.js';
 import type { RunRef } from '../interface.js';
 
@@ -14,12 +14,8 @@ export interface ScoreRequest {
   run: RunRef;
 }
 
-export interface ScoreOutput {
-  model: string;
+export interface ScoreOutput extends Pick<ScoredOutput, 'model' | 'notes' | 'drift'> {
   uri: string;
-  /** How many rows had an unseen, missing or invalid value in each column, and what was done about it. */
-  notes: { kind: string; column: string; count: number; example?: string }[];
-  drift: ColumnDrift[];
 }
 
 export interface ScoreResult {

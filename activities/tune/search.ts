@@ -9,14 +9,12 @@ import { cutFolds, type Folds } from '../../ml/tuning/folds.js';
 import { fitOfTrial, foldColumn, listTrials } from '../../ml/tuning/trials.js';
 import { EmberlineError } from '../../spec/errors.js';
 import type { FitSpec } from '../../spec/pipeline.js';
-import { HIGHER_IS_BETTER, type MetricName } from '../../spec/promote.js';
+import { DEFAULT_METRICS, HIGHER_IS_BETTER, type MetricName } from '../../spec/promote.js';
 import { quoted } from '../../spec/wording.js';
 import { computeOf } from '../compute.js';
 import { storedRowBytes } from '../train/fit-size.js';
 import { StoredPages } from '../train/stored-pages.js';
 import type { PlannedSearch, SearchRequest } from './interface.js';
-
-const DEFAULT_METRICS: MetricName[] = ['areaUnderROC', 'f1', 'rmse'];
 
 /** All that any process needs to fit a trial on a fold. */
 export interface Search {
