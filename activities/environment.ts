@@ -13,6 +13,8 @@ import { quoted } from '../spec/wording.js';
 const MOST_THREADS = 256;
 
 export function storeOf({ store }: StoreOptions): string {
+  // An unset shell variable would otherwise make a store of the whole working folder.
+  if (store === '') throw new EmberlineError('BAD_CALL', 'The store is empty text. Give a folder or URL.');
   return resolveUri(process.cwd(), store ?? (process.env.EMBERLINE_STORE || '.emberline'));
 }
 

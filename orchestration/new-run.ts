@@ -1,6 +1,5 @@
 import { randomBytes } from 'node:crypto';
 import type { RunRef } from '../activities/interface.js';
-import { scratchPath } from '../data/storage/scratch.js';
 import { joinUri } from '../data/storage/uri.js';
 
 /** Ids sort by their start, to the millisecond, as in 20260314-023000-417-9f3a1c. */
@@ -11,9 +10,4 @@ export function newRunId(): string {
 
 export function newRun(store: string, { id = newRunId(), time = new Date().toISOString() } = {}): RunRef {
   return { id, store, work: joinUri(store, 'work', id), time };
-}
-
-/** For looking at data: it leaves nothing in the user's store. */
-export function throwawayRun(): RunRef {
-  return newRun(scratchPath());
 }

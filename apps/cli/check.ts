@@ -5,23 +5,21 @@ import { columnsWanted } from '../../data/explore/summary.js';
 import { loadPipeline } from '../../data/pipeline-file/load.js';
 import { columnsUsed, roleColumns } from '../../ml/training/columns-used.js';
 import { columnsTuned, listTrials } from '../../ml/tuning/trials.js';
-import { runEmbedded } from '../../orchestration/embedded.js';
-import { throwawayRun } from '../../orchestration/new-run.js';
 import type { FitSpec, Pipeline } from '../../spec/pipeline.js';
 import type { TuneSpec } from '../../spec/tune.js';
 import { plural, quotedList } from '../../spec/wording.js';
 import { checkEtl } from '../../workflows/etl.js';
 import { etlJobOf } from '../../workflows/pipeline.js';
 import type { Flags } from './flags.js';
+import { look } from './look.js';
 import { shownPath } from './summary.js';
 import type { Terminal } from './terminal.js';
 
 export async function check(file: string, flags: Flags, terminal: Terminal): Promise<void> {
   const env = createEnvironment({ ...flags, ...terminal.briefHooks });
   const pipeline = await loadPipeline(file, flags.set ?? [], env.storage);
-  const { model, split, score } = pipeline;
-  const run = throwawayRun();
-  const { tables, lines, table, columns } = await runEmbedded(env, run, async (steps) => {
+  const { model, split, score, timeZone } = pipeline;
+  const { tables, lines, table, columns } = await look(env, { date: flags.date, timeZone }, async (steps, run) => {
     const job = etlJobOf(pipeline);
     const checked = await checkEtl(steps, {
       job,
@@ -58,7 +56,7 @@ function searchLine(tune: TuneSpec, fit: FitSpec, available: string[]): string {
 }
 
 function laterSteps(pipeline: Pipeline, table: string, available: string[]): string[] {
-  const { name, split, features, model, tune, score, dialect, timeZone } = pipeline;
+  const { name, split, features, model, tune, promote, score, dialect, timeZone } = pipeline;
   const lines: string[] = [];
   if (model) {
     const used = columnsUsed({ features, model }, available);
@@ -74,6 +72,7 @@ function laterSteps(pipeline: Pipeline, table: string, available: string[]): str
       `train: ${model.type} on ${table}, saved as ${name}`,
     );
   }
+  if (promote) lines.push(`promote: to ${name}@${promote.alias}, if it meets its floors and beats the holder`);
   if (score) lines.push(`score: ${score.from ?? table} into ${shownPath(score.out)}`);
   return lines;
 }

@@ -4,10 +4,7 @@ import { findNamed } from '../../data/batch/field.js';
 import { readManifest } from '../../data/etl/manifest.js';
 import { loadTable } from '../../data/etl/table.js';
 import { filesOf, htmlOf } from '../../data/pages/html.js';
-import { loadPipeline } from '../../data/pipeline-file/load.js';
 import { resolveUri } from '../../data/storage/uri.js';
-import { runEmbedded } from '../../orchestration/embedded.js';
-import { throwawayRun } from '../../orchestration/new-run.js';
 import type { TableSummary } from '../../spec/charts.js';
 import { EmberlineError } from '../../spec/errors.js';
 import { nameFromPath } from '../../spec/names.js';
@@ -17,12 +14,9 @@ import { prepareTable } from '../../workflows/etl.js';
 import { drawPlots, summarizeTable } from '../../workflows/explore.js';
 import { etlJobOf } from '../../workflows/pipeline.js';
 import type { DataFlags } from './flags.js';
-import { isPipelineFile } from './rows.js';
+import { isPipelineFile, look, pipelineOrData } from './look.js';
 import { labelledLines, shownPath } from './summary.js';
 import type { Terminal } from './terminal.js';
-
-/** The folder of rejected rows goes with the throwaway run, so a warning must not point to it. */
-const lasting = (warning: string): string => warning.replace(/ Each is kept, with the reason, in .*/s, '');
 
 export async function explore(
   file: string,
@@ -33,37 +27,36 @@ export async function explore(
   if (flags.out !== undefined && !/\.html?$/i.test(flags.out)) {
     throw new EmberlineError('BAD_CALL', `--out is ${quoted(flags.out)}, but the page is HTML. End its name in .html.`);
   }
-  const onWarning = (warning: string): void => terminal.reporter.warn(lasting(warning));
-  const env = createEnvironment({ ...flags, ...terminal.briefHooks, onWarning });
-  const isPipeline = await isPipelineFile(file);
-  const given = isPipeline
-    ? file
-    : { name: nameFromPath(file), sources: { data: { path: file, columns: flags.columns } } };
-  const pipeline = await loadPipeline(given, flags.set ?? [], env.storage);
-  const [job, run] = [etlJobOf(pipeline), throwawayRun()];
+  const env = createEnvironment({ ...flags, ...terminal.briefHooks });
+  const pipeline = await pipelineOrData(file, flags, env);
+  const job = etlJobOf(pipeline);
   const stem = step === undefined ? pipeline.name : `${pipeline.name}-${nameFromPath(step)}`;
   const out = resolveUri(process.cwd(), flags.out ?? `${stem}-explored.html`);
 
-  const page = await runEmbedded(env, run, async (steps): Promise<ExplorePage> => {
-    const read = (uri: string): Promise<TableSummary> => readManifest(env.storage, uri);
-    const table = await prepareTable(steps, { job, table: step, run });
-    const { name, columns, files } = await loadTable(table, env);
-    const label = flags.label ?? (pipeline.model && findNamed(columns, pipeline.model.labelCol)?.name);
-    const lastName = pipeline.etl.at(-1)?.name ?? Object.keys(pipeline.sources)[0];
-    const asked = pipeline.plots ?? [];
-    const plots = asked.filter(({ from = lastName }) => from.toLowerCase() === name.toLowerCase());
-    const summary = await read(await summarizeTable(steps, { table, plots, everyColumn: { label }, run }));
-    const elsewhere = step === undefined ? asked.filter((plot) => !plots.includes(plot)) : [];
-    const others = await Promise.all((await drawPlots(steps, { job, plots: elsewhere, run })).map(read));
-    return {
-      page: 'explore',
-      ...summary,
-      name: isPipeline ? `${pipeline.name} / ${name}` : basename(file),
-      plots: [...summary.plots, ...others.flatMap((other) => other.plots)],
-      files: filesOf(files),
-      warnings: steps.warnings().map(lasting),
-    };
-  });
+  const page = await look(
+    env,
+    { date: flags.date, timeZone: job.timeZone },
+    async (steps, run): Promise<ExplorePage> => {
+      const read = (uri: string): Promise<TableSummary> => readManifest(env.storage, uri);
+      const table = await prepareTable(steps, { job, table: step, run });
+      const { name, columns, files } = await loadTable(table, env);
+      const label = flags.label ?? (pipeline.model && findNamed(columns, pipeline.model.labelCol)?.name);
+      const lastName = pipeline.etl.at(-1)?.name ?? Object.keys(pipeline.sources)[0];
+      const asked = pipeline.plots ?? [];
+      const plots = asked.filter(({ from = lastName }) => from.toLowerCase() === name.toLowerCase());
+      const summary = await read(await summarizeTable(steps, { table, plots, everyColumn: { label }, run }));
+      const elsewhere = step === undefined ? asked.filter((plot) => !plots.includes(plot)) : [];
+      const others = await Promise.all((await drawPlots(steps, { job, plots: elsewhere, run })).map(read));
+      return {
+        page: 'explore',
+        ...summary,
+        name: (await isPipelineFile(file)) ? `${pipeline.name} / ${name}` : basename(file),
+        plots: [...summary.plots, ...others.flatMap((other) => other.plots)],
+        files: filesOf(files),
+        warnings: steps.warnings(),
+      };
+    },
+  );
   await env.storage.write(out, await htmlOf(page));
 
   const columns = page.columns.map(({ chart, againstLabel, isTime, ...facts }) => facts);

@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { RunOptions } from '../library/types.js';
 
-export interface Flags extends Pick<RunOptions, 'store' | 'threads' | 'memory' | 'backend' | 'set'> {
+export interface Flags extends Pick<RunOptions, 'store' | 'threads' | 'memory' | 'backend' | 'set' | 'date'> {
   json?: boolean;
 }
 
@@ -16,6 +16,10 @@ export function wholeNumber(text: string): number {
 
 export function names(text: string, before: string[] = []): string[] {
   return [...before, ...text.split(',').map((name) => name.trim())];
+}
+
+export function repeated(value: string, before: string[] = []): string[] {
+  return [...before, value];
 }
 
 export function withStoreFlags(command: Command): Command {
@@ -33,9 +37,13 @@ export function withCommonFlags(command: Command): Command {
     .option('--memory <size>', "such as 2GB; data past it streams from disk (default: half the machine's)");
 }
 
+export function withDate(command: Command): Command {
+  const text = 'the day or instant for {date} and current_date, such as 2026-03-14 (default: now)';
+  return command.option('--date <day>', text);
+}
+
 export function withOverrides(command: Command, example: string): Command {
-  const gather = (override: string, before: string[] = []): string[] => [...before, override];
-  return command.option('--set <a.b=value>', `change a setting, as in ${example}; may be repeated`, gather);
+  return command.option('--set <a.b=value>', `change a setting, as in ${example}; may be repeated`, repeated);
 }
 
 /** For commands that take data in place of a pipeline file. The data is the source named "data". */

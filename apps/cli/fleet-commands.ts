@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { wholeNumber, withCommonFlags, withOverrides } from './flags.js';
+import { withCommonFlags, withOverrides } from './flags.js';
 import { withShards, withTemporalFlags } from './temporal-flags.js';
 import type { Terminal } from './terminal.js';
 
@@ -62,12 +62,4 @@ export function registerFleetCommands(program: Command, terminal: Terminal): voi
       (await schedules()).change(name, change, flags, terminal),
     );
   }
-
-  program
-    .command('prune')
-    .description('remove old intermediates from the store; models, run records and outputs stay')
-    .option('--days <n>', 'keep what a run has used in this many days', wholeNumber, 30)
-    .option('--store <url>', 'the store (default: $EMBERLINE_STORE, or .emberline)')
-    .option(...JSON_FLAG)
-    .action(async (flags) => (await import('./prune.js')).prune(flags, terminal));
 }

@@ -1,5 +1,6 @@
 import { storeOf } from '../../activities/environment.js';
 import { scoringPipeline } from '../../activities/run/prepare.js';
+import { anchorReference } from '../../data/registry/reference.js';
 import { createStorage } from '../../data/storage/create-storage.js';
 import type { Job } from '../../orchestration/temporal/runs.js';
 import { EmberlineError } from '../../spec/errors.js';
@@ -7,10 +8,10 @@ import { nameFromPath } from '../../spec/names.js';
 import type { PipelineInput } from '../../spec/pipeline.js';
 import type { RunResult } from '../../spec/result.js';
 import { AUTOMATIC_BOOSTING } from '../../spec/trees.js';
+import { tuneHeapForPages } from '../heap.js';
 import { run } from '../library/run.js';
 import type { RunOptions } from '../library/types.js';
 import type { DataFlags, Flags } from './flags.js';
-import { tuneHeapForPages } from './heap.js';
 import { summaryOf } from './summary.js';
 import { type JobFlags, temporalOptionsOf } from './temporal-flags.js';
 import type { Terminal } from './terminal.js';
@@ -84,9 +85,11 @@ export async function scoreData(
   flags: DataFlags & JobFlags & { out: string; explain?: boolean },
   terminal: Terminal,
 ): Promise<void> {
-  const request = { model, input, out: flags.out, columns: flags.columns, explain: flags.explain };
   const options = optionsOf(flags, terminal);
+  const storage = createStorage(options);
+  const { out, columns, explain } = flags;
+  const request = { model: await anchorReference(storage, process.cwd(), model), input, out, columns, explain };
   if (options.temporal)
     await submit({ scoreBatch: await (await onTemporal()).scoreRequest(request, options) }, flags, terminal);
-  else await runFile(await scoringPipeline(request, storeOf(flags), createStorage(options)), flags, terminal);
+  else await runFile(await scoringPipeline(request, storeOf(flags), storage), flags, terminal);
 }

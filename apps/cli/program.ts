@@ -1,10 +1,10 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { registerExchangeCommands } from './exchange-commands.js';
-import { names, wholeNumber, withCommonFlags, withDataFlags, withOverrides } from './flags.js';
+import { names, wholeNumber, withCommonFlags, withDataFlags, withDate, withOverrides } from './flags.js';
 import { registerFleetCommands } from './fleet-commands.js';
 import { registerServeCommand } from './serve-command.js';
-import { registerModelCommands, registerRunCommands } from './store-commands.js';
+import { registerModelCommands, registerPruneCommand, registerRunCommands } from './store-commands.js';
 import { withJobFlags, withShards, withTemporalFlags } from './temporal-flags.js';
 import type { Terminal } from './terminal.js';
 
@@ -67,7 +67,7 @@ export function createProgram(terminal: Terminal): Command {
     .option('-n, --limit <rows>', 'how many rows at most (default: 100 on a terminal, otherwise all)', wholeNumber)
     .action(async (query, flags) => (await rows()).sql(query, flags, terminal));
 
-  for (const each of program.commands) withCommonFlags(each);
+  for (const each of program.commands) withDate(withCommonFlags(each));
   for (const each of program.commands) {
     if (['run', 'train'].includes(each.name())) withShards(each);
     if (['run', 'train', 'score'].includes(each.name())) withJobFlags(each);
@@ -76,6 +76,7 @@ export function createProgram(terminal: Terminal): Command {
   registerExchangeCommands(registerModelCommands(program, terminal), terminal);
   registerServeCommand(program, terminal);
   registerFleetCommands(program, terminal);
+  registerPruneCommand(program, terminal);
   withTemporalFlags(
     withCommonFlags(command('doctor', 'check the GPU, SIMD, threads, store and Temporal connection')),
     'check this Temporal server too (default: $TEMPORAL_ADDRESS, or none)',

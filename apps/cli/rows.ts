@@ -1,31 +1,15 @@
-import { readFile, stat } from 'node:fs/promises';
 import { createEnvironment } from '../../activities/environment.js';
 import type { TableRequest } from '../../activities/etl/interface.js';
 import { firstRows } from '../../data/etl/first-rows.js';
 import { jobOfQuery } from '../../data/etl/query-sources.js';
 import { loadTable } from '../../data/etl/table.js';
-import { MOST_PIPELINE_BYTES } from '../../data/pipeline-file/document.js';
-import { loadPipeline } from '../../data/pipeline-file/load.js';
-import { runEmbedded } from '../../orchestration/embedded.js';
-import { throwawayRun } from '../../orchestration/new-run.js';
 import { plural } from '../../spec/wording.js';
 import { prepareTable } from '../../workflows/etl.js';
 import { etlJobOf } from '../../workflows/pipeline.js';
 import type { DataFlags, Flags } from './flags.js';
+import { look, pipelineOrData } from './look.js';
 import { textTable } from './table.js';
 import type { Terminal } from './terminal.js';
-
-export async function isPipelineFile(file: string): Promise<boolean> {
-  if (!/\.json$/i.test(file)) return /\.(ya?ml|[cm]?[jt]s)$/i.test(file);
-  // JSON Lines often end in .json too.
-  try {
-    return (
-      (await stat(file)).size <= MOST_PIPELINE_BYTES && 'sources' in JSON.parse((await readFile(file, 'utf8')).trim())
-    );
-  } catch {
-    return false;
-  }
-}
 
 export async function show(
   file: string,
@@ -33,8 +17,7 @@ export async function show(
   flags: DataFlags & { limit: number },
   terminal: Terminal,
 ): Promise<void> {
-  const given = (await isPipelineFile(file)) ? file : { sources: { data: { path: file, columns: flags.columns } } };
-  const pipeline = await loadPipeline(given, flags.set ?? [], createEnvironment(flags).storage);
+  const pipeline = await pipelineOrData(file, flags, createEnvironment(flags));
   await printRows({ job: etlJobOf(pipeline), table: step }, flags.limit, flags, terminal);
 }
 
@@ -51,8 +34,7 @@ async function printRows(
   terminal: Terminal,
 ): Promise<void> {
   const env = createEnvironment({ ...flags, ...terminal.briefHooks });
-  const run = throwawayRun();
-  await runEmbedded(env, run, async (steps) => {
+  await look(env, { date: flags.date, timeZone: request.job.timeZone }, async (steps, run) => {
     const table = await loadTable(await prepareTable(steps, { ...request, run }), env);
     const rows = await firstRows(table, limit + 1, flags.json ? 'json' : 'text', env);
     const shown = rows.slice(0, limit);

@@ -1,5 +1,5 @@
 import { storeOf } from '../../activities/environment.js';
-import { askToCancel, readRecord, requireRecord, runIds } from '../../data/history/records.js';
+import { askToCancel, readListedRecord, requireRecord, runIds } from '../../data/history/records.js';
 import { createStorage } from '../../data/storage/create-storage.js';
 import { EmberlineError } from '../../spec/errors.js';
 import type { RunRecord } from '../../spec/run-record.js';
@@ -29,7 +29,7 @@ export async function list(
   const records: RunRecord[] = [];
   for (const id of await runIds(storage, store)) {
     if (records.length === flags.limit) break;
-    const record = await readRecord(storage, { store, id });
+    const record = await readListedRecord(storage, { store, id }, (warning) => terminal.reporter.warn(warning));
     if (record && (name === undefined || record.pipeline.name === name)) records.push(record);
   }
   records.sort((a, b) => Date.parse(b.startedAt) - Date.parse(a.startedAt));

@@ -2,18 +2,14 @@ import type { Field } from '../../data/batch/field.js';
 import type { Environment } from '../../data/environment.js';
 import { loadTable } from '../../data/etl/table.js';
 import { tableFields } from '../../data/etl/table-fields.js';
-import { loadPipeline } from '../../data/pipeline-file/load.js';
-import { runEmbedded } from '../../orchestration/embedded.js';
-import { throwawayRun } from '../../orchestration/new-run.js';
 import { prepareTable } from '../../workflows/etl.js';
 import { etlJobOf } from '../../workflows/pipeline.js';
+import { look, pipelineOrData } from './look.js';
 
-/** The columns of a data file, or of the last step of a YAML or TypeScript pipeline. */
+/** The columns of a data file, or of a pipeline's last step. */
 export async function sampleFields(path: string, env: Environment): Promise<Field[]> {
-  const given = /\.(ya?ml|[cm]?[jt]s)$/i.test(path) ? path : { sources: { data: { path } } };
-  const job = etlJobOf(await loadPipeline(given, [], env.storage));
-  const run = throwawayRun();
-  return runEmbedded(env, run, async (steps) =>
+  const job = etlJobOf(await pipelineOrData(path, {}, env));
+  return look(env, job, async (steps, run) =>
     tableFields(await loadTable(await prepareTable(steps, { job, run }), env), env),
   );
 }

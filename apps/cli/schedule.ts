@@ -14,7 +14,7 @@ import { MODEL_NAME } from '../../spec/names.js';
 import { quoted } from '../../spec/wording.js';
 import { pipelineRequest } from '../library/on-temporal.js';
 import type { Flags } from './flags.js';
-import { textTable } from './table.js';
+import { plainTable } from './table.js';
 import { type TemporalFlags, temporalOptionsOf } from './temporal-flags.js';
 import type { Terminal } from './terminal.js';
 
@@ -93,15 +93,13 @@ export async function list(flags: CommonFlags, terminal: Terminal): Promise<void
   const schedules = await withTemporal(temporalOptionsOf(flags), listSchedules);
   if (flags.json) return terminal.printJson(schedules);
   if (schedules.length === 0) return terminal.print('There are no schedules.\n');
-  const columns = ['name', 'when', 'next', 'last'].map((name) => ({ name, type: '' }));
   const rows = schedules.map(({ name, when, paused, next, last }) => [
     name,
     when,
     paused ? 'paused' : shownTime(next[0]),
     shownTime(last?.time),
   ]);
-  // There are no types to show under the names.
-  terminal.print(textTable(columns, rows).replace('\n\n', '\n'));
+  terminal.print(plainTable(['name', 'when', 'next', 'last'], rows));
 }
 
 export async function change(name: string, how: ScheduleChange, flags: CommonFlags, terminal: Terminal): Promise<void> {

@@ -1,9 +1,7 @@
 import type { Command } from 'commander';
-import { wholeNumber, withCommonFlags } from './flags.js';
+import { repeated, wholeNumber, withCommonFlags } from './flags.js';
 import { withTemporalFlags } from './temporal-flags.js';
 import type { Terminal } from './terminal.js';
-
-const gather = (value: string, before: string[] = []): string[] => [...before, value];
 
 export function registerServeCommand(program: Command, terminal: Terminal): void {
   const serve = program
@@ -11,9 +9,9 @@ export function registerServeCommand(program: Command, terminal: Terminal): void
     .description("score rows over HTTP, and run pipelines through Livy's batch API")
     .option('--host <address>', 'where to listen; any but loopback needs a key', '127.0.0.1')
     .option('--port <n>', 'the port, or 0 for any that is free', wholeNumber, 8998)
-    .option('--preload <model>', 'load this before listening; may be repeated', gather)
-    .option('--allow-read <path>', 'a folder or URL besides the store that batches may read; may be repeated', gather)
-    .option('--allow-write <path>', 'one that they may read and write; may be repeated', gather)
+    .option('--preload <model>', 'load this before listening; may be repeated', repeated)
+    .option('--allow-read <path>', 'a folder or URL besides the store that batches may read; may be repeated', repeated)
+    .option('--allow-write <path>', 'one that they may read and write; may be repeated', repeated)
     .option('--max-body <bytes>', 'the largest body of a request', wholeNumber, 2 ** 20)
     .option('--max-rows <n>', 'the most rows in a request', wholeNumber, 1000)
     .option('--max-queue <n>', 'the most scoring requests waiting or under way', wholeNumber, 512)

@@ -30,6 +30,13 @@ export function registerRunCommands(program: Command, terminal: Terminal): void 
   );
 }
 
+export function registerPruneCommand(program: Command, terminal: Terminal): void {
+  withStoreFlags(program.command('prune'))
+    .description('remove old intermediates from the store; models, run records and outputs stay')
+    .option('--days <n>', 'keep what a run has used in this many days', wholeNumber, 30)
+    .action(async (flags) => (await import('./prune.js')).prune(flags, terminal));
+}
+
 /** Gives the group, for other files to add to. */
 export function registerModelCommands(program: Command, terminal: Terminal): Command {
   const group = program.command('models').description('manage the saved models');

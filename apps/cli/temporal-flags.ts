@@ -7,7 +7,6 @@ export interface TemporalFlags extends Omit<TemporalOptions, 'address'> {
 }
 
 export interface JobFlags extends TemporalFlags {
-  date?: string;
   detach?: boolean;
   shards?: number;
 }
@@ -36,9 +35,7 @@ export function withShards(command: Command): Command {
 }
 
 export function withJobFlags(command: Command): Command {
-  command
-    .option('--date <day>', 'the day or instant for {date} and current_date, such as 2026-03-14 (default: now)')
-    .option('--detach', "on Temporal, print the run's id and do not wait");
+  command.option('--detach', "on Temporal, print the run's id and do not wait");
   return withTemporalFlags(command, 'run on the workers of this Temporal server');
 }
 

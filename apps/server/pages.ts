@@ -1,5 +1,5 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
-import { readRecord, reportUri, runIds } from '../../data/history/records.js';
+import { readListedRecord, readRecord, reportUri, runIds } from '../../data/history/records.js';
 import { contentSecurityPolicy, htmlOf, pageIn } from '../../data/pages/html.js';
 import { runPageOf } from '../../data/pages/run-page.js';
 import { describeVersions } from '../../data/registry/catalogue.js';
@@ -18,11 +18,7 @@ async function runsPage({ storage, store }: Context, before: string | undefined)
   const all = await runIds(storage, store);
   const left = before === undefined ? all : all.filter((id) => id < before);
   const ids = left.slice(0, RUNS_A_PAGE);
-  // One damaged record must not hide the others. Its own page says what is wrong.
-  const passOver = (error: unknown): undefined => {
-    if (!(error instanceof EmberlineError && ['BAD_FILE', 'UNSUPPORTED'].includes(error.code))) throw error;
-  };
-  const records = await Promise.all(ids.map((id) => readRecord(storage, { store, id }).catch(passOver)));
+  const records = await Promise.all(ids.map((id) => readListedRecord(storage, { store, id })));
   const runs = records
     .filter((record) => record !== undefined)
     .map(({ runId, pipeline, status, startedAt, endedAt, model, metrics }) => {

@@ -51,6 +51,19 @@ export async function readRecord(storage: Storage, run: RunPlace): Promise<RunRe
   return { ...record, status: 'failed', error: { code: 'UNAVAILABLE', message } };
 }
 
+/** For a list, in which one record that cannot be read must not hide the others. */
+export function readListedRecord(
+  storage: Storage,
+  run: RunPlace,
+  warn?: (message: string) => void,
+): Promise<RunRecord | undefined> {
+  return readRecord(storage, run).catch((error: unknown) => {
+    if (!(error instanceof EmberlineError && ['BAD_FILE', 'UNSUPPORTED'].includes(error.code))) throw error;
+    warn?.(error.message);
+    return undefined;
+  });
+}
+
 /** Newest first. */
 export async function runIds(storage: Storage, store: string): Promise<string[]> {
   const files = await namesBelow(storage, joinUri(store, 'runs'));

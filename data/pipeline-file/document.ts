@@ -6,6 +6,7 @@ import type { Path } from '../../spec/problems.js';
 import { formatCount } from '../../spec/wording.js';
 import { explainFileError } from '../storage/file-errors.js';
 import type { Storage } from '../storage/storage.js';
+import { isUrl, refuseSecret } from '../storage/uri.js';
 
 export const MOST_PIPELINE_BYTES = 1 << 20;
 const DEEPEST_NESTING = 32;
@@ -22,6 +23,13 @@ function refusal(file: string, line: number | undefined, message: string): Ember
 }
 
 export async function readDocument(file: string): Promise<PipelineDocument> {
+  if (isUrl(file)) {
+    refuseSecret(file);
+    throw new EmberlineError(
+      'BAD_CALL',
+      `${file} is a URL, where a file on this machine is needed. Download it first.`,
+    );
+  }
   const found = await stat(file).catch((error: unknown) => {
     throw new EmberlineError('BAD_CALL', messageOf(explainFileError(error, file)));
   });

@@ -85,8 +85,27 @@ test('check, show and sql look at the data and leave no store', async () => {
   expect(existsSync(join(cwd, '.emberline'))).toBe(false);
 });
 
+test('every command that looks at data takes --date, and points to no folder that is gone', async () => {
+  const people = { path: '{date}.csv', onBadRow: 'skip' };
+  const files = { 'p.json': JSON.stringify({ sources: { people } }), '2024-03-09.csv': `${csvOf(customers(99))}a,1\n` };
+  const cwd = folderWith(files);
+  const calls = [
+    ['check', 'p.json'],
+    ['show', 'p.json'],
+    ['explore', 'p.json'],
+    ['sql', 'SELECT current_date'],
+  ];
+  const ends = await Promise.all(calls.map((call) => emberline([...call, '--date', '2024-03-09'], { cwd })));
+  expect(ends.map(({ code }) => code)).toEqual([0, 0, 0, 0]);
+  const [, show, explore, sql] = ends;
+  for (const { stderr } of [show, explore]) expect(stderr).toMatch(/1 row of "people" could not be read\.\n/);
+  expect(sql.stdout).toContain('2024-03-09');
+});
+
 test.each([
   [['rnu'], 2, /Did you mean run/],
+  [['run', 'churn.yaml', '--store', ''], 2, /The store is empty/],
+  [['run', 'http://127.0.0.1/acme/jobs/p.yaml?sig=hunter2'], 2, /^(?!.*hunter2).*holds a secret/s],
   [['run', 'none.yaml'], 2, /none.yaml does not exist/],
   [['run', 'churn.yaml', '--memory', 'lots'], 2, /such as 2GB/],
   [['check', 'churn.yaml', '--set', 'etl.adults.sql=SELECT agee FROM people'], 2, /adults.*agee/s],

@@ -24,7 +24,10 @@ test('a source is read with the types that the model was trained on, in whatever
   const cwd = folderWith({ 'old.csv': `code,y\n${'1.10,1\n1.1,5\nx,9\n'.repeat(9)}`, 'new.csv': 'code\n1.10\n1.1\n' });
   const [store, out] = [join(cwd, 'store'), join(cwd, 'out.csv')];
   const sourcesOf = (file) => ({ codes: { path: join(cwd, file) } });
-  await run({ name: 'm', sources: sourcesOf('old.csv'), model: { type: 'LinearRegression', labelCol: 'y' } }, { store });
+  await run(
+    { name: 'm', sources: sourcesOf('old.csv'), model: { type: 'LinearRegression', labelCol: 'y' } },
+    { store },
+  );
   await run({ sources: sourcesOf('new.csv'), score: { models: ['m'], from: 'CODES', out } }, { store });
   const rows = readFileSync(out, 'utf8').trim().split('\n').slice(1);
   expect(rows.map((row) => Number(row.split(',')[1]))).toEqual([1, 5].map((y) => expect.closeTo(y, 3)));

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { loadModel, run } from '../../dist/apps/library/index.js';
 import { emberline } from '../support/cli.js';
-import { KEYS, NO_KEYS, training, trips, tripsCsv, useSite } from './support.js';
+import { KEYS, NO_KEYS, training, trips, tripsCsv, until, useSite } from './support.js';
 
 const SECRET = 'not_for_jobs';
 const scoring = { sources: { trips: { path: '../data/trips.csv' } }, score: { models: ['late'], out: 'scored.csv' } };
@@ -17,6 +17,8 @@ const { folder, store, serve } = useSite({
   'store/train.json': training('../data/trips.csv'),
   'store/nosy.json': training('../data-private/secret.csv'),
   'store/linked/trips.csv': tripsCsv,
+  'store/models/later/1/model.json': { format: 'emberline-model', formatVersion: 99 },
+  'store/models/later/1/weights.bin': '',
   'store/job.ts': 'export default {};',
 });
 const secret = join(folder, 'data-private/secret.csv');
@@ -113,6 +115,12 @@ test('a model reference in a URL cannot leave the store, or learn where the stor
   expect((await server.score('%zz', { rows })).json.error.code).toBe('BAD_CALL');
   const { status, text } = await server.score('data', { rows });
   expect([status, text]).toEqual([404, expect.not.stringContaining(folder)]);
+});
+
+test("a model of a later release is the server's fault, and its place is not told", async () => {
+  const { status, text } = await server.score('later', { rows });
+  expect([status, text]).toEqual([500, expect.not.stringContaining(folder)]);
+  await until(() => server.printed.stderr.includes('Upgrade'));
 });
 
 test.each([

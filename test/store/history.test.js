@@ -57,6 +57,25 @@ test('a run is cancelled from another process, and saves no model', async () => 
   expect(await emberlineJson(['models', 'list'], { cwd })).toEqual([]);
 });
 
+test("a run that its caller aborts is recorded as cancelled, and rejects with the caller's reason", async () => {
+  const { store, pipeline } = churnProject();
+  const [caller, reason] = [new AbortController(), new Error('No longer wanted')];
+  const options = { store, signal: caller.signal, onProgress: () => caller.abort(reason) };
+  await expect(run(pipeline(), options)).rejects.toBe(reason);
+  const [id] = await runIds(storage, store);
+  expect(await readRecord(storage, { store, id })).toMatchObject({ status: 'cancelled' });
+});
+
+test('a damaged record hides no other from the list', async () => {
+  const sound = { formatVersion: 1, runId: 'a', status: 'failed', pipeline: { name: 'churn' } };
+  const { cwd } = churnProject({
+    '.emberline/runs/a/run.json': JSON.stringify(sound),
+    '.emberline/runs/b/run.json': '{',
+  });
+  const { stdout, stderr } = await emberline(['runs', 'list', '--json'], { cwd });
+  expect([JSON.parse(stdout), stderr]).toMatchObject([[{ runId: 'a' }], expect.stringContaining('cut short')]);
+});
+
 test('a run whose process died shows as failed, and a late write cannot hide how a run ended', async () => {
   const { store } = churnProject({});
   const going = { formatVersion: 1, runId: 'a', status: 'running', startedAt: new Date().toISOString(), log: [] };

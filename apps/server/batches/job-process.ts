@@ -3,6 +3,7 @@
 import { createEnvironment } from '../../../activities/environment.js';
 import { EmberlineError } from '../../../spec/errors.js';
 import type { ComputeOptions } from '../../../spec/options.js';
+import { tuneHeapForPages } from '../../heap.js';
 import { runHere } from '../../library/run.js';
 import type { Job } from './submission.js';
 
@@ -10,6 +11,7 @@ export interface JobMessage extends Job {
   compute: ComputeOptions;
 }
 
+tuneHeapForPages();
 const cancel = new AbortController();
 for (const signal of ['SIGINT', 'SIGTERM']) {
   process.on(signal, () => cancel.abort(new EmberlineError('CANCELLED', 'The server was stopped.')));

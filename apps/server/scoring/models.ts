@@ -91,7 +91,15 @@ export class ServedModels {
       : (await new Alias(storage, store, name, which).holder()) === version;
   }
 
-  private async lookUp(reference: string): Promise<Served> {
+  /** A file that this release cannot read is the server's fault, whose details are not for the caller. */
+  private lookUp(reference: string): Promise<Served> {
+    return this.findAndLoad(reference).catch((error: unknown) => {
+      const isUnreadable = error instanceof EmberlineError && ['UNSUPPORTED', 'LIMIT'].includes(error.code);
+      throw isUnreadable ? new EmberlineError('BAD_MODEL', error.message) : error;
+    });
+  }
+
+  private async findAndLoad(reference: string): Promise<Served> {
     const { storage, store } = this.context;
     const find = (): Promise<ModelVersion> => findRegistered(storage, store, reference);
     // An alias may move, and its old version go, between two reads.
