@@ -1,7 +1,16 @@
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
-import { Table, tableFromArrays, tableToIPC } from 'apache-arrow';
+import {
+  Field,
+  makeData,
+  makeVector,
+  Struct,
+  Table,
+  TimestampMicrosecond,
+  tableFromArrays,
+  tableToIPC,
+} from 'apache-arrow';
 import { expect, test } from 'vitest';
 import { SPARSE_VECTOR_TYPE } from '../../spec/columns.js';
 import { read, readFiles } from './read.js';
@@ -33,6 +42,17 @@ test('a large Arrow file is cut at its record batches', async () => {
     [0, 399_999],
     [400_000, 799_999],
   ]);
+});
+
+test('a timestamp inside an Arrow struct keeps its microseconds', async () => {
+  const at = makeData({ type: new TimestampMicrosecond(), data: BigInt64Array.of(1_717_236_000_123_456n, -1n) });
+  const event = makeVector(makeData({ type: new Struct([new Field('at', at.type)]), length: 2, children: [at] }));
+  const { rows } = await readFiles(
+    { 'a.arrow': tableToIPC(new Table({ event }), 'file') },
+    {},
+    { select: 'epoch_us(event.at)' },
+  );
+  expect(rows).toEqual([[1_717_236_000_123_456], [-1]]);
 });
 
 test('JSON types hold for the whole file and lose nothing', async () => {

@@ -133,6 +133,12 @@ test('times with a zone are instants, and those without are in the time zone of 
   expect(rows).toEqual([[Date.UTC(2024, 5, 1, 10)], [Date.UTC(2024, 5, 1, 10)]]);
 });
 
+test('an offset that first comes far into a TIMESTAMP column is a bad row, and is never read as UTC', async () => {
+  const text = `t\n${'2024-06-01 06:00:00\n'.repeat(1_000_000)}2024-06-01T12:00:00+02:00\n`;
+  const reading = readFiles({ 'a.csv': text }, { columns: { t: 'TIMESTAMP' } }, { select: 'max(t)' });
+  await expect(reading).rejects.toMatchObject(refusal('BAD_ROW', /line 1,000,002/));
+});
+
 test('input with no rows, or that is not a table, is refused by name', async () => {
   await expect(readCsv('\n\n')).rejects.toMatchObject({ code: 'NO_INPUT' });
   await expect(readCsv('', { path: 'data.csv' })).rejects.toMatchObject(refusal('NO_INPUT', /data.csv is empty/));

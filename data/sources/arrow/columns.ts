@@ -70,9 +70,16 @@ function decimalText(words: Uint32Array, scale: number): string {
   return `${value < 0n ? '-' : ''}${digits.slice(0, digits.length - scale)}.${digits.slice(digits.length - scale)}`;
 }
 
+/** Arrow gives milliseconds with a fraction, which a Date would drop. */
+function instantText(milliseconds: number): string {
+  const whole = Math.floor(milliseconds);
+  const micros = Math.min(999, Math.round((milliseconds - whole) * 1000));
+  return new Date(whole).toISOString().replace('Z', micros === 0 ? 'Z' : `${String(micros).padStart(3, '0')}Z`);
+}
+
 function scalarText(value: unknown, type: DataType): string {
   if (DataType.isDecimal(type)) return decimalText(value as Uint32Array, type.scale);
-  if (DataType.isDate(type) || DataType.isTimestamp(type)) return new Date(value as number).toISOString();
+  if (DataType.isDate(type) || DataType.isTimestamp(type)) return instantText(value as number);
   if (!DataType.isTime(type) && !DataType.isDuration(type)) return String(value);
   const micros = microsOf(BigInt(value as number), type.unit);
   if (DataType.isDuration(type)) return `${micros} microseconds`;

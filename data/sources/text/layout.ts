@@ -51,4 +51,5 @@ export enum Target {
   Boolean,
   Date,
   Timestamp,
+  Instant,
 }

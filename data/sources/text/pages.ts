@@ -11,7 +11,7 @@ const TARGET_OF_TYPE = new Map([
   ['BOOLEAN', Target.Boolean],
   ['DATE', Target.Date],
   ['TIMESTAMP', Target.Timestamp],
-  [TIMESTAMPTZ, Target.Timestamp],
+  [TIMESTAMPTZ, Target.Instant],
 ]);
 
 /** A block's fields as the bodies of pages. */

@@ -12,7 +12,7 @@ import {
   Target,
   Window,
 } from './layout';
-import { days, micros, readMoment } from './moment';
+import { days, micros, readMoment, zoned } from './moment';
 import {
   exponent,
   infinite,
@@ -78,7 +78,8 @@ function putValue(window: Window, job: Job, start: usize, length: u32, row: i32,
   if (target >= Target.Date) {
     const spelling = readMoment(start, length, job.order);
     if (spelling == Spelling.Text || (spelling == Spelling.EitherFirst && job.order == Order.Unknown)) return 0;
-    if (target == Target.Timestamp) {
+    if (target != Target.Date) {
+      if (zoned && target == Target.Timestamp) return 0;
       store<i64>(out, (days as i64) * 86400000000 + micros);
       return out + 8;
     }

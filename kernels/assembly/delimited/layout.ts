@@ -102,7 +102,9 @@ export enum Target {
   Double,
   Boolean,
   Date,
+  /** On the pipeline's wall clock. The kernel does not know that zone, so a time with an offset is refused. */
   Timestamp,
+  Instant,
 }
 
 /** What to do with one field of each row. */
