@@ -7,6 +7,7 @@ import { loadPipeline } from '../../data/pipeline-file/load.js';
 import { scratchPath } from '../../data/storage/scratch.js';
 import { runEmbedded } from '../../orchestration/embedded.js';
 import { newRun } from '../../orchestration/new-run.js';
+import { EmberlineError } from '../../spec/errors.js';
 import { nameFromPath } from '../../spec/names.js';
 import type { Pipeline } from '../../spec/pipeline.js';
 import { runTimeOf } from '../../spec/run-time.js';
@@ -28,7 +29,11 @@ export async function isPipelineFile(file: string): Promise<boolean> {
 /** The pipeline in `file` or, if that is data, one that has it as its source "data". */
 export async function pipelineOrData(file: string, flags: DataFlags, { storage }: Environment): Promise<Pipeline> {
   const ofData = { name: nameFromPath(file), sources: { data: { path: file, columns: flags.columns } } };
-  return loadPipeline((await isPipelineFile(file)) ? file : ofData, flags.set ?? [], storage);
+  const isPipeline = await isPipelineFile(file);
+  if (isPipeline && flags.columns) {
+    throw new EmberlineError('BAD_CALL', `--columns is for a data file. In ${file}, set the source's "columns".`);
+  }
+  return loadPipeline(isPipeline ? file : ofData, flags.set ?? [], storage);
 }
 
 /** The folder of rejected rows goes with the scratch store, so a warning must not point to it. */

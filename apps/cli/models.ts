@@ -107,6 +107,10 @@ export async function alias(
 ): Promise<void> {
   const found = await find(reference, flags);
   const moving = new Alias(storage, storeOf(flags), found.name, name);
+  if (flags.remove && reference.includes('@') && (await moving.holder()) !== found.version) {
+    const mend = `To remove it wherever it points, name the model alone: ${found.name}.`;
+    throw new EmberlineError('NOT_FOUND', `${reference} does not hold the alias ${quotedList([name])}. ${mend}`);
+  }
   const version = flags.remove ? null : found.version;
   await moving.moveTo(version);
   tellHolder(moving, version, flags, terminal);

@@ -106,6 +106,7 @@ test.each([
   [['rnu'], 2, /Did you mean run/],
   [['run', 'churn.yaml', '--store', ''], 2, /The store is empty/],
   [['run', 'http://127.0.0.1/acme/jobs/p.yaml?sig=hunter2'], 2, /^(?!.*hunter2).*holds a secret/s],
+  [['show', 'churn.yaml', '--columns', 'a,b'], 2, /--columns is for a data file/],
   [['run', 'none.yaml'], 2, /none.yaml does not exist/],
   [['run', 'churn.yaml', '--memory', 'lots'], 2, /such as 2GB/],
   [['check', 'churn.yaml', '--set', 'etl.adults.sql=SELECT agee FROM people'], 2, /adults.*agee/s],

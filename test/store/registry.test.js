@@ -28,6 +28,7 @@ test('versions are tagged, aliased, rolled back, downloaded and deleted', async 
   });
 
   expect((await emberline(['models', 'delete', 'churn@3'], { cwd })).stderr).toMatch(/holds the alias "production"/);
+  await expect(models('alias', 'churn@1', 'production', '--remove')).rejects.toThrow(/does not hold the alias/);
   await models('delete', 'churn@2');
   expect(await models('rollback', 'churn@production')).toMatchObject({ version: 1 });
   await expect(production.rollBack()).rejects.toThrow(/no earlier version/);
