@@ -4,6 +4,8 @@ const shared = { testTimeout: 120_000, hookTimeout: 120_000, pool: 'forks' };
 
 export default defineConfig({
   test: {
+    // Vitest would leave one of two cores idle.
+    maxWorkers: '100%',
     projects: [
       { test: { ...shared, name: 'quick', include: ['test/**/*.test.js'], exclude: ['test/full/**'] } },
       { test: { ...shared, name: 'full', include: ['test/full/**/*.test.js'] } },

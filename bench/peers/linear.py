@@ -56,7 +56,11 @@ def search(table, y, starts, slack):
 def calibrate(table, y):
     starts = {library: dict.fromkeys(solvers, 3) for library, solvers in data["solvers"].items()}
     if (stride := len(y) // SAMPLE_ROWS) > 2:
-        _, found = search(table[::stride].copy(), y[::stride].copy(), starts, HOPELESS)
+        sample = table[::stride].copy()
+        # A level that the sample lacks would make its Hessian singular.
+        for name in data["categories"]:
+            sample[name] = sample[name].cat.remove_unused_categories()
+        _, found = search(sample, y[::stride].copy(), starts, HOPELESS)
         starts = {library: {solver: own[solver][0] for solver in own} or starts[library] for library, own in found.items()}
     best, found = search(table, y, starts, 1)
     chosen = {library: {"solver": solver, "tol": TOLERANCES[own[solver][0]]} for library, own in found.items() for solver in own}
