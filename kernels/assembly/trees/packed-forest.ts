@@ -57,9 +57,19 @@ export class Node {
   values!: usize;
 }
 
-/** A category that no split names ranks 0, the named ones follow, and a missing value comes last. */
-function setRanks(reading: Reading, value: f64, rank: i32, cell: usize): void {
-  if (reading.isCategorical) rank = rank < reading.edgeCount && double(reading.edges, rank + 1) == value ? rank + 1 : 0;
+/** A category that no split names ranks 0, and the named ones follow. `below` counts the edges below the value. */
+function rankIn(reading: Reading, value: f64, below: i32): i32 {
+  if (!reading.isCategorical) return below;
+  return below < reading.edgeCount && double(reading.edges, below + 1) == value ? below + 1 : 0;
+}
+
+/** One value's rank, as the first column has it. */
+export function rankWithMissingLast(reading: Reading, value: f64): i32 {
+  return isNaN(value) ? reading.edgeCount + 1 : rankIn(reading, value, rankOf(value, reading.edges, reading.span));
+}
+
+function setRanks(reading: Reading, value: f64, below: i32, cell: usize): void {
+  const rank = rankIn(reading, value, below);
   store<i32>(cell, isNaN(value) ? reading.edgeCount + 1 : rank);
   store<i32>(cell, rank, COLUMN_BYTES);
 }
@@ -68,7 +78,7 @@ function twice(cell: usize): u64 {
   return (load<u32>(cell) as u64) * 0x100000001;
 }
 
-function rankColumn(reading: Reading, first: i32, count: i32, column: usize): void {
+export function rankColumn(reading: Reading, first: i32, count: i32, column: usize): void {
   if (reading.values == 0) {
     setRanks(reading, 0, rankOf(0, reading.edges, reading.span), column);
     fillVectors(column, count << 2, twice(column));

@@ -3,8 +3,8 @@
 // that spell the rows' leaf numbers gives a byte for each row, in order.
 import { scratch, threadIndex } from '../thread';
 import { linkOutputs } from './link';
-import { fillVectors, int } from './memory';
-import { BLOCK_ROWS, COLUMN_BYTES, PackedForest, rankBlock, readingAt, treeAt } from './packed-forest';
+import { double, fillVectors, int } from './memory';
+import { BLOCK_ROWS, PackedForest, rankColumn, rankWithMissingLast, readingAt, treeAt } from './packed-forest';
 
 const ROWS = 256;
 const MASK = ROWS / 8;
@@ -23,21 +23,56 @@ class Sliced {
   workBytes!: i32;
   /** After an empty mask, a reading has one for each of its ranks. The unions' masks start here. */
   unions!: i32;
+  /** i32: the number of each reading's first mask. */
+  firstMasks!: usize;
+}
+
+function byteOfRow(row: i32): usize {
+  return ((row >> 7) << 4) + (row & 15);
+}
+
+function bitOfRow(row: i32): i32 {
+  return 1 << ((row >> 4) & 7);
 }
 
 /** Puts a block's rows, which start at row `first` of the 256, into the masks of their ranks. */
-function markRanks(forest: PackedForest, ranks: usize, first: i32, count: i32, masks: usize): void {
-  for (let index = 0; index < forest.readingCount; index++, ranks += 2 * COLUMN_BYTES) {
-    for (let row = 0; row < count; row += 16) {
-      const bit = 1 << (((first + row) >> 4) & 7);
-      const end = ranks + (min(count, row + 16) << 2);
-      for (let at = ranks + (row << 2), bytes = masks + ((first >> 7) << 4); at < end; at += 4, bytes++) {
-        const byte = bytes + load<u32>(at) * MASK;
-        store<u8>(byte, load<u8>(byte) | bit);
-      }
+function markRanks(ranks: usize, first: i32, count: i32, masks: usize): void {
+  for (let row = 0; row < count; row += 16) {
+    const bit = bitOfRow(first + row);
+    const end = ranks + (min(count, row + 16) << 2);
+    for (let at = ranks + (row << 2), bytes = masks + byteOfRow(first); at < end; at += 4, bytes++) {
+      const byte = bytes + load<u32>(at) * MASK;
+      store<u8>(byte, load<u8>(byte) | bit);
     }
-    masks += (readingAt(forest, index).edgeCount + 2) * MASK;
   }
+}
+
+/** Marks each reading that has a column. Of one that comes as entries, every row starts in the mask of 0. */
+function markColumns(forest: PackedForest, sliced: Sliced, first: i32, end: i32, masks: usize): void {
+  const ranks = forest.work + threadIndex * forest.workBytes;
+  for (let index = 0; index < forest.readingCount; index++) {
+    const reading = readingAt(forest, index);
+    const own = masks + int(sliced.firstMasks, index) * MASK;
+    if (reading.values == 0) {
+      fillVectors(own + rankWithMissingLast(reading, 0) * MASK, MASK, u64.MAX_VALUE);
+      continue;
+    }
+    for (let start = first; start < end; start += BLOCK_ROWS) {
+      const count = min(BLOCK_ROWS, end - start);
+      rankColumn(reading, start, count, ranks);
+      markRanks(ranks, start - first, count, own);
+    }
+  }
+}
+
+/** Moves one of the 256 rows from the mask of 0 to that of its entry's value. */
+function markEntry(forest: PackedForest, sliced: Sliced, index: i32, value: f64, row: i32, masks: usize): void {
+  const reading = readingAt(forest, index);
+  const bytes = masks + int(sliced.firstMasks, index) * MASK + byteOfRow(row);
+  const from = bytes + rankWithMissingLast(reading, 0) * MASK;
+  const to = bytes + rankWithMissingLast(reading, value) * MASK;
+  store<u8>(from, load<u8>(from) & ~bitOfRow(row));
+  store<u8>(to, load<u8>(to) | bitOfRow(row));
 }
 
 /** A number's masks then hold the rows of that rank or above, apart from the last, which holds the missing ones. */
@@ -155,14 +190,14 @@ export function scoreSliced(
 ): void {
   const forest = changetype<PackedForest>(packed);
   const sliced = changetype<Sliced>(slicedAt);
-  const ranks = forest.work + threadIndex * forest.workBytes;
   const sums = sliced.work + threadIndex * sliced.workBytes;
   const masks = sums + forest.outputs * ROWS * 8;
   memory.fill(masks, 0, sliced.unions);
-  for (let start = first; start < end; start += BLOCK_ROWS) {
-    const count = min(BLOCK_ROWS, end - start);
-    rankBlock(forest, start, count, entryStarts, entryReadings, entryValues, ranks);
-    markRanks(forest, ranks, start - first, count, masks + MASK);
+  markColumns(forest, sliced, first, end, masks);
+  for (let row = first; entryStarts != 0 && row < end; row++) {
+    for (let entry = int(entryStarts, row); entry < int(entryStarts, row + 1); entry++) {
+      markEntry(forest, sliced, int(entryReadings, entry), double(entryValues, entry), row - first, masks);
+    }
   }
   accumulateRanks(forest, masks + MASK);
   let program = sliced.program;

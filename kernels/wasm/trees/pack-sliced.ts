@@ -32,7 +32,9 @@ export function packSliced(forest: Forest, packed: PackedForest, threads: number
   program.set(trees, masks.unions.length);
   const workBytes = (base.length * SLICED_ROWS * 8 + (masks.firstUnion + masks.unionCount) * MASK_BYTES + 63) & ~63;
   const work = arena.array(Uint8Array, threads * workBytes).byteOffset;
-  const header = Int32Array.of(program.byteOffset, masks.unionCount, work, workBytes, masks.firstUnion * MASK_BYTES);
+  const firsts = arena.copy(Int32Array.from(masks.firsts)).byteOffset;
+  const unions = masks.firstUnion * MASK_BYTES;
+  const header = Int32Array.of(program.byteOffset, masks.unionCount, work, workBytes, unions, firsts);
   return arena.copy(header).byteOffset;
 }
 
@@ -41,7 +43,7 @@ class Masks {
   readonly unions: number[] = [];
   readonly firstUnion: number;
   unionCount = 0;
-  private readonly firsts = [1];
+  readonly firsts = [1];
 
   constructor(
     private readonly forest: Forest,
