@@ -92,8 +92,8 @@ function wholeCommand(pipelineOf) {
   };
 }
 
-const trainAndScore = (name, key = 'file') =>
-  wholeCommand(({ data }) => example(`${name}/pipeline.yaml`, data[key], { score: { out: 'scores/' } }));
+const trainAndScore = (name, key = 'file', changes = {}) =>
+  wholeCommand(({ data }) => example(`${name}/pipeline.yaml`, data[key], { score: { out: 'scores/' }, ...changes }));
 
 /** The six models are trained before the clock starts. */
 async function taxiScoring({ data, scratch }) {
@@ -137,7 +137,13 @@ export default [
     targets: [{ over: 'pyspark', atMost: 0.1 }],
   },
   exampleJob('hvac', 'The hvac example, file to scores', [400_000, 4e6], trainAndScore('hvac')),
-  exampleJob('taxi-tips', 'The taxi-tips example, file to scores', [400_000, 4e6], trainAndScore('taxi-tips')),
+  exampleJob(
+    'taxi-tips',
+    'The taxi-tips example without its plots, file to scores',
+    [400_000, 4e6],
+    // The plots are two more passes over the file, and pyspark's side draws none. job-growth has them.
+    trainAndScore('taxi-tips', 'file', { plots: undefined }),
+  ),
   exampleJob(
     'taxi-scoring',
     'The taxi-scoring example: six saved models, file to scores',
@@ -147,7 +153,7 @@ export default [
   ),
   {
     name: 'job-growth',
-    title: 'The taxi-tips example on ten times the rows',
+    title: 'The taxi-tips example with its plots, on ten times the rows',
     sizes: { full: { rows: 4e6 } },
     data: async ({ rows }) => ({
       file: await generated('taxi-tips', rows),
