@@ -26,7 +26,7 @@ export async function fit(table: Table, settings: FitInput, options: ComputeOpti
       fields.map((field) => field.name),
     ),
   );
-  const { pageRows, batchAt } = arrowPages(table, spec.timeZone);
+  const { pageRows, batchAt } = arrowPages(table, spec.timeZone, env.machine);
   if (pageRows.length === 0) throw new EmberlineError('NO_INPUT', 'The table has no rows to train on.');
   const input = fields.filter((field) => used.has(field.name));
   const compute = computeOf(env);

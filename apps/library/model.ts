@@ -2,6 +2,7 @@ import { createEnvironment, storeOf } from '../../activities/environment.js';
 import { readModel } from '../../activities/read-model.js';
 import { arrowBatches } from '../../data/arrow/read-table.js';
 import type { Batch } from '../../data/batch/column.js';
+import { withSharedEntries } from '../../data/batch/intern.js';
 import { rowsToBatch } from '../../data/batch/rows.js';
 import { duckDbBatchSql } from '../../data/duckdb/batch-sql.js';
 import type { Environment } from '../../data/environment.js';
@@ -72,7 +73,9 @@ export async function modelOf(saved: SavedModel, env: Environment, identity: Ide
       const scorer = options?.explain ? await explainingScorer() : plain;
       const notes: Notes = [];
       const scored: Batch[] = [];
-      for (const batch of arrowBatches(table, inputs, saved.timeZone)) scored.push(await scorer.score(batch, notes));
+      for (const batch of arrowBatches(table, inputs, saved.timeZone)) {
+        scored.push(await scorer.score(withSharedEntries(batch, env.machine), notes));
+      }
       report(notes);
       const { withColumns } = await import('../../data/arrow/with-columns.js');
       return withColumns(table, scored, scorer.outputs);

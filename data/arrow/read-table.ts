@@ -1,7 +1,9 @@
+import type { Machine } from '../../kernels/wasm/machine.js';
 import { EmberlineError } from '../../spec/errors.js';
 import { quoted } from '../../spec/wording.js';
 import { type Batch, type Column, PAGE_ROWS } from '../batch/column.js';
 import { type Field, requireNamed, vectorSize } from '../batch/field.js';
+import { withSharedEntries } from '../batch/intern.js';
 import { denseVectors, type Lists, sparseVectors, tokensColumn, vectorField, widthOf } from '../batch/lists.js';
 import { toDoubles } from '../batch/numbers.js';
 import { fieldOf } from '../duckdb/fields.js';
@@ -40,13 +42,22 @@ export function* arrowBatches(table: ArrowTable, names?: readonly string[], time
   for (const page of pagesOf(table)) yield read(page);
 }
 
-/** The same pages, for a reader that takes them by number. */
+/** The same pages, for a reader that takes them by number and more than once. Text is costly to read, so it is kept. */
 export function arrowPages(
   table: ArrowTable,
   timeZone: string,
+  machine: Machine,
 ): { pageRows: number[]; batchAt(page: number, names: readonly string[]): Batch } {
   const pages = [...pagesOf(table)];
-  return { pageRows: pages.map(rowsOf), batchAt: (page, names) => pageReader(table, names, timeZone)(pages[page]) };
+  const texts = pages.map(() => new Map<string, Column>());
+  const batchAt = (page: number, names: readonly string[]): Batch => {
+    const kept = texts[page];
+    const wanted = names.filter((name) => !kept.has(name));
+    const { rows, columns } = withSharedEntries(pageReader(table, wanted, timeZone)(pages[page]), machine);
+    for (const [name, column] of columns) if (column.kind === 'text') kept.set(name, column);
+    return { rows, columns: new Map([...kept, ...columns]) };
+  };
+  return { pageRows: pages.map(rowsOf), batchAt };
 }
 
 function pageReader(

@@ -24,7 +24,8 @@ export function readText(pieces: readonly ArrowData[]): TextColumn {
 function readPlain(piece: ArrowData): TextColumn {
   const nulls = readNulls([piece]);
   const codes = new Int32Array(piece.length);
-  for (let row = 0; row < codes.length; row++) codes[row] = nulls?.[row] ? -1 : row;
+  for (let row = 0; row < codes.length; row++) codes[row] = row;
+  if (nulls) for (let row = 0; row < codes.length; row++) if (nulls[row]) codes[row] = -1;
   return { kind: 'text', codes, entries: entriesOf(piece, nulls) };
 }
 
@@ -64,6 +65,9 @@ function joinEntries(texts: Uint8Array[]): TextEntries {
 /** The piece's offsets, counted from `first`, where its first row starts. */
 export function offsetsOf({ valueOffsets = [], length }: ArrowData): { first: number; offsets: Int32Array } {
   const first = Number(valueOffsets[0] ?? 0);
+  if (valueOffsets instanceof Int32Array && first === 0 && valueOffsets.length > length) {
+    return { first, offsets: valueOffsets.subarray(0, length + 1) };
+  }
   const offsets = new Int32Array(length + 1);
   for (let row = 1; row <= length; row++) offsets[row] = Number(valueOffsets[row]) - first;
   return { first, offsets };

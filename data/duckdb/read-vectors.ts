@@ -1,5 +1,5 @@
 import duckdb, { type Vector } from '@duckdb/node-bindings';
-import { bytesOf, copyBytes, copyOut } from '../../kernels/wasm/copy.js';
+import { bytesOf, copyBytes } from '../../kernels/wasm/copy.js';
 import type { Machine } from '../../kernels/wasm/machine.js';
 import { SPARSE_VECTOR_TYPE } from '../../spec/columns.js';
 import { EmberlineError } from '../../spec/errors.js';
@@ -13,6 +13,7 @@ import {
   type NumberType,
   type TextColumn,
 } from '../batch/column.js';
+import { internStrings, STRING_BYTES } from '../batch/intern.js';
 import { denseVectors, type Lists, sparseVectors, tokensColumn } from '../batch/lists.js';
 import { toDoubles } from '../batch/numbers.js';
 import { DENSE_VECTOR_TYPE, TOKENS_TYPE } from './fields.js';
@@ -24,7 +25,6 @@ export interface VectorSlice {
   end: number;
 }
 
-const STRING_BYTES = 16;
 const LIST_ENTRY_BYTES = 16;
 const MOST_TEXT_BYTES = 2 ** 31 - 64;
 
@@ -124,30 +124,7 @@ function readText(name: string, slices: VectorSlice[], machine: Machine): TextCo
     for (let run = 0, at = 0; run < runs.length; at += runs[run + 2], run += 4) {
       copyBytes(duckdb.get_data_from_pointer(runs.buffer, run * 4, runs[run + 2]), joined, at);
     }
-
-    const slots = arena.zeros(Int32Array, 2 ** Math.ceil(Math.log2(Math.max(2, 2 * count))));
-    const codes = arena.array(Int32Array, count);
-    const offsets = arena.array(Int32Array, count + 1);
-    const bytes = arena.array(Uint8Array, textBytes);
-    const entries = kernels.internStrings(
-      strings.byteOffset,
-      count,
-      joined.byteOffset,
-      slots.byteOffset,
-      slots.length - 1,
-      work.byteOffset,
-      codes.byteOffset,
-      offsets.byteOffset,
-      bytes.byteOffset,
-    );
-    return {
-      kind: 'text',
-      codes: copyOut(codes),
-      entries: {
-        offsets: copyOut(offsets.subarray(0, entries + 1)),
-        bytes: copyOut(bytes.subarray(0, offsets[entries])),
-      },
-    };
+    return internStrings(machine, arena, { strings, joined, textBytes });
   });
 }
 

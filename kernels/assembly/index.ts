@@ -5,7 +5,7 @@ export { countRows } from './delimited/count';
 export { seeValues, splitObjects } from './delimited/objects';
 export { splitRows } from './delimited/split';
 export { keysOfPlaces } from './draw';
-export { internStrings, markNullStrings, measureStrings, planStringRuns } from './intern';
+export { internStrings, markNullStrings, measureStrings, planStringRuns, spansAsStrings } from './intern';
 export {
   linearMarkSlots,
   linearPlaceSlots,

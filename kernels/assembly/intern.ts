@@ -122,3 +122,21 @@ export function measureStrings(strings: usize, count: i32): f64 {
   }
   return total as f64;
 }
+
+/** Writes DuckDB's form of each text between neighbouring `offsets` (i32) of `joined`, which has 12 spare bytes. */
+export function spansAsStrings(offsets: usize, count: i32, joined: usize, strings: usize): void {
+  for (let row = 0; row < count; row++) {
+    const start = load<u32>(offsets + ((row as usize) << 2));
+    const length = load<u32>(offsets + ((row as usize) << 2), 4) - start;
+    const head = load<u32>(joined + start) & (lowBytes(length) as u32);
+    let tail: u64 = start;
+    if (length <= INLINE_BYTES) tail = load<u64>(joined + start, 4) & lowBytes(max<u32>(length, 4) - 4);
+    const at = strings + ((row as usize) << 4);
+    store<u64>(at, ((head as u64) << 32) | length);
+    store<u64>(at, tail, 8);
+  }
+}
+
+function lowBytes(count: u32): u64 {
+  return select<u64>(-1, ((1 as u64) << ((count as u64) << 3)) - 1, count >= 8);
+}

@@ -1,11 +1,13 @@
 import { createRequire } from 'node:module';
 import * as ours from 'apache-arrow';
+import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { arrowBatches, arrowFields } from '../../data/arrow/read-table.js';
+import { arrowBatches, arrowFields, arrowPages } from '../../data/arrow/read-table.js';
 import { withColumns } from '../../data/arrow/with-columns.js';
 import { PAGE_ROWS } from '../../data/batch/column.js';
 import { doubleColumn } from '../../data/batch/numbers.js';
-import { textColumn } from '../../data/batch/text.js';
+import { decodeEntries, textColumn } from '../../data/batch/text.js';
+import { machineWith } from '../../kernels/wasm/machine.js';
 import { tableOf } from './values.js';
 
 // The CommonJS build has classes of its own, as a user's copy would.
@@ -112,4 +114,21 @@ describe.each([
     const scored = withColumns(whole.select(['id']).slice(0, 0), [], [{ kind: 'text', name: 'prediction' }]);
     expect([scored.numRows, ...scored.schema.names]).toEqual([0, 'id', 'prediction']);
   });
+});
+
+test('equal short texts share an entry in a page for fitting, and every row keeps its text', () => {
+  const alike = fc.tuple(fc.nat(14), fc.constantFrom('', 'a', 'é', '\0'), fc.nat(5));
+  const text = alike.map(([before, middle, after]) => 'x'.repeat(before) + middle + 'x'.repeat(after));
+  const rows = fc.array(fc.option(text), { minLength: 1100, maxLength: 1500 });
+  fc.assert(
+    fc.property(rows, fc.nat(20), fc.nat(1000), (all, skipped, cut) => {
+      const whole = new ours.Table({ text: ours.vectorFromArray(all, new ours.Utf8()) });
+      const table = whole.slice(skipped, skipped + cut).concat(whole.slice(skipped + cut));
+      const batch = arrowPages(table, 'UTC', machineWith(1)).batchAt(0, ['text']);
+      const texts = all.slice(skipped);
+      expect(tableOf([batch]).text).toEqual(texts);
+      expect(decodeEntries(batch.columns.get('text').entries)).toEqual([...new Set(texts.map((each) => each ?? ''))]);
+    }),
+    { seed: 1, numRuns: 25 },
+  );
 });

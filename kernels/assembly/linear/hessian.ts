@@ -134,8 +134,19 @@ function addEntries(entries: usize, end: usize, dense: usize, width: i32, curvat
     for (let offset: usize = 0; offset < (width as usize) << 3; offset += 16) {
       v128.store(cells + offset, addProduct(v128.load(cells + offset), both, v128.load(dense + offset)));
     }
-    for (let other = entries; other <= entry; other += 16) {
-      addTo(at<f64>(cells, load<i32>(other, 8)), weighted * load<f64>(other));
+    let other = entries;
+    // Reading ahead of the stores spares the processor from waiting to see whether they overlap.
+    for (; other + 32 <= entry; other += 48) {
+      const cell0 = at<f64>(cells, load<i32>(other, 8));
+      const cell1 = at<f64>(cells, load<i32>(other, 24));
+      const cell2 = at<f64>(cells, load<i32>(other, 40));
+      const sum0 = load<f64>(cell0) + weighted * load<f64>(other);
+      const sum1 = load<f64>(cell1) + weighted * load<f64>(other, 16);
+      const sum2 = load<f64>(cell2) + weighted * load<f64>(other, 32);
+      store<f64>(cell0, sum0);
+      store<f64>(cell1, sum1);
+      store<f64>(cell2, sum2);
     }
+    for (; other <= entry; other += 16) addTo(at<f64>(cells, load<i32>(other, 8)), weighted * load<f64>(other));
   }
 }
