@@ -7,7 +7,10 @@ from pyspark.ml.feature import VectorAssembler
 from pyspark.ml.tuning import CrossValidator, ParamGridBuilder
 from spark_session import spark_session
 
-evaluator = BinaryClassificationEvaluator(labelCol=data["label"])
+
+def evaluator():
+    """Made when it is wanted, since it needs a running Spark."""
+    return BinaryClassificationEvaluator(labelCol=data["label"])
 
 
 def assembled(rows):
@@ -20,7 +23,7 @@ def search(rows, trees, grid, folds):
     for name, values in grid.items():
         builder.addGrid(model.getParam(name), values)
     validator = CrossValidator(
-        estimator=model, estimatorParamMaps=builder.build(), evaluator=evaluator, numFolds=folds, parallelism=threads, seed=1
+        estimator=model, estimatorParamMaps=builder.build(), evaluator=evaluator(), numFolds=folds, parallelism=threads, seed=1
     )
     return validator.fit(assembled(rows).cache())
 
@@ -29,4 +32,4 @@ spark = spark_session(lambda spark: search(spark.read.parquet(data["train"]["par
 with timed():
     fitted = search(spark.read.parquet(data["train"]["parquet"]), params["model"]["maxIter"], params["grid"], params["folds"])
 scored = fitted.transform(assembled(spark.read.parquet(data["test"]["parquet"])))
-report(quality={"validationArea": max(fitted.avgMetrics), "areaUnderROC": evaluator.evaluate(scored)})
+report(quality={"validationArea": max(fitted.avgMetrics), "areaUnderROC": evaluator().evaluate(scored)})
