@@ -1,5 +1,6 @@
 const [WIDTH, LABELS, ROW, TOP] = [860, 330, 24, 34];
-const [SLOWEST, FASTEST] = [0.25, 250];
+const [SLOWEST, FASTEST] = [0.2, 250];
+const TITLE = 'How many times as fast as the peer Emberline is';
 const TICKS = [0.5, 1, 2, 5, 10, 20, 50, 100];
 
 const escaped = (text) => text.replace(/[&<>]/g, (character) => `&#${character.charCodeAt(0)};`);
@@ -33,8 +34,9 @@ export function speedChart(results) {
     });
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${WIDTH} ${height}" font-family="sans-serif" font-size="13" fill="#24292f">`,
+    `<title>${TITLE}</title>`,
     `<rect width="${WIDTH}" height="${height}" fill="#fff"/>`,
-    `<text x="${WIDTH / 2}" y="18" text-anchor="middle" font-weight="bold">How many times as fast as the peer Emberline is</text>`,
+    `<text x="${WIDTH / 2}" y="18" text-anchor="middle" font-weight="bold">${TITLE}</text>`,
     ...grid,
     ...rows,
     '</svg>',
