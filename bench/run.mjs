@@ -9,6 +9,19 @@ import { fallenRatios } from './harness/ratios.mjs';
 import { markdownReport, textReport } from './harness/tables.mjs';
 
 const FORMAT_VERSION = 1;
+/** What the quick tier runs when no case is named, so that it stays a few minutes long. */
+const QUICK_CASES = [
+  'flights-job',
+  'hvac-job',
+  'taxi-tips-job',
+  'taxi-scoring-job',
+  'kernels',
+  'hash-texts',
+  'logistic-dense',
+  'boosting-dense-depth-6',
+  'forest',
+  'tree-scoring',
+];
 
 function count(text) {
   if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('Give a whole number above 0.');
@@ -28,7 +41,8 @@ function readResults(file) {
 }
 
 async function run(names, options) {
-  const cases = pickCases(await findCases(), names, options.tier);
+  const isQuickDefault = names.length === 0 && options.tier === 'quick' && !options.list;
+  const cases = pickCases(await findCases(), isQuickDefault ? QUICK_CASES : names, options.tier);
   if (options.list) {
     for (const { name, title } of cases) console.log(`${name.padEnd(36)}${title}`);
     return;
@@ -73,7 +87,7 @@ const program = new Command('bench');
 program
   .command('run', { isDefault: true })
   .description('race Emberline against its peers')
-  .argument('[cases...]', 'names of cases, or their beginnings; all by default')
+  .argument('[cases...]', 'names of cases, or their beginnings; by default the main ones, or all in the full tier')
   .addOption(new Option('--tier <tier>', 'the size of the data').choices(['quick', 'full']).default('quick'))
   .option('--list', 'name the cases and stop')
   .option('--prepare', 'generate the data and stop')

@@ -1,22 +1,13 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { query } from '../data/query.mjs';
 import { cachedFolder, flightsFile } from '../data/sets.mjs';
 import { built, emberlineCommand } from '../harness/ours.mjs';
 import { projectFolder } from '../harness/places.mjs';
 
 const ALL_FLIGHTS = 3_000_000;
 const CATEGORIES = ['month', 'day', 'weekday', 'hour', 'origin', 'destination'];
-
-async function query(sql, values) {
-  const { DuckDBInstance } = await import('@duckdb/node-api');
-  const instance = await DuckDBInstance.create(':memory:', { threads: '1' });
-  const connection = await instance.connect();
-  const rows = (await connection.runAndReadAll(sql, values)).getRowsJS();
-  connection.closeSync();
-  instance.closeSync();
-  return rows;
-}
 
 async function flightsSample(rows) {
   if (rows >= ALL_FLIGHTS) return flightsFile;

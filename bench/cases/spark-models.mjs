@@ -1,5 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
+import { query } from '../data/query.mjs';
 import { cachedFolder, flightsFile } from '../data/sets.mjs';
 import { emberlineCommand } from '../harness/ours.mjs';
 import { missingPeers, pythonCommand } from '../harness/peers.mjs';
@@ -7,16 +8,6 @@ import { missingPeers, pythonCommand } from '../harness/peers.mjs';
 const FOREST = { trees: 100, depth: 8 };
 /** Enough to grow the trees to their depth. Fitting is not timed. */
 const TRAINING_ROWS = 10_000;
-
-async function query(sql, values) {
-  const { DuckDBInstance } = await import('@duckdb/node-api');
-  const instance = await DuckDBInstance.create(':memory:', { threads: '1' });
-  const connection = await instance.connect();
-  const rows = (await connection.runAndReadAll(sql, values)).getRowsJS();
-  connection.closeSync();
-  instance.closeSync();
-  return rows;
-}
 
 async function flightRows(rows) {
   const sql = `
