@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { query } from '../data/query.mjs';
 import { cachedFolder, flightsFile } from '../data/sets.mjs';
 import { built } from '../harness/ours.mjs';
 
@@ -16,8 +17,8 @@ const totals = (from) => `SELECT count(*), max(COLUMNS(c -> NOT starts_with(c, '
 
 async function bare({ data, threads, timed }) {
   const { withSession } = await built('data/duckdb/session.js');
-  const query = (connection) => connection.runAndReadAll(totals(`'${data.path}'`));
-  const result = await timed(() => withSession({ threads }, query));
+  const work = (connection) => connection.runAndReadAll(totals(`'${data.path}'`));
+  const result = await timed(() => withSession({ threads }, work));
   return { rows: Number(result.getRows()[0][0]) };
 }
 
@@ -44,18 +45,15 @@ async function ours({ data, threads, timed }) {
   return { rows };
 }
 
-function readingCase(name, title, query, ending, [quick, full]) {
+function readingCase(name, title, select, ending, [quick, full]) {
   return {
     name: `reading-${name}`,
     title,
     sizes: { quick: { rows: quick }, full: { rows: full } },
     async data({ rows }) {
-      const folder = await cachedFolder(`reading-${name}`, query(rows), async (draft) => {
-        const { withSession } = await built('data/duckdb/session.js');
-        await withSession({}, (connection) =>
-          connection.run(`COPY (${query(rows)}) TO '${join(draft, `data.${ending}`)}'`),
-        );
-      });
+      const folder = await cachedFolder(`reading-${name}`, select(rows), (draft) =>
+        query(`COPY (${select(rows)}) TO '${join(draft, `data.${ending}`)}'`),
+      );
       return { path: join(folder, `data.${ending}`) };
     },
     contenders: { emberline: { run: ours }, duckdb: { run: bare } },

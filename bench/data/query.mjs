@@ -1,10 +1,7 @@
-/** The rows of one DuckDB statement. One thread keeps a seeded sample the same on every machine. */
+import { built } from '../harness/ours.mjs';
+
+/** The rows of one DuckDB statement. A session has one thread, which keeps a seeded sample the same on every machine. */
 export async function query(sql, values) {
-  const { DuckDBInstance } = await import('@duckdb/node-api');
-  const instance = await DuckDBInstance.create(':memory:', { threads: '1' });
-  const connection = await instance.connect();
-  const rows = (await connection.runAndReadAll(sql, values)).getRowsJS();
-  connection.closeSync();
-  instance.closeSync();
-  return rows;
+  const { withSession } = await built('data/duckdb/session.js');
+  return withSession({}, async (connection) => (await connection.runAndReadAll(sql, values)).getRowsJS());
 }
