@@ -4,11 +4,11 @@ import { Command, InvalidArgumentError, Option } from 'commander';
 import { findCases, pickCases, threadCountsOf } from './harness/cases.mjs';
 import { speedChart } from './harness/chart.mjs';
 import { describeMachine } from './harness/machine.mjs';
+import { committedReports, FORMAT_VERSION, publishedPage, readReport, withTables } from './harness/published.mjs';
 import { race } from './harness/race.mjs';
 import { fallenRatios } from './harness/ratios.mjs';
 import { markdownReport, textReport } from './harness/tables.mjs';
 
-const FORMAT_VERSION = 1;
 /** What the quick tier runs when no case is named, so that it stays a few minutes long. */
 const QUICK_CASES = [
   'flights-job',
@@ -34,12 +34,6 @@ function addSize(text, size = {}) {
   return { ...size, [name]: Number.isNaN(Number(value)) ? value : Number(value) };
 }
 
-function readResults(file) {
-  const report = JSON.parse(readFileSync(file, 'utf8'));
-  if (report.formatVersion !== FORMAT_VERSION) throw new Error(`${file} is not a result file of this benchmark.`);
-  return report;
-}
-
 async function run(names, options) {
   const isQuickDefault = names.length === 0 && options.tier === 'quick' && !options.list;
   const cases = pickCases(await findCases(), isQuickDefault ? QUICK_CASES : names, options.tier);
@@ -50,7 +44,7 @@ async function run(names, options) {
   const stranger = options.only?.find((name) => !cases.some(({ contenders }) => Object.hasOwn(contenders, name)));
   if (stranger) throw new Error(`None of these cases has a contender "${stranger}" in the ${options.tier} tier.`);
   const { only, repeats, patience } = options;
-  const earlier = options.against && readResults(options.against);
+  const earlier = options.against && readReport(options.against);
   const report = { formatVersion: FORMAT_VERSION, tier: options.tier, ...describeMachine(), results: [] };
   for (const benchCase of cases) {
     const size = { ...benchCase.sizes[options.tier], ...options.size };
@@ -92,7 +86,7 @@ program
   .option('--list', 'name the cases and stop')
   .option('--prepare', 'generate the data and stop')
   .option('--only <contenders>', 'run only these, separated by commas', list)
-  .option('--repeats <n>', 'runs of each contender; by default more for shorter ones', count)
+  .option('--repeats <n>', 'runs of each contender; by default five in a short case and three in a longer one', count)
   .option('--patience <seconds>', 'stop a Python peer after this long, and show the ratio as a bound', count)
   .option('--threads <counts>', 'thread counts, separated by commas', (text) => list(text).map(count))
   .option('--size <name=value>', "change one of the tier's sizes", addSize)
@@ -103,7 +97,11 @@ program
   .command('render')
   .description('print result files as Markdown tables; a later file replaces the same case in an earlier one')
   .argument('<files...>')
-  .action((files) => console.log(markdownReport(files.map(readResults))));
+  .action((files) => console.log(markdownReport(files.map(readReport))));
+program
+  .command('docs')
+  .description('make the marked tables of docs/benchmarks.md again from bench/results')
+  .action(() => writeFileSync(publishedPage, withTables(readFileSync(publishedPage, 'utf8'), committedReports())));
 program
   .command('chart')
   .description('print an SVG of the speed of some cases on two threads')
@@ -111,7 +109,7 @@ program
   .argument('<cases...>')
   .action((file, names) =>
     console.log(
-      speedChart(readResults(file).results.filter(({ name, threads }) => threads === 2 && names.includes(name))),
+      speedChart(readReport(file).results.filter(({ name, threads }) => threads === 2 && names.includes(name))),
     ),
   );
 

@@ -64,7 +64,7 @@ export default [
     contenders: {
       emberline: { run: (job) => runEtl(job.data.folder, job) },
       duckdb: { run: runBareQuery },
-      pyspark: { python: 'server_load_spark.py', needs: ['pyspark'], once: true },
+      pyspark: { python: 'server_load_spark.py', needs: ['pyspark'] },
     },
     targets: [
       { over: 'duckdb', atMost: 1.3 },
@@ -77,8 +77,8 @@ export default [
     sizes: { full: { megabytes: 10_000 } },
     data: async ({ megabytes }) => ({ all: await logs(megabytes), tenth: await logs(megabytes / 10) }),
     contenders: {
-      emberline: { run: (job) => runEtl(job.data.all, job, '1GB'), once: true },
-      'emberline-tenth': { run: (job) => runEtl(job.data.tenth, job, '1GB'), once: true },
+      emberline: { run: (job) => runEtl(job.data.all, job, '1GB') },
+      'emberline-tenth': { run: (job) => runEtl(job.data.tenth, job, '1GB') },
     },
     targets: [
       { over: 'emberline-tenth', atMost: 11 },

@@ -109,7 +109,7 @@ function exampleJob(name, title, [quick, full], emberline, moreData = async () =
     }),
     contenders: {
       emberline,
-      pyspark: { python: `${name.replace('-', '_')}_job_spark.py`, needs: ['pyspark'], once: true, tiers: ['full'] },
+      pyspark: { python: `${name.replace('-', '_')}_job_spark.py`, needs: ['pyspark'], tiers: ['full'] },
     },
     targets: [{ over: 'pyspark', atMost: 0.1 }],
   };
@@ -123,7 +123,7 @@ export default [
     data: async ({ rows }) => ({ file: await flightsSample(rows), warmUp: await flightsSample(30_000) }),
     contenders: {
       emberline: wholeCommand(({ data }) => flightsPipeline(data.file)),
-      pyspark: { python: 'flights_job_spark.py', needs: ['pyspark'], once: true },
+      pyspark: { python: 'flights_job_spark.py', needs: ['pyspark'] },
     },
     targets: [{ over: 'pyspark', atMost: 0.1 }],
   },

@@ -40,7 +40,7 @@ function kernels(names, work, count) {
     const counts = { megabytesPerSecond: Math.round(bytes / total.seconds / 1e6) };
     return { seconds: total.seconds, rows, counts, note: names.join(', ') };
   }
-  return { run, once: true };
+  return { run };
 }
 
 const borrowed = (cases, wanted) => cases.find(({ name }) => name === wanted);
@@ -122,7 +122,7 @@ export default [
       csv: await csv.data({ rows }),
       jsonl: await jsonl.data({ rows }),
     }),
-    contenders: { memory: { run: memory, once: true }, ...contenders },
+    contenders: { memory: { run: memory }, ...contenders },
     targets: Object.keys(contenders).map((of) => ({ of, over: 'memory', measure: 'megabytesPerSecond' })),
   },
 ];

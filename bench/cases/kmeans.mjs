@@ -64,7 +64,7 @@ const kmeansCase = (name, title, set) => ({
     'emberline-defaults': { run: runOurs, params: { maxIter: 20 } },
     'scikit-learn': peer('scikit-learn'),
     faiss: peer('faiss'),
-    pyspark: peer('pyspark', { once: true }),
+    pyspark: peer('pyspark'),
   },
   targets: [
     { over: ['scikit-learn', 'faiss'], atMost: 1 },

@@ -78,8 +78,7 @@ const ON_MANY_SLOTS = { 'scikit-learn': ['newton-cg', 'lbfgs', 'liblinear'], glu
 /** With `isPenalised`, the L2 penalty is scikit-learn's default of C = 1, since rare slots would separate the classes. */
 function linearCase(name, title, { rows, quickRows, set, solvers, classes = 2, isPenalised, isMain, more }) {
   const peers = Object.keys(solvers);
-  const once = rows > 10_000;
-  const peer = (library) => [library, { python: 'linear.py', needs: [library], params: { library }, once }];
+  const peer = (library) => [library, { python: 'linear.py', needs: [library], params: { library } }];
   return {
     name,
     title: `${classes ? 'Logistic' : 'Least squares'} fit to within 1e-6 of the best loss, ${title}`,

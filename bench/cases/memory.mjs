@@ -80,7 +80,7 @@ export default Object.entries(SHAPES).flatMap(([name, shape]) => {
     sizes: { full: { rows, files } },
     data: (size) => tableOf(name, shape, size),
     contenders: {
-      emberline: { run: (job) => trainAndScore(job, megabytes, isRefused), once: true },
+      emberline: { run: (job) => trainAndScore(job, megabytes, isRefused) },
       allowance: {
         run: () => ({ peakBytes: 1.25 * megabytes * MIB + 200e6, note: '1.25 times --memory, plus 200 MB' }),
       },

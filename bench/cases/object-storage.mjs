@@ -51,7 +51,7 @@ export default Object.entries(COMMANDS).map(([name, command]) => ({
   sizes: { full: { rows: 600_000 } },
   data: wideFile,
   contenders: {
-    emberline: { run: (job) => download(command, job), once: true },
+    emberline: { run: (job) => download(command, job) },
     file: { run: ({ data }) => ({ counts: { bytes: statSync(data.path).size }, note: 'The whole file' }) },
   },
   targets: [{ over: 'file', measure: 'bytes', atMost: 0.1 }],

@@ -48,9 +48,9 @@ export default [
     sizes: { full: { megabytes: 15_000, distinctMegabytes: 10_000 } },
     data: async (size) => ({ folder: await linkedLogs(size), generated: true }),
     contenders: {
-      emberline: { run: (job) => runOnWorkers(job, 2), once: true },
-      embedded: { run: (job) => job.timed(() => runServerLoad(job, ['--threads', '2'])), once: true },
-      'one-worker': { run: (job) => runOnWorkers(job, 1), once: true },
+      emberline: { run: (job) => runOnWorkers(job, 2) },
+      embedded: { run: (job) => job.timed(() => runServerLoad(job, ['--threads', '2'])) },
+      'one-worker': { run: (job) => runOnWorkers(job, 1) },
     },
     targets: [
       { over: 'embedded', atMost: 1.25 },
@@ -65,7 +65,6 @@ export default [
     data: ({ rows }) => dense({ rows, columns: COLUMNS, truth: 'linear', testRows: 1 }),
     contenders: {
       emberline: {
-        once: true,
         command({ data, threads, scratch }) {
           const model = { type: 'GBTClassifier', labelCol: data.label, maxIter: 3, maxDepth: 6 };
           const pipeline = { name: 'large', sources: { rows: { path: data.train.parquet } }, model };

@@ -115,7 +115,6 @@ export default [
         python: 'one_row.py',
         needs: ['xgboost', 'scikit-learn'],
         params: { model: MODEL, categories, distinctRows: DISTINCT_ROWS },
-        once: true,
       },
     },
     targets: [{ over: 'xgboost', atMost: 0.2 }],

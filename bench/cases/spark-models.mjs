@@ -55,7 +55,7 @@ export default [
           return { quality: { meanProbability }, counts: { scored: Number(scored) } };
         },
       },
-      pyspark: { python: 'spark_model.py', needs: ['pyspark'], once: true },
+      pyspark: { python: 'spark_model.py', needs: ['pyspark'] },
     },
     targets: [{ over: 'pyspark', atMost: 0.2 }],
   },

@@ -28,22 +28,19 @@ async function runOurs({ data, size, params, threads, timed }) {
   return { quality: await qualityOf(model, data), rows: size.rows };
 }
 
-/** `once` is for cases in which a peer takes many seconds. */
-function contenders(params, peers, { once = false } = {}) {
+function contenders(params, peers) {
   const peer = (library) =>
     library === 'pyspark'
-      ? { python: 'trees_spark.py', needs: ['pyspark'], params, once: true, tiers: ['full'], threads: [2] }
+      ? { python: 'trees_spark.py', needs: ['pyspark'], params, tiers: ['full'], threads: [2] }
       : {
           python: 'trees.py',
           needs: [library.replace('-quantized', ''), 'scikit-learn'],
           params: { ...params, library },
-          once,
         };
   return { emberline: { run: runOurs, params }, ...Object.fromEntries(peers.map((name) => [name, peer(name)])) };
 }
 
 const BOOSTERS = ['lightgbm', 'lightgbm-quantized', 'xgboost'];
-const ONCE = { once: true };
 const bothThreads = { quick: [2], full: [1, 2] };
 const rowsOf = (quick, full, more) => ({ quick: { rows: quick, ...more }, full: { rows: full, ...more } });
 const generated = ({ rows, trainRows = 0 }) => dense({ rows: Math.max(rows, trainRows), columns: 28 });
@@ -65,11 +62,7 @@ const mainCases = Object.entries(TABLES).flatMap(([name, { title, sizes, data, c
     sizes,
     threads: name === 'dense' && depth === 6 ? bothThreads : [2],
     data,
-    contenders: contenders(
-      { model: boosting(depth), categories },
-      [...BOOSTERS, ...(depth === 6 ? ['pyspark'] : [])],
-      ONCE,
-    ),
+    contenders: contenders({ model: boosting(depth), categories }, [...BOOSTERS, ...(depth === 6 ? ['pyspark'] : [])]),
     targets: [{ over: BOOSTERS, atMost: 0.7 }, ...(depth === 6 ? [{ over: 'pyspark', atMost: 0.03 }] : [])],
   })),
 );
@@ -79,7 +72,6 @@ const SHAPES = {
     title: '100 trees of depth 6, 10,000 generated rows of 28 columns',
     sizes: rowsOf(10_000, 10_000),
     data: ({ rows }) => dense({ rows, columns: 28, testRows: 20_000 }),
-    once: false,
   },
   wide: {
     title: '20 trees of depth 6, generated rows of 1,000 columns',
@@ -118,12 +110,12 @@ const SHAPES = {
 };
 
 const shapeCases = Object.entries(SHAPES).map(
-  ([name, { title, sizes, data = generated, model = boosting(6), categories, once = true, targets = [] }]) => ({
+  ([name, { title, sizes, data = generated, model = boosting(6), categories, targets = [] }]) => ({
     name: `boosting-${name}`,
     title: `Boosting, ${title}`,
     sizes,
     data,
-    contenders: contenders({ model, categories }, BOOSTERS, { once }),
+    contenders: contenders({ model, categories }, BOOSTERS),
     targets: [{ over: BOOSTERS, atMost: 1.2 }, ...targets],
   }),
 );
@@ -139,7 +131,7 @@ export default [
     title: 'Forest, 100 trees of depth 8, generated rows of 28 columns',
     sizes: rowsOf(50_000, 1_000_000),
     data: generated,
-    contenders: contenders({ model: FOREST }, ['ydf', 'scikit-learn', 'pyspark'], ONCE),
+    contenders: contenders({ model: FOREST }, ['ydf', 'scikit-learn', 'pyspark']),
     targets: [
       { over: 'ydf', atMost: 1 },
       { over: 'scikit-learn', atMost: 0.2 },
@@ -152,7 +144,7 @@ export default [
     sizes: rowsOf(100_000, 1_000_000, { trainRows: 20_000 }),
     threads: bothThreads,
     data: generated,
-    contenders: contenders({ model: boosting(6), times: 'scoring' }, SCORERS, ONCE),
+    contenders: contenders({ model: boosting(6), times: 'scoring' }, SCORERS),
     targets: [{ over: SCORERS, atMost: 0.5 }],
   },
   {
@@ -160,7 +152,7 @@ export default [
     title: "Each column's contribution, 100 trees of depth 6, generated rows of 28 columns",
     sizes: rowsOf(2000, 10_000, { trainRows: 100_000 }),
     data: generated,
-    contenders: contenders({ model: boosting(6), times: 'explaining' }, ['xgboost'], ONCE),
+    contenders: contenders({ model: boosting(6), times: 'explaining' }, ['xgboost']),
     targets: [{ over: 'xgboost', atMost: 1 }],
   },
 ];

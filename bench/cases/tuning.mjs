@@ -27,14 +27,13 @@ function race(maxIter, grid, withSpark) {
     python: 'tuning.py',
     needs: ['lightgbm', 'scikit-learn'],
     params: { ...params, sideBySide },
-    once: true,
   });
-  const pyspark = { python: 'tuning_spark.py', needs: ['pyspark'], params, once: true, tiers: ['full'] };
+  const pyspark = { python: 'tuning_spark.py', needs: ['pyspark'], params, tiers: ['full'] };
   return {
     data: ({ rows }) => dense({ rows, columns: 28 }),
     contenders: {
       emberline: { run: runOurs, params: { ...params, stopEarly: false } },
-      'emberline-stopping': { run: runOurs, params: { ...params, stopEarly: true }, once: true },
+      'emberline-stopping': { run: runOurs, params: { ...params, stopEarly: true } },
       'lightgbm-in-turn': lightgbm(false),
       'lightgbm-side-by-side': lightgbm(true),
       ...(withSpark && { pyspark }),

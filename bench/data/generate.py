@@ -107,6 +107,8 @@ def flights(options, source):
     )
     is_test = random.permutation(len(table)) < len(table) // 5
     for side, kept in (("train", table.filter(~is_test)), ("test", table.filter(is_test))):
+        if options["shuffled"]:
+            kept = kept.take(random.permutation(len(kept)))
         for start in range(0, len(kept), PIECE_ROWS):
             yield side, kept.slice(start, PIECE_ROWS).combine_chunks()
 

@@ -87,7 +87,8 @@ export function categories({ rows, levels, testRows = 100_000, seed = 1 }) {
 /**
  * Real flights: month, day, weekday and hour (as 'integer' or 'text'), distance, origin, destination; the label is a
  * delay above 15 minutes. `rows` are drawn from the 3,000,000, and then a fixed 20% of them are the test side.
+ * They are in order of date, unless `shuffled`.
  */
-export function flights({ rows = 3_000_000, calendar = 'integer' } = {}) {
-  return dataSet('flights', { rows, calendar }, flightsFile);
+export function flights({ rows = 3_000_000, calendar = 'integer', shuffled = false } = {}) {
+  return dataSet('flights', { rows, calendar, shuffled }, flightsFile);
 }

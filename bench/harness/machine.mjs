@@ -12,7 +12,7 @@ export function describeMachine() {
   return {
     date: new Date().toISOString(),
     commit: git('rev-parse', '--short', 'HEAD') || null,
-    uncommittedChanges: Boolean(git('status', '--porcelain', '--untracked-files=no')),
+    uncommittedChanges: Boolean(git('status', '--porcelain', '--untracked-files=no', ':!bench/results', ':!*.md')),
     hardware: {
       cpu: cpus()[0]?.model.trim(),
       cores: availableParallelism(),

@@ -8,9 +8,12 @@ function median(values) {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
-function repeatsFor(contender, { seconds }) {
-  if (contender.once || seconds === undefined || seconds > 30) return 1;
-  return seconds > 2 ? 3 : 5;
+const isRepeatable = ({ seconds, unfinished }) => seconds < 60 && !unfinished;
+
+/** All contenders whose first run took under a minute get the same number of runs. */
+function repeatsFor(first, firstOfEach) {
+  if (!isRepeatable(first)) return 1;
+  return firstOfEach.some((trial) => trial && isRepeatable(trial) && trial.seconds > 2) ? 3 : 5;
 }
 
 function summarize(trials, defaultRows) {
@@ -45,8 +48,9 @@ export async function race(benchCase, { size, threads, only, repeats, patience }
       const outcome = missing.length > 0 ? { status: 'missing', note: `needs ${missing.join(', ')}` } : undefined;
       return { name, contender, trials: [], outcome };
     });
-  const isDue = ({ contender, trials, outcome }) =>
-    !outcome && (trials.length === 0 || trials.length < (repeats ?? repeatsFor(contender, trials[0])));
+  const firstOfEach = () => entries.map(({ trials }) => trials[0]);
+  const isDue = ({ trials, outcome }) =>
+    !outcome && (trials.length === 0 || trials.length < (repeats ?? repeatsFor(trials[0], firstOfEach())));
   while (entries.some(isDue)) {
     for (const entry of entries.filter(isDue)) {
       try {

@@ -30,7 +30,7 @@ export function resultKey({ name, size, threads }) {
   return JSON.stringify([name, Object.entries(size).sort(), threads]);
 }
 
-const ratioLabel = ({ of, over, measure }) => `${measure} of ${of} over ${over.join(', ')}`;
+export const ratioLabel = ({ of, over, measure }) => `${measure} of ${of} over ${over.join(', ')}`;
 
 export function fallenRatios(earlierResults, results) {
   const pairs = results.flatMap((result) => {

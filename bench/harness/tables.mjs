@@ -24,10 +24,14 @@ const COLUMNS = {
   Note: ({ note }) => note ?? '',
 };
 
-/** The heading row and a row for each contender, without the columns that nobody filled. */
+/** The heading row and a row for each item, without the columns that no item filled. */
+function filled(columns, items) {
+  const used = Object.entries(columns).filter(([, cell]) => items.some((item) => cell(item)));
+  return [used.map(([heading]) => heading), ...items.map((item) => used.map(([, cell]) => cell(item)))];
+}
+
 function cells({ contenders }) {
-  const used = Object.entries(COLUMNS).filter(([, cell]) => contenders.some((contender) => cell(contender)));
-  return [used.map(([heading]) => heading), ...contenders.map((contender) => used.map(([, cell]) => cell(contender)))];
+  return filled(COLUMNS, contenders);
 }
 
 function setting({ size, threads, generated }) {
@@ -61,6 +65,49 @@ export function textReport(result) {
 function markdownTable([headings, ...rows]) {
   const line = (row) => `| ${row.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`;
   return [headings, headings.map(() => '---'), ...rows].map(line).join('\n');
+}
+
+const caseCell = ({ name, threads }) => `\`${name}\`${threads === 2 ? '' : `, ${plural(threads, 'thread')}`}`;
+
+/** The two contenders that a ratio compares. */
+const sidesOf = ({ contenders, ratio }) =>
+  [ratio.of, ratio.best].map((wanted) => contenders.find(({ name }) => name === wanted));
+
+function measured(contender, measure) {
+  if (measure === 'seconds') return COLUMNS.Time(contender);
+  if (measure === 'peakBytes') return COLUMNS['Peak memory'](contender);
+  return figure(contender[measure] ?? contender.counts?.[measure] ?? contender.quality[measure]);
+}
+
+const RATIO_COLUMNS = {
+  Case: caseCell,
+  Size: ({ size }) => listed(size),
+  Measure: ({ ratio: { measure } }) => (measure === 'seconds' ? '' : (MEASURE_NAMES[measure] ?? measure)),
+  Emberline: (row) =>
+    `${measured(sidesOf(row)[0], row.ratio.measure)}${row.ratio.of === 'emberline' ? '' : ` (${row.ratio.of})`}`,
+  'Compared with': (row) => `${row.ratio.best}, ${measured(sidesOf(row)[1], row.ratio.measure)}`,
+  Ratio: ({ ratio }) => (ratio.verdict === 'missed' ? `**${ratioText(ratio)}**` : ratioText(ratio)),
+  Target: ({ ratio: { atMost, atLeast, verdict } }) =>
+    `${atMost ?? shown(atLeast, (bound) => `at least ${bound}`)}${verdict === 'incomplete' ? ', but a peer did not run' : ''}`,
+  Runs: (row) => [...new Set(sidesOf(row).map(({ times }) => Math.max(1, times.length)))].join(' and '),
+  Quality(row) {
+    if (row.ratio.measure !== 'seconds') return '';
+    const [ours, theirs] = sidesOf(row).map(({ quality }) => quality);
+    const brief = (value) => (value !== 0 && Math.abs(value) < 1e-4 ? value.toExponential(0) : digits(value, 4));
+    const shared = Object.keys(ours).filter((name) => name in theirs);
+    return shared.map((name) => `${name} ${brief(ours[name])}, ${brief(theirs[name])}`).join('; ');
+  },
+};
+
+/** A row for each result, which carries the one `ratio` to show. */
+export function ratioTable(results) {
+  return markdownTable(filled(RATIO_COLUMNS, results));
+}
+
+/** A row for each contender of each result. */
+export function contenderTable(results) {
+  const rows = results.flatMap((result) => result.contenders.map((contender) => ({ ...contender, result })));
+  return markdownTable(filled({ Case: ({ result }) => caseCell(result), ...COLUMNS }, rows));
 }
 
 function provenance({ hardware, versions }) {

@@ -1,7 +1,9 @@
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { casesIn, pickCases } from '../../bench/harness/cases.mjs';
 import { areaUnderRoc } from '../../bench/harness/ours.mjs';
+import { committedReports, publishedPage, withTables } from '../../bench/harness/published.mjs';
 import { race } from '../../bench/harness/race.mjs';
 import { fallenRatios, ratiosOf } from '../../bench/harness/ratios.mjs';
 import { markdownReport } from '../../bench/harness/tables.mjs';
@@ -36,15 +38,46 @@ test('the rendered tables show a case once, from its latest file, losses include
   ]);
 });
 
-test('a race repeats what is timed, runs a report once, and outlives a contender that fails', async () => {
+test('a marked table is replaced by the newest figures, with a miss in bold', () => {
+  const report = (date, seconds) => {
+    const result = resultOf({ ours: seconds, a: 2, b: 4 });
+    const contenders = result.contenders.map((one) => ({ ...one, times: [1, 2, 3], quality: { area: 0.75 } }));
+    return { date, results: [{ ...result, contenders }] };
+  };
+  const page = 'Before\n\n<!-- ratios: fit -->\n\n| Old |\n| --- |\n\nAfter\n';
+  expect(withTables(page, [report('2026-02-01', 3), report('2026-01-01', 1)]).split('\n')).toEqual([
+    'Before',
+    '',
+    '<!-- ratios: fit -->',
+    '',
+    '| Case | Size | Emberline | Compared with | Ratio | Target | Runs | Quality |',
+    '| --- | --- | --- | --- | --- | --- | --- | --- |',
+    '| `fit` | rows 10 | 3 s (ours) | a, 2 s | **1.5** | 1 | 3 | area 0.75, 0.75 |',
+    '',
+    'After',
+    '',
+  ]);
+  expect(() => withTables(page, [])).toThrow('has the case "fit"');
+});
+
+test('the published tables are those of the committed results (`npm run bench -- docs` makes them)', () => {
+  const page = readFileSync(publishedPage, 'utf8');
+  expect(page).toBe(withTables(page, committedReports()));
+});
+
+test('a race repeats all runs under a minute equally, runs a report once, and outlives a contender that fails', async () => {
   vi.spyOn(console, 'error').mockImplementationOnce(() => {});
   const [benchCase] = await casesFrom(`[{ name: 'x', title: 'X', contenders: {
     timed: { run: ({ threads }) => ({ seconds: 2.5 * threads }) },
+    quick: { run: () => ({ seconds: 1 }) },
+    slow: { run: () => ({ seconds: 61 }) },
     counted: { run: ({ size }) => ({ counts: { bytes: size.rows } }) },
     broken: { command: () => [process.execPath, '-e', 'process.exit(3)'] } } }]`);
   const { contenders } = await race(benchCase, { size: { rows: 50 }, threads: 2 });
   expect(contenders).toMatchObject([
     { times: [5, 5, 5], rowsPerSecond: 10 },
+    { times: [1, 1, 1] },
+    { times: [61] },
     { times: [], counts: { bytes: 50 } },
     { status: 'failed', note: 'ended with exit code 3' },
   ]);
