@@ -2,6 +2,7 @@
 
 import pyarrow as pa
 from deltalake import DeltaTable, QueryBuilder
+
 from harness import data, report, timed
 
 if "day" not in data:

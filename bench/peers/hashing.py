@@ -2,8 +2,9 @@
 
 from multiprocessing import get_context
 
-from harness import data, load_table, params, report, threads, timed
 from sklearn.feature_extraction.text import HashingVectorizer
+
+from harness import data, load_table, params, report, threads, timed
 
 texts = load_table(data["train"])["text"].to_pylist()
 vectorizer = HashingVectorizer(

@@ -5,6 +5,7 @@ That search is not timed; the race then runs what it found.
 """
 
 import numpy as np
+
 from harness import data, load_matrix, params, report, timed
 
 # From the cheapest. faiss trains on a sample of 256 rows for each centre unless it is told otherwise.
@@ -55,6 +56,7 @@ def run_spark(x):
     """Spark runs as many iterations as scikit-learn needed, since a search of its own would take too long."""
     from pyspark.ml.clustering import KMeans
     from pyspark.ml.feature import VectorAssembler
+
     from spark_session import in_memory, spark_session
 
     iterations = min(20, data["settings"]["scikit-learn"]["max_iter"])

@@ -1,9 +1,10 @@
 """The peers' linear fits. Each takes a solver and a tolerance, and gives the margins and the coefficients."""
 
 import numpy as np
-from harness import data, load_frame, load_matrix, load_table
 from scipy.sparse import csr_matrix
 from scipy.special import logsumexp
+
+from harness import data, load_frame, load_matrix, load_table
 
 categories, penalty, classes = data["categories"], data["penalty"], data["classes"]
 MOST_ITERATIONS = 2000

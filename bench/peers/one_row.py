@@ -1,8 +1,9 @@
 """XGBoost's quickest call for one row: inplace_predict, on a row that is already encoded as float32."""
 
 import numpy as np
-from harness import data, load_frame, params, report, size, threads, timed
 from sklearn.metrics import roc_auc_score
+
+from harness import data, load_frame, params, report, size, threads, timed
 from tree_models import fit_peer
 
 train, test = (load_frame(data[side], params["categories"]) for side in ("train", "test"))

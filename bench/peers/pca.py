@@ -1,7 +1,8 @@
 """scikit-learn's PCA, with the solver that it chooses itself."""
 
-from harness import data, load_matrix, report, size, timed
 from sklearn.decomposition import PCA
+
+from harness import data, load_matrix, report, size, timed
 
 x, _ = load_matrix(data["train"])
 with timed():

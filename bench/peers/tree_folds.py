@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+
 from tree_models import fit_peer, predict_peer
 
 job, folder = json.loads(sys.argv[1]), Path(sys.argv[2])

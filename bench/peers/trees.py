@@ -3,6 +3,7 @@
 import importlib
 
 import numpy as np
+
 from harness import data, load_frame, load_matrix, params, report, size, threads, timed
 from tree_models import fit_peer, predict_peer
 

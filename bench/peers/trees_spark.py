@@ -1,10 +1,11 @@
 """Spark ML's boosting and forest, from a cached table, at Spark's own default of 32 bins where categories allow."""
 
-from harness import data, params, report, timed
 from pyspark.ml import Pipeline
 from pyspark.ml.classification import GBTClassifier, RandomForestClassifier
 from pyspark.ml.evaluation import BinaryClassificationEvaluator
 from pyspark.ml.feature import StringIndexer, VectorAssembler
+
+from harness import data, params, report, timed
 from spark_session import in_memory, spark_session
 
 model, categories = params["model"], params.get("categories", [])

@@ -1,10 +1,11 @@
 """LightGBM under GridSearchCV, from a Parquet file: one fit at a time on all threads, or one on each thread."""
 
 import pyarrow.parquet as pq
-from harness import data, load_matrix, params, report, threads, timed
 from lightgbm import LGBMClassifier
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import GridSearchCV, KFold
+
+from harness import data, load_matrix, params, report, threads, timed
 
 model, grid = params["model"], params["grid"]
 jobs = threads if params["sideBySide"] else 1

@@ -1,10 +1,11 @@
 """Spark ML's CrossValidator over boosting, from a Parquet file, at Spark's own default of 32 bins."""
 
-from harness import data, params, report, threads, timed
 from pyspark.ml.classification import GBTClassifier
 from pyspark.ml.evaluation import BinaryClassificationEvaluator
 from pyspark.ml.feature import VectorAssembler
 from pyspark.ml.tuning import CrossValidator, ParamGridBuilder
+
+from harness import data, params, report, threads, timed
 from spark_session import spark_session
 
 

@@ -12,7 +12,7 @@ import { emberlineJson } from '../support/cli.js';
 import { testWith } from '../support/needs.js';
 import { pythonWith } from '../support/python.js';
 
-const python = pythonWith('livy==0.8.0');
+const python = pythonWith('livy');
 const spark = sparkFixtures(3);
 const { store, serve } = useSite({
   'store/jobs/score.yaml': `sources: { trips: { path: ../data/trips.csv } }

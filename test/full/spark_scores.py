@@ -10,6 +10,7 @@ sys.path.append(str(Path(__file__).parent.parent / "fixtures" / "generate"))
 from pyspark.ml import PipelineModel
 from pyspark.ml.classification import RandomForestClassificationModel
 from pyspark.ml.feature import OneHotEncoder, StandardScalerModel, VectorAssembler
+
 from small_spark import small_spark
 
 spark = small_spark()

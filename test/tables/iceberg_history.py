@@ -13,11 +13,12 @@ from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
-from generated_rows import RowMaker
 from pyiceberg.catalog.memory import InMemoryCatalog
 from pyiceberg.manifest import DataFile, DataFileContent, FileFormat, ManifestContent, ManifestWriterV2
 from pyiceberg.table import Table
 from pyiceberg.types import LongType, StringType
+
+from generated_rows import RowMaker
 
 POSITION_SCHEMA = pa.schema(
     pa.field(name, kind, False, {"PARQUET:field_id": field_id})
