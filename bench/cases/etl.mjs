@@ -26,9 +26,13 @@ async function runEtl(folder, { threads, scratch, timed }, memory) {
   const { sources, etl, split } = await examplePipeline(folder);
   const { table, pages } = await timed(async () => {
     const [{ createEnvironment }, { runEmbedded }, { newRun }, workflow, spec] = await Promise.all(
-      ['activities/environment', 'orchestration/embedded', 'orchestration/new-run', 'workflows/etl', 'spec/etl'].map(
-        (name) => built(`${name}.js`),
-      ),
+      [
+        'activities/environment',
+        'orchestration/embedded',
+        'orchestration/new-run',
+        'workflows/etl',
+        'spec/pipeline/etl',
+      ].map((name) => built(`${name}.js`)),
     );
     const job = { sources, etl: etl.map((step) => spec.stepSchema.parse(step)), timeZone: 'UTC' };
     const run = newRun(join(scratch, 'store'));
@@ -67,7 +71,7 @@ export default [
       pyspark: { python: 'server_load_spark.py', needs: ['pyspark'] },
     },
     targets: [
-      { over: 'duckdb', atMost: 1.3 },
+      { over: 'duckdb', atMost: 1.2 },
       { over: 'pyspark', atMost: 0.25 },
     ],
   },

@@ -1,10 +1,11 @@
 import { execFileSync } from 'node:child_process';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { query } from '../data/query.mjs';
 import { cachedFolder, flightsFile } from '../data/sets.mjs';
-import { built, emberlineCommand } from '../harness/ours.mjs';
+import { built } from '../harness/ours.mjs';
 import { projectFolder } from '../harness/places.mjs';
+import { wholeCommand } from '../harness/whole-command.mjs';
 
 const ALL_FLIGHTS = 3_000_000;
 const CATEGORIES = ['month', 'day', 'weekday', 'hour', 'origin', 'destination'];
@@ -65,24 +66,6 @@ async function example(file, path, changes = {}) {
   return { ...pipeline, ...changes };
 }
 
-/** The whole command with an empty cache, on the pipeline that `pipelineOf(job)` gives. */
-function wholeCommand(pipelineOf) {
-  return {
-    async command(job) {
-      writeFileSync(join(job.scratch, 'pipeline.json'), JSON.stringify(await pipelineOf(job)));
-      return emberlineCommand('run', 'pipeline.json', '--store', 'store', '--threads', job.threads, '--json');
-    },
-    async read(stdout, { scratch }) {
-      const [[scored]] = await query('SELECT count(prediction) FROM read_parquet($1, union_by_name = true)', [
-        join(scratch, 'scores/**/*.parquet'),
-      ]);
-      const { metrics, rows } = JSON.parse(stdout);
-      const quality = metrics ? { areaUnderROC: metrics.areaUnderROC } : {};
-      return { rows: rows.read, quality, counts: { scored: Number(scored) } };
-    },
-  };
-}
-
 const trainAndScore = (name, key = 'file', changes = {}) =>
   wholeCommand(({ data }) => example(`${name}/pipeline.yaml`, data[key], { score: { out: 'scores/' }, ...changes }));
 
@@ -111,7 +94,7 @@ function exampleJob(name, title, [quick, full], emberline, moreData = async () =
       emberline,
       pyspark: { python: `${name.replace('-', '_')}_job_spark.py`, needs: ['pyspark'], tiers: ['full'] },
     },
-    targets: [{ over: 'pyspark', atMost: 0.1 }],
+    targets: [{ over: 'pyspark', atMost: 0.06 }],
   };
 }
 
@@ -125,7 +108,7 @@ export default [
       emberline: wholeCommand(({ data }) => flightsPipeline(data.file)),
       pyspark: { python: 'flights_job_spark.py', needs: ['pyspark'] },
     },
-    targets: [{ over: 'pyspark', atMost: 0.1 }],
+    targets: [{ over: 'pyspark', atMost: 0.06 }],
   },
   exampleJob('hvac', 'The hvac example, file to scores', [400_000, 4e6], trainAndScore('hvac')),
   exampleJob(

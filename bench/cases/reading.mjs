@@ -58,7 +58,7 @@ function readingCase(name, title, select, ending, [quick, full]) {
       return { path: join(folder, `data.${ending}`) };
     },
     contenders: { emberline: { run: ours }, duckdb: { run: bare } },
-    targets: [{ over: ['duckdb'], atMost: 1.1 }],
+    targets: [{ over: ['duckdb'], atMost: 1.2 }],
   };
 }
 

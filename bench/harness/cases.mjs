@@ -16,7 +16,12 @@ const common = {
 const contenderSchema = z.union([
   z.strictObject({ run: action, ...common }),
   z.strictObject({ command: action, read: action.optional(), ...common }),
-  z.strictObject({ python: z.string(), needs: z.array(z.string()).default([]), ...common }),
+  z.strictObject({
+    python: z.string(),
+    needs: z.array(z.string()).default([]),
+    whole: z.boolean().default(false),
+    ...common,
+  }),
 ]);
 const targetSchema = z.strictObject({
   of: z.string().default('emberline'),

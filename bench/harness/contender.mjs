@@ -7,13 +7,18 @@ const job = JSON.parse(process.env.EMBERLINE_BENCH_JOB);
 const { default: cases } = await import(pathToFileURL(file).href);
 
 let seconds;
+let processorSeconds = 0;
 async function timed(work) {
   const start = performance.now();
+  const before = process.cpuUsage();
   const result = await work();
+  const { user, system } = process.cpuUsage(before);
+  processorSeconds += (user + system) / 1e6;
   seconds = (seconds ?? 0) + (performance.now() - start) / 1000;
   return result;
 }
 
 const report = await cases.find(({ name }) => name === caseName).contenders[contenderName].run({ ...job, timed });
-writeFileSync(job.reportFile, JSON.stringify({ seconds, ...report }));
+const coresBusy = seconds && processorSeconds / seconds;
+writeFileSync(job.reportFile, JSON.stringify({ seconds, coresBusy, ...report }));
 process.exit(0);

@@ -31,6 +31,7 @@ function summarize(trials, defaultRows) {
     spread: times.length > 1 ? (Math.max(...times) - Math.min(...times)) / seconds : undefined,
     rowsPerSecond: rows && seconds && !unfinished ? rows / seconds : undefined,
     peakBytes: median(trials.map(({ peakBytes }) => peakBytes)),
+    coresBusy: median(trials.map(({ coresBusy }) => coresBusy)),
     quality: medians('quality'),
     counts: medians('counts'),
     unfinished,

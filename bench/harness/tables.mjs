@@ -11,6 +11,9 @@ const listed = (record = {}) =>
 
 const MEASURE_NAMES = { seconds: 'time', peakBytes: 'peak memory', rowsPerSecond: 'rows a second' };
 
+/** By Amdahl's law on two threads: the share of the processor time during which the other core had nothing to do. */
+const serialShare = (coresBusy) => Math.max(0, Math.min(1, 2 / coresBusy - 1));
+
 const COLUMNS = {
   Contender: ({ name }) => name,
   Time: ({ status, seconds, unfinished }) =>
@@ -19,6 +22,9 @@ const COLUMNS = {
     times?.length === 1 ? '1 run' : shown(spread, (value) => `${Math.round(100 * value)}% in ${times.length}`),
   'Rows a second': ({ rowsPerSecond }) => shown(rowsPerSecond, (value) => digits(value, 3)),
   'Peak memory': ({ peakBytes }) => shown(peakBytes, (value) => `${digits(value / 1e6, 3)} MB`),
+  'Cores busy': ({ coresBusy }) => shown(coresBusy, (value) => value.toFixed(2)),
+  'Serial share': ({ coresBusy, threads }) =>
+    threads === 2 ? shown(coresBusy, (value) => `${Math.round(100 * serialShare(value))}%`) : '',
   Quality: ({ quality }) => listed(quality),
   Counts: ({ counts }) => listed(counts),
   Note: ({ note }) => note ?? '',
@@ -30,8 +36,11 @@ function filled(columns, items) {
   return [used.map(([heading]) => heading), ...items.map((item) => used.map(([, cell]) => cell(item)))];
 }
 
-function cells({ contenders }) {
-  return filled(COLUMNS, contenders);
+function cells({ contenders, threads }) {
+  return filled(
+    COLUMNS,
+    contenders.map((contender) => ({ ...contender, threads })),
+  );
 }
 
 function setting({ size, threads, generated }) {

@@ -9,7 +9,18 @@ import { pythonCommand } from './peers.mjs';
 import { benchFolder } from './places.mjs';
 
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM'];
-const THREAD_SETTINGS = ['OMP', 'OPENBLAS', 'MKL', 'NUMEXPR'].map((library) => `${library}_NUM_THREADS`);
+const THREAD_SETTINGS = [
+  ...['OMP', 'OPENBLAS', 'MKL', 'NUMEXPR'].map((library) => `${library}_NUM_THREADS`),
+  'POLARS_MAX_THREADS',
+];
+const TICKS_A_SECOND = 100;
+
+/** The processor time of the child processes that have ended. Only Linux tells it. */
+function childSeconds() {
+  if (process.platform !== 'linux') return undefined;
+  const [user, system] = readFileSync('/proc/self/stat', 'latin1').split(') ').at(-1).split(' ').slice(13, 15);
+  return (Number(user) + Number(system)) / TICKS_A_SECOND;
+}
 
 async function runProcess([program, ...args], job) {
   const env = {
@@ -17,6 +28,7 @@ async function runProcess([program, ...args], job) {
     ...Object.fromEntries(THREAD_SETTINGS.map((name) => [name, String(job.threads)])),
     EMBERLINE_BENCH_JOB: JSON.stringify(job),
   };
+  const before = childSeconds();
   const start = performance.now();
   const child = spawn(program, args, { cwd: job.scratch, env, stdio: ['ignore', 'pipe', 'pipe'] });
   const stopWatching = watchMemory(child.pid);
@@ -35,7 +47,8 @@ async function runProcess([program, ...args], job) {
     const seconds = (performance.now() - start) / 1000;
     if (code !== 0) throw new Error(`ended with ${signal ?? `exit code ${code}`}\n${(stdout + stderr).slice(-3000)}`);
     if (process.env.EMBERLINE_BENCH_VERBOSE) process.stderr.write(stdout + stderr);
-    return { stdout, seconds, peakBytes: stopWatching() };
+    const coresBusy = before === undefined ? undefined : (childSeconds() - before) / seconds;
+    return { stdout, seconds, coresBusy, peakBytes: stopWatching() };
   } finally {
     stopWatching();
     for (const signal of STOP_SIGNALS) process.off(signal, abandon);
@@ -49,14 +62,18 @@ export async function runTrial(benchCase, name, setting) {
   const job = { ...setting, params: contender.params, scratch, reportFile: join(scratch, 'report.json') };
   try {
     if (contender.command) {
-      const { stdout, seconds, peakBytes } = await runProcess(await contender.command(job), job);
-      return { seconds, peakBytes, ...(await contender.read?.(stdout, job)) };
+      const { stdout, ...whole } = await runProcess(await contender.command(job), job);
+      return { ...whole, ...(await contender.read?.(stdout, job)) };
     }
     const command = contender.python
       ? pythonCommand(join('peers', contender.python))
       : [process.execPath, join(benchFolder, 'harness/contender.mjs'), benchCase.file, benchCase.name, name];
-    const { peakBytes } = await runProcess(command, job);
-    return { peakBytes, ...JSON.parse(readFileSync(job.reportFile, 'utf8')) };
+    const { seconds, coresBusy, peakBytes } = await runProcess(command, job);
+    return {
+      peakBytes,
+      ...(contender.whole && { seconds, coresBusy }),
+      ...JSON.parse(readFileSync(job.reportFile, 'utf8')),
+    };
   } finally {
     rmSync(scratch, { recursive: true, force: true });
   }
