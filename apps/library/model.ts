@@ -1,19 +1,18 @@
 import { arrowBatches } from '../../data/arrow/read-table.js';
 import type { Batch } from '../../data/batch/column.js';
 import { withSharedEntries } from '../../data/batch/intern.js';
-import { rowsToBatch } from '../../data/batch/rows.js';
 import type { Environment } from '../../data/environment.js';
 import { hasModel, writeModelFiles } from '../../data/registry/model-folder.js';
 import { duckDbBatchSql } from '../../data/sql/statement/batch-sql.js';
 import { resolveUri } from '../../data/storage/uri.js';
-import { classNames, classValues } from '../../ml/core/classes.js';
+import { classValues } from '../../ml/core/classes.js';
 import { describeNotes, type Notes } from '../../ml/features/notes.js';
 import { digestOf, encodeModel } from '../../ml/pipeline/model/model-format.js';
 import type { SavedModel } from '../../ml/pipeline/model/saved-model.js';
 import { Scorer } from '../../ml/pipeline/model/scorer.js';
 import { EmberlineError } from '../../spec/errors.js';
-import { throwWithFailingRow } from './find-failing-row.js';
-import type { Model, Prediction } from './types.js';
+import { predictorOf } from './predict.js';
+import type { Model } from './types.js';
 
 type ModelIdentity = Partial<Pick<Model, 'name' | 'version' | 'digest'>>;
 
@@ -23,13 +22,7 @@ export async function modelOf(saved: SavedModel, env: Environment, identity: Mod
   let explaining: Promise<Scorer> | undefined;
   const explainingScorer = (): Promise<Scorer> => (explaining ??= Scorer.create(saved, tools, { explain: true }));
   const inputs = plain.inputs.map((field) => field.name);
-  const classes = saved.classes && classValues(saved.classes);
-  const labels = saved.classes ? classNames(saved.classes) : [];
-  // Copying this is quicker than building each row's, and keeps a label such as "__proto__" a plain key.
-  const byLabel = Object.fromEntries(labels.map((label) => [label, Number.NaN]));
-  const report = (notes: Notes, warn = env.reporter.warn): void => {
-    for (const warning of describeNotes(notes)) warn(warning);
-  };
+  const predict = predictorOf(saved);
   let { digest } = identity;
   return {
     type: saved.type,
@@ -40,31 +33,15 @@ export async function modelOf(saved: SavedModel, env: Environment, identity: Mod
       return digest;
     },
     inputs,
-    classes,
+    classes: saved.classes && classValues(saved.classes),
     importances: saved.importances,
 
     async predict(rows, options) {
-      const scorer = options?.explain ? await explainingScorer() : plain;
-      const notes: Notes = [];
-      const batchOf = (some: readonly object[]): Batch =>
-        rowsToBatch(some, scorer.inputs, saved.timeZone, scorer.styles);
-      const { scores, kept, explained } = await scorer
-        .rawScores(batchOf(rows), notes)
-        .catch((error: unknown) => throwWithFailingRow(error, rows, (some) => scorer.rawScores(batchOf(some))));
-      report(notes, options?.onWarning);
-      const predictions = rows.map(
-        (): Prediction => (classes ? { prediction: null, probability: null } : { prediction: null }),
+      return predict(
+        options?.explain ? await explainingScorer() : plain,
+        rows,
+        options?.onWarning ?? env.reporter.warn,
       );
-      for (let at = 0; at < scores.prediction.length; at++) {
-        const prediction = predictions[kept ? kept[at] : at];
-        prediction.prediction = classes ? classes[scores.prediction[at]] : scores.prediction[at];
-        if (!classes) continue;
-        if (saved.labelled) prediction.label = saved.labelled.labels[scores.prediction[at]];
-        prediction.probability = { ...byLabel };
-        for (let k = 0; k < labels.length; k++) prediction.probability[labels[k]] = scores.probabilities[k][at];
-      }
-      if (explained) scorer.explainer?.attach(predictions, explained, kept);
-      return predictions;
     },
 
     async transform(table, options) {
@@ -74,7 +51,7 @@ export async function modelOf(saved: SavedModel, env: Environment, identity: Mod
       for (const batch of arrowBatches(table, inputs, saved.timeZone)) {
         scored.push(await scorer.score(withSharedEntries(batch, env.machine), notes));
       }
-      report(notes);
+      for (const warning of describeNotes(notes)) env.reporter.warn(warning);
       const { withColumns } = await import('../../data/arrow/with-columns.js');
       return withColumns(table, scored, scorer.outputs);
     },

@@ -1,0 +1,40 @@
+// Scores plain objects. `emberline/scorer` runs this file in browsers, so it may import nothing of Node.
+import type { Batch } from '../../data/batch/column.js';
+import { rowsToBatch } from '../../data/batch/rows.js';
+import { classNames, classValues } from '../../ml/core/classes.js';
+import { describeNotes, type Notes } from '../../ml/features/notes.js';
+import type { SavedModel } from '../../ml/pipeline/model/saved-model.js';
+import type { Scorer } from '../../ml/pipeline/model/scorer.js';
+import { throwWithFailingRow } from './find-failing-row.js';
+import type { Prediction } from './types.js';
+
+type Predict = (scorer: Scorer, rows: readonly object[], warn: (message: string) => void) => Promise<Prediction[]>;
+
+/** The function that it gives takes any scorer of `saved`, whether that explains or not. */
+export function predictorOf(saved: SavedModel): Predict {
+  const classes = saved.classes && classValues(saved.classes);
+  const labels = saved.classes ? classNames(saved.classes) : [];
+  // Copying this is quicker than building each row's, and keeps a label such as "__proto__" a plain key.
+  const byLabel = Object.fromEntries(labels.map((label) => [label, Number.NaN]));
+  return async (scorer, rows, warn) => {
+    const notes: Notes = [];
+    const batchOf = (some: readonly object[]): Batch => rowsToBatch(some, scorer.inputs, saved.timeZone, scorer.styles);
+    const { scores, kept, explained } = await scorer
+      .rawScores(batchOf(rows), notes)
+      .catch((error: unknown) => throwWithFailingRow(error, rows, (some) => scorer.rawScores(batchOf(some))));
+    for (const warning of describeNotes(notes)) warn(warning);
+    const predictions = rows.map(
+      (): Prediction => (classes ? { prediction: null, probability: null } : { prediction: null }),
+    );
+    for (let at = 0; at < scores.prediction.length; at++) {
+      const prediction = predictions[kept ? kept[at] : at];
+      prediction.prediction = classes ? classes[scores.prediction[at]] : scores.prediction[at];
+      if (!classes) continue;
+      if (saved.labelled) prediction.label = saved.labelled.labels[scores.prediction[at]];
+      prediction.probability = { ...byLabel };
+      for (let k = 0; k < labels.length; k++) prediction.probability[labels[k]] = scores.probabilities[k][at];
+    }
+    if (explained) scorer.explainer?.attach(predictions, explained, kept);
+    return predictions;
+  };
+}
