@@ -1,5 +1,6 @@
 import { type DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
 import { scratchPath } from '../../storage/scratch.js';
+import { connectBeyondPool } from './own-thread.js';
 import { sqlText } from './quote.js';
 
 export interface SessionSettings {
@@ -47,7 +48,7 @@ export async function withSession<T>(
     idle.key = key;
   }
   const instance = (reuse && idle.instances.pop()) || (await openInstance(threads, memoryBytes));
-  const connection = await instance.connect();
+  const connection = await connectBeyondPool(instance, signal);
   instances.set(connection, instance);
   const interrupt = (): void => connection.interrupt();
   signal?.addEventListener('abort', interrupt);
