@@ -15,7 +15,7 @@ async function runTasks(
   input: TaskList,
 ): Promise<void> {
   const [task, unit] = activity === 'inspectInput' ? ['inspect', 'files'] : ['etl', 'partitions'];
-  if (input.count > 0) await steps.fanOut({ activity, input, count: input.count, task, unit });
+  if (input.count > 0) await steps.fanOut({ activity, input, count: input.count, task, unit: input.unit ?? unit });
 }
 
 /** Runs the SQL steps that need rows of several partitions. The row-wise ones after them run when the table is read. */

@@ -64,6 +64,8 @@ export interface EtlCheck {
 export interface TaskList {
   uri: string;
   count: number;
+  /** What progress calls the tasks, if not files or partitions. */
+  unit?: string;
 }
 
 export interface PlannedTable {

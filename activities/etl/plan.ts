@@ -1,5 +1,6 @@
 import type { Environment } from '../../data/environment.js';
 import { Cache, cacheKey } from '../../data/etl/cache.js';
+import { damagedCache } from '../../data/etl/cache-marker.js';
 import { sourceKey } from '../../data/etl/keys.js';
 import { readManifest, writeManifest } from '../../data/etl/manifest.js';
 import { chooseTable, tablesBehind } from '../../data/etl/names.js';
@@ -8,6 +9,7 @@ import { Planner } from '../../data/etl/planner.js';
 import { lenientPartitions } from '../../data/etl/rejected.js';
 import { withPlanningSession } from '../../data/etl/session.js';
 import { stratumColumn, testRule } from '../../data/etl/split.js';
+import { copyUri } from '../../data/formats/text/lines/decoded.js';
 import { inspectAsTrained } from '../../data/sources/as-trained.js';
 import {
   type FileProfile,
@@ -17,11 +19,13 @@ import {
   type SourceTable,
   unify,
 } from '../../data/sources/index.js';
+import { type Inspector, inspectorOfPack } from '../../data/sources/inspect.js';
+import { packFiles, packPartitions } from '../../data/sources/packs.js';
 import type { FilteringStep } from '../../data/sql/analysis/filters.js';
+import type { Storage } from '../../data/storage/storage.js';
 import type { TableVersion } from '../../data/tables/scan/table.js';
 import type { EtlSourceSpec, EtlStepSpec } from '../../spec/pipeline/etl.js';
 import type { SourceReading } from '../../spec/pipeline/reading.js';
-import type { SourceSpec } from '../../spec/pipeline/source.js';
 import { duckDbSplit, duckDbStep } from './dialect.js';
 import type { EtlActivities, TableRequest, TaskList } from './interface.js';
 import type { OpenSource } from './table-sources.js';
@@ -38,7 +42,8 @@ interface InputManifest {
     trained?: SourceReading;
     table?: TableVersion;
   }[];
-  files: { source: number; file: SourceFile; key: string }[];
+  /** One for each task. Its cache entry holds the file's profile, or a list of the profiles of a pack's files. */
+  files: { source: number; file: SourceFile | SourceFile[]; key: string }[];
 }
 
 type ListedRequest = TableRequest & { inputs: TaskList };
@@ -51,14 +56,27 @@ function scopeOf({ job, table }: TableRequest, everything = false): { table: str
   return { table: chosen, needs: (name) => everything || needed.has(name) };
 }
 
+/** The store may have moved since a profile was cached, so its decoded copy is looked up again. */
+async function withCopyIn(folder: string, profile: FileProfile, storage: Storage): Promise<FileProfile> {
+  if (!profile.coding?.copy) return profile;
+  const uri = copyUri(folder, profile.coding);
+  const copy = await storage.stat(uri);
+  if (!copy) throw damagedCache(uri);
+  return { ...profile, coding: { ...profile.coding, copy } };
+}
+
 /** Each source, with the profiles that `inspectInput` has cached for its files. */
 export async function inspectedSources(inputs: TaskList, { storage }: Environment) {
   const { store, sources, files } = await readManifest<InputManifest>(storage, inputs.uri);
-  const entries = await new Cache(storage, store).requireAll<FileProfile>(files.map(({ key }) => key));
-  const profiles = entries.map(({ value }) => value);
+  const entries = await new Cache(storage, store).requireAll<FileProfile | FileProfile[]>(files.map(({ key }) => key));
+  const profiles = await Promise.all(
+    entries.map(async ({ folder, value }) =>
+      Array.isArray(value) ? value : [await withCopyIn(folder, value, storage)],
+    ),
+  );
   return sources.map((source, index) => ({
     ...source,
-    profiles: profiles.filter((_, at) => files[at].source === index),
+    profiles: profiles.filter((_, at) => files[at].source === index).flat(),
   }));
 }
 
@@ -77,7 +95,9 @@ export function createPlanActivities(env: Environment): PlanActivities {
       }
       const { columns, partitions, warnings } = unified(own);
       for (const warning of warnings) env.reporter.warn(warning);
-      opened.push({ source: { name, spec, files: own.map(({ file }) => file), columns, partitions } });
+      opened.push({
+        source: { name, spec, files: own.map(({ file }) => file), columns, partitions: packPartitions(partitions) },
+      });
     }
     return opened;
   }
@@ -131,22 +151,34 @@ export function createPlanActivities(env: Environment): PlanActivities {
         const source = sources.push({ name, spec, ...scoring, table: snapshot.table }) - 1;
         const { path, sample, maxBadShare, ...settings } = scoring?.readAs ?? spec;
         const form = { ...settings, trained: scoring?.trained };
-        for (const file of snapshot.files)
+        for (const pack of packFiles(snapshot.files)) {
+          const file = pack.length > 1 ? pack : pack[0];
           files.push({ source, file, key: cacheKey('profile', PROFILE_VERSION, file, form) });
+        }
       }
       await new Cache(env.storage, run.store).announce(files.map(({ key }) => key));
       const inputs: InputManifest = { store: run.store, sources, files };
-      return { uri: await writeManifest(env.storage, run.work, 'inputs', inputs), count: files.length };
+      const uri = await writeManifest(env.storage, run.work, 'inputs', inputs);
+      return {
+        uri,
+        count: files.length,
+        ...(files.some(({ file }) => Array.isArray(file)) && { unit: 'packs of files' }),
+      };
     },
 
     async inspectInput(tasks, task) {
       const { store, sources, files } = await readManifest<InputManifest>(env.storage, tasks.uri);
       const { source, file, key } = files[task];
       const { spec, readAs = spec, trained } = sources[source];
-      const inspect = (settings: SourceSpec): Promise<FileProfile> => inspectFile(file, settings, env);
-      await new Cache(env.storage, store).ensure(key, () =>
-        trained ? inspectAsTrained(inspect, readAs, trained) : inspect(readAs),
-      );
+      const profileOf = (one: SourceFile, inspect: Inspector): Promise<FileProfile> =>
+        trained ? inspectAsTrained((settings) => inspect(one, settings), readAs, trained) : inspect(one, readAs);
+      await new Cache(env.storage, store).ensure(key, async (folder) => {
+        if (!Array.isArray(file)) return profileOf(file, (one, settings) => inspectFile(one, settings, env, folder));
+        const inspect = await inspectorOfPack(file, readAs, env);
+        const profiles: FileProfile[] = [];
+        for (const one of file) profiles.push(await profileOf(one, inspect));
+        return profiles;
+      });
     },
 
     async checkTables(request) {

@@ -4,6 +4,7 @@ import { Cache, cacheKey } from '../../data/etl/cache.js';
 import type { PlannedSource } from '../../data/etl/plan.js';
 import { withEtlSession } from '../../data/etl/session.js';
 import { type FileProfile, PROFILE_VERSION, type SourceTable } from '../../data/formats/common/profile.js';
+import { packPartitions } from '../../data/sources/packs.js';
 import { type FilteringStep, filterOfTable } from '../../data/sql/analysis/filters.js';
 import { readTable } from '../../data/tables/find-table.js';
 import { countRemainingRows } from '../../data/tables/scan/load-file.js';
@@ -89,7 +90,7 @@ export async function openTable(
       const partitions = needed.flatMap((file, at) => partitionsOfFile(file, rows[at], empty.onBadRow));
       return {
         ...source,
-        partitions: partitions.length > 0 ? partitions : source.partitions,
+        partitions: partitions.length > 0 ? packPartitions(partitions) : source.partitions,
         table: source.table && { ...source.table, filesRead: needed.length },
       };
     },

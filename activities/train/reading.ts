@@ -2,6 +2,7 @@ import type { EtlPlan, PlannedSource } from '../../data/etl/plan.js';
 import { unchangedColumns } from '../../data/etl/source-columns.js';
 import type { FieldRead, SourcePartition } from '../../data/formats/common/profile.js';
 import { valueSettingsOf, withoutUndefined } from '../../data/sources/as-trained.js';
+import { filesOf } from '../../data/sources/packs.js';
 import { isInteger, isNumber } from '../../data/sql/duckdb/types.js';
 import { layoutSettingsSchema, type SourceReading } from '../../spec/pipeline/reading.js';
 
@@ -16,7 +17,9 @@ function readingOf(
   roleOf: (name: string) => 'input' | 'label' | undefined,
 ): SourceReading {
   // A table's files have types, so nothing is worked out from them.
-  const files = table ? [] : [...new Map(partitions.map((partition) => [partition.file.uri, partition])).values()];
+  const files = table
+    ? []
+    : [...new Map(partitions.flatMap(filesOf).map((partition) => [partition.file.uri, partition])).values()];
   const readOf = ({ reads }: SourcePartition, at: number): Partial<FieldRead> => reads[at] as Partial<FieldRead>;
   const ofColumn = <K extends 'decimal' | 'dateOrder'>(at: number, key: K): Partial<FieldRead>[K] | undefined =>
     agreed(files.map((file) => readOf(file, at)[key]));

@@ -1,6 +1,8 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import type { Environment } from '../environment.js';
-import { openPartition } from '../sources/index.js';
+import { type OpenPartition, openPartition } from '../sources/index.js';
+import { type FailsOn, fileAtFault, partitionName } from '../sources/open-pack.js';
+import { decodedBytes, filesOf, type Partition } from '../sources/packs.js';
 import { withTable } from '../sql/analysis/bind.js';
 import { explainReadError, explainRunError, isSqlError, kindOf } from '../sql/analysis/errors.js';
 import { KEY_COLUMN } from '../sql/analysis/row-wise.js';
@@ -49,7 +51,7 @@ export async function withRelation<T>(
 ): Promise<T> {
   const stored = 'stage' in base ? await storedStep(plan, base.stage, env) : { files: [], rows: 0, longBytes: 0 };
   const input = 'source' in base ? plan.sources[base.source].partitions[index] : undefined;
-  const dataBytes = input ? (input.unpacked?.bytes ?? input.end - input.start) : stored.rows * stored.longBytes;
+  const dataBytes = input ? decodedBytes(input) : stored.rows * stored.longBytes;
   const given = 'source' in base ? plan.sources[base.source] : plan.stages[base.stage];
   const needs = {
     memoryBytes,
@@ -57,14 +59,20 @@ export async function withRelation<T>(
     clock: links.some((link) => link.clock),
   };
   const read = async (connection: DuckDBConnection): Promise<T> => {
-    const useBase = async (start: string, file?: string): Promise<T> => {
+    const queriesOn = (start: string): string[] => {
       const queries = [start];
       for (const link of links) queries.push(withTable(link.table, queries[queries.length - 1], link.sql));
+      return queries;
+    };
+    const useBase = async (start: string, findFile?: (fails: FailsOn) => Promise<string>): Promise<T> => {
+      const queries = queriesOn(start);
       try {
         return await use(connection, queries[links.length]);
       } catch (error) {
         if (!isSqlError(error) || env.signal.aborted) throw error;
-        const link = links[(await firstToFail(connection, queries, error)) - 1];
+        const at = await firstToFail(connection, queries, error);
+        const file = await findFile?.((sql) => failsAs(connection, queriesOn(sql)[at], error));
+        const link = links[at - 1];
         if (link) throw explainRunError(error, file ? `${link.place}, on ${file},` : link.place);
         throw explainReadError(error, file ?? `A table in ${joinUri(plan.store, 'cache')}`);
       }
@@ -76,16 +84,16 @@ export async function withRelation<T>(
       return withStoredRows(env, [file], columns, useBase, columnsRead(links, wanted));
     }
     const partition = partitionOf(plan.sources[base.source], index);
-    const { file, onBadRow } = partition;
-    const opened = await openPartition(given.columns, partition, connection, env, columnsRead(links, wanted)).catch(
-      (error: unknown) => {
-        throw explainReadError(error, file.uri);
-      },
-    );
+    const open = (part: Partition): Promise<OpenPartition> =>
+      openPartition(given.columns, part, connection, env, columnsRead(links, wanted)).catch((error: unknown) => {
+        throw explainReadError(error, partitionName(part));
+      });
+    const opened = await open(partition);
     try {
       await expectRows(connection, partition.rows, opened.longBytes);
-      if (onBadRow === 'skip') await keepRejected(plan, base.source, index, env, async () => opened.rejected);
-      return await useBase(opened.sql, file.uri);
+      if (filesOf(partition)[0].onBadRow === 'skip')
+        await keepRejected(plan, base.source, index, env, async () => opened.rejected);
+      return await useBase(opened.sql, (fails) => fileAtFault(partition, open, fails));
     } finally {
       await opened.close();
     }
@@ -102,12 +110,13 @@ function columnsRead(links: PartitionQuery[], wanted: readonly string[] | undefi
 
 /** The steps ran as one query. To find the one that failed, this runs the first, then the first two, and so on. */
 async function firstToFail(connection: DuckDBConnection, queries: string[], fault: unknown): Promise<number> {
-  for (let at = 0; at < queries.length - 1; at++) {
-    const fails = await connection.run(`SELECT max(hash(COLUMNS(*))) FROM (${queries[at]})`).then(
-      () => false,
-      (error: unknown) => kindOf(error) === kindOf(fault),
-    );
-    if (fails) return at;
-  }
+  for (let at = 0; at < queries.length - 1; at++) if (await failsAs(connection, queries[at], fault)) return at;
   return queries.length - 1;
+}
+
+function failsAs(connection: DuckDBConnection, query: string, fault: unknown): Promise<boolean> {
+  return connection.run(`SELECT max(hash(COLUMNS(*))) FROM (${query})`).then(
+    () => false,
+    (error: unknown) => kindOf(error) === kindOf(fault),
+  );
 }

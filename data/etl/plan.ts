@@ -4,6 +4,7 @@ import type { EtlSourceSpec } from '../../spec/pipeline/etl.js';
 import type { Params } from '../../spec/pipeline/params.js';
 import { quoted } from '../../spec/text/wording.js';
 import type { SourceFile, SourcePartition } from '../sources/index.js';
+import type { Partition } from '../sources/packs.js';
 import type { TablePartition } from '../tables/scan/partitions.js';
 import type { TableVersion } from '../tables/scan/table.js';
 
@@ -52,12 +53,14 @@ export interface PlannedSource {
   files: SourceFile[];
   columns: ColumnSchema[];
   /** Those of a Delta or Iceberg table lack what they all share, so take one through `partitionOf`. */
-  partitions: SourcePartition[];
+  partitions: Partition[];
   table?: TableVersion & { files: number; filesRead: number; shared: Pick<TablePartition, 'fields' | 'reads'> };
 }
 
-export function partitionOf({ partitions, table }: PlannedSource, index: number): SourcePartition {
-  return { ...partitions[index], ...table?.shared };
+export function partitionOf({ partitions, table }: PlannedSource, index: number): Partition {
+  const partition = partitions[index];
+  const whole = (file: SourcePartition): SourcePartition => ({ ...file, ...table?.shared });
+  return 'files' in partition ? { ...partition, files: partition.files.map(whole) } : whole(partition);
 }
 
 /** How to get one table. Plain JSON. */

@@ -2,12 +2,12 @@ import type { DuckDBConnection } from '@duckdb/node-api';
 import { type ColumnSchema, ROW_KEY } from '../../spec/columns.js';
 import { EmberlineError } from '../../spec/errors.js';
 import type { Environment } from '../environment.js';
-import type { LoadedRows } from '../formats/common/format.js';
+import type { FileReads, LoadedRows } from '../formats/common/format.js';
 import { nameKey } from '../formats/common/names.js';
-import type { FieldRead, RejectedRow, SourcePartition } from '../formats/common/profile.js';
+import type { ConstantRead, FieldRead, RejectedRow, SourcePartition } from '../formats/common/profile.js';
 import { badRowError } from '../formats/common/rejected-rows.js';
 import { FORMATS } from '../formats/readers.js';
-import { sqlName, sqlText } from '../sql/duckdb/quote.js';
+import { pickSql, sqlName, sqlText } from '../sql/duckdb/quote.js';
 import { isMoment } from '../sql/duckdb/types.js';
 import type { TablePartition } from '../tables/scan/partitions.js';
 import { type Cast, castOf } from './casts.js';
@@ -30,19 +30,32 @@ interface CheckedCast extends Cast {
 const NO_ROWS: LoadedRows = { from: 'range(0)', values: [], place: 'range', rejected: [], release: async () => {} };
 
 async function load(
-  partition: SourcePartition | TablePartition,
-  reads: FieldRead[],
+  files: FileReads[],
   env: Environment,
   connection: DuckDBConnection,
-): Promise<LoadedRows> {
-  if (partition.rows === 0) return NO_ROWS;
-  if (!('fields' in partition)) return (await FORMATS[partition.format]()).load(partition, reads, env, connection);
-  return (await import('../tables/scan/load-file.js')).loadTableFile(partition, reads, env, connection);
+): Promise<LoadedRows | undefined> {
+  const [{ partition, reads }] = files;
+  if (partition.rows === 0 && files.length === 1) return NO_ROWS;
+  if ('fields' in partition) {
+    const { loadTableFile, loadTableFiles } = await import('../tables/scan/load-file.js');
+    const parts = files.map((file) => file.partition as TablePartition);
+    return parts.length > 1
+      ? loadTableFiles(parts, reads, env, connection)
+      : loadTableFile(parts[0], reads, env, connection);
+  }
+  const format = await FORMATS[partition.format]();
+  return files.length > 1
+    ? format.loadTogether?.(files, env, connection)
+    : format.load(partition, reads, env, connection);
 }
 
 function fromSql(staged: LoadedRows, condition?: string): string {
   const conditions = [staged.where, condition].filter(Boolean);
   return `FROM ${staged.from}${conditions.length > 0 ? ` WHERE ${conditions.join(' AND ')}` : ''}`;
+}
+
+function constantSql(read: FieldRead | ConstantRead): string {
+  return 'constant' in read && read.constant !== null ? sqlText(read.constant) : 'NULL';
 }
 
 function reasonOf({ type }: ColumnSchema, value: string): string {
@@ -78,19 +91,13 @@ async function findFailedCasts(
   }));
 }
 
-/**
- * Makes one partition of a source readable on `connection`.
- * Where `wanted` is given, any other column may come as NULL, which saves the work of converting it.
- */
-export async function openPartition(
+/** For each column, how its field is read. It is undefined for a constant, and for a column that nothing needs. */
+function neededReads(
   columns: readonly ColumnSchema[],
   partition: SourcePartition,
-  connection: DuckDBConnection,
-  env: Environment,
-  wanted?: readonly string[],
-): Promise<OpenPartition> {
-  const wantedKeys = wanted && new Set(wanted.map(nameKey));
-  const needed = partition.reads.map((read, index): FieldRead | undefined => {
+  wantedKeys: Set<string> | undefined,
+): (FieldRead | undefined)[] {
+  return partition.reads.map((read, index): FieldRead | undefined => {
     const { name, type } = columns[index];
     const isWanted = !wantedKeys || wantedKeys.has(nameKey(name));
     if ('constant' in read && read.refusal && isWanted)
@@ -102,8 +109,28 @@ export async function openPartition(
     if (partition.onBadRow === 'fail') return undefined;
     return type === 'VARCHAR' ? undefined : { ...read, checkOnly: castOf(name, read, type).fails === undefined };
   });
-  const reads = needed.filter((read) => read !== undefined);
-  const staged = await load(partition, reads, env, connection);
+}
+
+/**
+ * Opens a range of one file, or several whole files of one layout. For several, it gives undefined if they cannot share
+ * a query, or if a cast fails in one of them.
+ */
+export async function openFiles(
+  columns: readonly ColumnSchema[],
+  partitions: SourcePartition[],
+  connection: DuckDBConnection,
+  env: Environment,
+  wanted?: readonly string[],
+): Promise<OpenPartition | undefined> {
+  const wantedKeys = wanted && new Set(wanted.map(nameKey));
+  const neededOfEach = partitions.map((one) => neededReads(columns, one, wantedKeys));
+  const files = partitions.map((one, at) => ({
+    partition: one,
+    reads: neededOfEach[at].filter((read) => read !== undefined),
+  }));
+  const [[{ partition, reads }], [needed]] = [files, neededOfEach];
+  const staged = await load(files, env, connection);
+  if (!staged) return undefined;
   try {
     const values = new Map<FieldRead | undefined, string>(reads.map((read, index) => [read, staged.values[index]]));
     const checked: CheckedCast[] = [];
@@ -111,23 +138,31 @@ export async function openPartition(
       const read = partition.reads[index];
       const value = values.get(needed[index]);
       if (!('field' in read) || value === undefined) {
-        const constant = 'constant' in read && read.constant !== null ? sqlText(read.constant) : 'NULL';
-        return `CAST(${constant} AS ${column.type}) AS ${sqlName(column.name)}`;
+        const constants = partitions.map((one) => constantSql(one.reads[index]));
+        return `CAST(${pickSql(constants, staged.fileIndex)} AS ${column.type}) AS ${sqlName(column.name)}`;
       }
       const cast = castOf(value, read, column.type);
       if (cast.fails) checked.push({ ...cast, column, value });
       return `${cast.sql} AS ${sqlName(column.name)}`;
     });
     const misfits = checked.length > 0 ? await findFailedCasts(checked, staged, partition, connection) : [];
-    const rejected = [...staged.rejected, ...misfits].sort((a, b) => a.row - b.row);
+    if (misfits.length > 0 && partitions.length > 1) return void (await staged.release());
+    const rejected =
+      misfits.length > 0 ? [...staged.rejected, ...misfits].sort((a, b) => a.row - b.row) : staged.rejected;
     if (rejected.length > 0 && partition.onBadRow === 'fail') throw badRowError(rejected[0]);
 
     const fits = misfits.length > 0 ? `NOT (${checked.map((cast) => cast.fails).join(' OR ')})` : undefined;
-    const key = rowKeySql(partition.file.name, staged.place);
+    const key = rowKeySql(
+      partitions.map(({ file }) => file.name),
+      staged.place,
+      staged.fileIndex,
+    );
     return {
       sql: `SELECT ${selected.join(', ')}, ${key} AS ${ROW_KEY} ${fromSql(staged, fits)}`,
       rejected,
-      longBytes: staged.longBytes ?? (partition.end - partition.start) / Math.max(1, partition.rows),
+      longBytes:
+        staged.longBytes ??
+        partitions.reduce((most, { start, end, rows }) => Math.max(most, (end - start) / Math.max(1, rows)), 0),
       close: staged.release,
     };
   } catch (error) {

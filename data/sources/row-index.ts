@@ -4,6 +4,7 @@ import { nameKey } from '../formats/common/names.js';
 import type { SourcePartition } from '../formats/common/profile.js';
 import { pathSql } from '../sql/duckdb/quote.js';
 import { withSession } from '../sql/duckdb/session.js';
+import { filesOf, type Partition } from './packs.js';
 
 /** What pandas, Dask and readr call an index that has no name. They keep these names when another tool copies the table. */
 const INDEX_NAME = /^(__index_level_\d+__|__null_dask_index__)$/;
@@ -43,11 +44,11 @@ async function pandasMetadata(
 
 /** The columns that hold the row index of the program that wrote the source. Only the first and last files are checked. */
 export async function rowIndexColumns(
-  { columns, partitions }: { columns: ColumnSchema[]; partitions: SourcePartition[] },
+  { columns, partitions }: { columns: ColumnSchema[]; partitions: Partition[] },
   env: Environment,
 ): Promise<string[]> {
   const found = new Set<string>();
-  const ends = [partitions[0], partitions[partitions.length - 1]];
+  const ends = [filesOf(partitions[0])[0], ...filesOf(partitions[partitions.length - 1]).slice(-1)];
   for (const partition of new Map(ends.map((end) => [end.file.uri, end])).values()) {
     const { reads, dialect } = partition;
     const names = reads

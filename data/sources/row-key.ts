@@ -1,16 +1,23 @@
 import { createHash } from 'node:crypto';
 import { formatOfName } from '../formats/detect-format.js';
+import { pickSql } from '../sql/duckdb/quote.js';
 
-/**
- * SQL for the key of the row at `place` in the file `name`. Splits and samples rest on it, so it must never change:
- * it uses plain integer arithmetic and none of DuckDB's hashes. Within a file no two rows have the same key, and each
- * file has its own stride, so no two files share a run of keys. Compressing a file or changing its format moves no row.
- */
-export function rowKeySql(name: string, place: string): string {
+function digestOf(name: string): Buffer {
   const unzipped = name.replace(/\.gz$/i, '');
   const stem = formatOfName(unzipped) ? unzipped.replace(/\.\w+$/, '') : unzipped;
-  const digest = createHash('sha256').update(stem.normalize('NFC')).digest();
-  const stride = (digest.readUInt32LE(0) >>> 1) | 1;
-  const spread = `(((${place})::BIGINT * ${stride} + ${digest.readUInt32LE(4)}) & 4294967295)`;
+  return createHash('sha256').update(stem.normalize('NFC')).digest();
+}
+
+/**
+ * SQL for the key of the row at `place` in the file whose name is at `fileIndex` in `names`. Splits and samples rest on
+ * it, so it must never change: it uses plain integer arithmetic and none of DuckDB's hashes. Within a file no two rows
+ * have the same key, and each file has its own stride, so no two files share a run of keys. Compressing a file,
+ * changing its format or packing it with others moves no row.
+ */
+export function rowKeySql(names: string[], place: string, fileIndex?: string): string {
+  const digests = names.map(digestOf);
+  const strides = digests.map((digest) => (digest.readUInt32LE(0) >>> 1) | 1);
+  const offsets = digests.map((digest) => digest.readUInt32LE(4));
+  const spread = `(((${place})::BIGINT * ${pickSql(strides, fileIndex)} + ${pickSql(offsets, fileIndex)}) & 4294967295)`;
   return `xor(${spread}, ${spread} >> 15)::UINTEGER`;
 }

@@ -11,6 +11,8 @@ export interface LoadedRows {
   values: string[];
   /** SQL for a row's index in its file, from 0. Rejected rows are counted, so mending one changes no other row's index. */
   place: string;
+  /** Where several files were loaded together, SQL for the index of a row's file among them. */
+  fileIndex?: string;
   rejected: RejectedRow[];
   /** Finds the line and the text of rows in a text file, given their indices in ascending order. */
   locate?(places: number[]): Promise<{ line: number; text: string }[]>;
@@ -19,12 +21,21 @@ export interface LoadedRows {
   release(): Promise<void>;
 }
 
+/** A partition, and those of its fields that are to be loaded. */
+export interface FileReads {
+  partition: SourcePartition;
+  reads: FieldRead[];
+}
+
 export interface Format {
-  inspect(file: SourceFile, source: SourceSpec, env: Environment): Promise<FileContents>;
+  /** A decoded copy of a large file may be kept in `folder`. */
+  inspect(file: SourceFile, source: SourceSpec, env: Environment, folder?: string): Promise<FileContents>;
   load(
     partition: SourcePartition,
     reads: FieldRead[],
     env: Environment,
     connection: DuckDBConnection,
   ): Promise<LoadedRows>;
+  /** Loads whole small files whose reads have the same fields and types. Gives undefined if they must be read apart. */
+  loadTogether?(files: FileReads[], env: Environment, connection: DuckDBConnection): Promise<LoadedRows | undefined>;
 }

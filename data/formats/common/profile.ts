@@ -4,7 +4,7 @@ import type { SourceFormat, SourceSpec } from '../../../spec/pipeline/source.js'
 import type { StoredFile } from '../../storage/storage.js';
 
 /** Goes up whenever the same file and settings could give another profile, so that a stored one is not reused. */
-export const PROFILE_VERSION = 5;
+export const PROFILE_VERSION = 6;
 
 export interface SourceFile extends StoredFile {
   /** Its path below the source's folder, with forward slashes. */
@@ -20,6 +20,8 @@ export interface Coding {
   encoding: string;
   /** Present when the file is an Excel workbook, whose text is one sheet written as CSV. */
   workbook?: SheetChoice;
+  /** The text of a large file as UTF-8, in the cache. Unlike the file, it can be read from any offset. */
+  copy?: StoredFile;
 }
 
 /** How UTF-8 becomes the fields of a table. */

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { type DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
 import { scratchPath } from '../../storage/scratch.js';
 import { connectBeyondPool } from './own-thread.js';
@@ -51,6 +52,8 @@ export async function withSession<T>(
   const connection = await connectBeyondPool(instance, signal);
   instances.set(connection, instance);
   const interrupt = (): void => connection.interrupt();
+  // A job's sessions share its signal, and Node warns of more than ten listeners.
+  if (signal) setMaxListeners(0, signal);
   signal?.addEventListener('abort', interrupt);
   let isClean = false;
   try {

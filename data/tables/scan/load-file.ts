@@ -5,8 +5,9 @@ import type { Environment } from '../../environment.js';
 import type { LoadedRows } from '../../formats/common/format.js';
 import type { FieldRead, RowRange, SourcePartition } from '../../formats/common/profile.js';
 import { openParquet, readFooter } from '../../formats/parquet/local-copy.js';
+import { loadIfAlike, loadWholeFiles, openAll } from '../../formats/parquet/many-files.js';
 import { parquetFormat } from '../../formats/parquet/parquet.js';
-import { pathSql } from '../../sql/duckdb/quote.js';
+import { pathSql, pickSql } from '../../sql/duckdb/quote.js';
 import { DeletedRows, findDeletedRows, type WithColumns } from './deletes.js';
 import { parsing, requireFile } from './log-files.js';
 import type { FilePart, TablePartition } from './partitions.js';
@@ -69,25 +70,41 @@ async function openPart(
   }).finally(release);
 }
 
-/** Loads `wanted`, which are columns of the table `fields` or columns that it once had. */
-async function loadColumns(
+/** Data files of one schema, and how to load their stored columns. */
+interface OpenFiles {
+  schema: FileSchema;
+  files: TableFile[];
+  load(reads: FieldRead[]): Promise<LoadedRows>;
+}
+
+function openFilesOf(
   { schema, partition }: OpenPart,
-  { partitionValues = {} }: TableFile,
-  fields: TableField[],
-  wanted: TableField[],
+  file: TableFile,
   connection: DuckDBConnection,
   env: Environment,
+): OpenFiles {
+  return { schema, files: [file], load: (reads) => parquetFormat.load(partition, reads, env, connection) };
+}
+
+/** Loads `wanted`, which are columns of the table `fields` or columns that it once had. */
+async function loadColumns(
+  { schema, files, load }: OpenFiles,
+  fields: TableField[],
+  wanted: TableField[],
 ): Promise<LoadedRows> {
   const places = wanted.map((field) => placeOf(field, schema.names, schema));
   const reads = [...new Set(places)]
     .filter((place) => place >= 0)
     .map((field): FieldRead => ({ field, name: schema.names[field], type: String(schema.types[field]) }));
-  const loaded = await parquetFormat.load(partition, reads, env, connection);
+  const loaded = await load(reads);
   const sqlOf = (field: TableField, at: number): string => {
     const stored = loaded.values[reads.findIndex((read) => read.field === places[at])];
     if (stored) return convertSql(stored, schema.types[places[at]], field, schema);
     const column = fields.findIndex((other) => other === field || (field.id !== undefined && other.id === field.id));
-    return column in partitionValues ? literalSql(partitionValues[column], field.type) : absentSql(field);
+    const values = files.map(({ partitionValues = {} }) =>
+      column in partitionValues ? literalSql(partitionValues[column], field.type) : absentSql(field),
+    );
+    return pickSql(values, loaded.fileIndex);
   };
   try {
     return { ...loaded, values: wanted.map(sqlOf) };
@@ -111,7 +128,7 @@ async function deletedRowsOf(
       values,
       place,
       release,
-    } = await loadColumns(open, file, fields, columns, connection, env);
+    } = await loadColumns(openFilesOf(open, file, connection, env), fields, columns);
     const items = values.map((sql, at) => `${sql} AS value${at}`);
     await use(`SELECT ${place} AS position, ${items.join(', ')} FROM ${from} WHERE ${where}`).finally(release);
   };
@@ -131,6 +148,17 @@ function requireFieldIds({ uri, nameOfId }: FileSchema, fields: TableField[]): v
   );
 }
 
+async function loadReads(open: OpenFiles, fields: TableField[], reads: FieldRead[]): Promise<LoadedRows> {
+  // Stored types need no check, so a column that is only to be checked is not read at all.
+  const wanted = reads.filter((read) => !read.checkOnly);
+  const loaded = await loadColumns(
+    open,
+    fields,
+    wanted.map((read) => fields[read.field]),
+  );
+  return { ...loaded, values: reads.map((read) => loaded.values[wanted.indexOf(read)] ?? `NULL::${read.type}`) };
+}
+
 /** As `Format.load`. */
 export async function loadTableFile(
   partition: TablePartition,
@@ -142,21 +170,26 @@ export async function loadTableFile(
   const open = await openPart(partition, connection, env);
   requireFieldIds(open.schema, fields);
   const deleted = await deletedRowsOf(open, file, fields, connection, env);
-  // Stored types need no check, so a column that is only to be checked is not read at all.
-  const wanted = reads.filter((read) => !read.checkOnly);
-  const loaded = await loadColumns(
-    open,
-    file,
-    fields,
-    wanted.map((read) => fields[read.field]),
-    connection,
-    env,
-  );
-  return {
-    ...loaded,
-    where: [loaded.where, deleted.remainingSql(loaded.place)].filter(Boolean).join(' AND '),
-    values: reads.map((read) => loaded.values[wanted.indexOf(read)] ?? `NULL::${read.type}`),
-  };
+  const loaded = await loadReads(openFilesOf(open, file, connection, env), fields, reads);
+  return { ...loaded, where: [loaded.where, deleted.remainingSql(loaded.place)].filter(Boolean).join(' AND ') };
+}
+
+/** As `Format.loadTogether`. A file that has deleted rows is read alone. */
+export async function loadTableFiles(
+  partitions: TablePartition[],
+  reads: FieldRead[],
+  env: Environment,
+  connection: DuckDBConnection,
+): Promise<LoadedRows | undefined> {
+  const [{ fields }] = partitions;
+  const files: TableFile[] = partitions.map(({ file }) => file);
+  if (files.some(({ deletes }) => deletes?.length)) return undefined;
+  const local = await openAll(files, async ({ uri }) => env.storage.open(await requireFile(env.storage, uri)));
+  return loadIfAlike(local, connection, async (paths) => {
+    const schema = await readFileSchema(connection, paths[0], files[0].uri);
+    requireFieldIds(schema, fields);
+    return loadReads({ schema, files, load: (stored) => loadWholeFiles(paths, stored, connection) }, fields, reads);
+  });
 }
 
 /** For a file of which the log does not say how many rows remain. */

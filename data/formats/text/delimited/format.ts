@@ -7,6 +7,7 @@ import { LONGEST_ROW_BYTES, rowTooLong } from '../../common/limits.js';
 import { declaredColumns, distinctNames, nameKey } from '../../common/names.js';
 import type { Coding, FileColumn, FileContents, SourceFile } from '../../common/profile.js';
 import { loadDelimited } from '../fields/load-delimited.js';
+import { loadDelimitedTogether } from '../fields/load-together.js';
 import { decodedChunks, firstBytes } from '../lines/decoded.js';
 import { type Utf8Watch, withCoding } from '../lines/encoding.js';
 import { endOfLines } from '../lines/whole-lines.js';
@@ -104,7 +105,10 @@ export async function inspectDelimited(
 
 /** CSV and other delimited text. Our kernels parse it, and DuckDB gets typed columns. */
 export const delimitedFormat: Format = {
-  inspect: (file, source, env) =>
-    withCoding(file, source.encoding, env, (coding, watch) => inspectDelimited(coding, watch, file, source, env)),
+  inspect: (file, source, env, folder) =>
+    withCoding(file, source.encoding, env, folder, (coding, watch) =>
+      inspectDelimited(coding, watch, file, source, env),
+    ),
   load: loadDelimited,
+  loadTogether: loadDelimitedTogether,
 };

@@ -6,7 +6,7 @@ import { isInteger, isNumber } from '../../../sql/duckdb/types.js';
 import type { Coding, Dialect, RowRange, SourceFile, SpellingCounts } from '../../common/profile.js';
 import { ColumnTally } from '../fields/column-tally.js';
 import { eachBlock, faultOf, type RowBlock, recordOf, type SplitText, visitWindows } from '../fields/windows.js';
-import { decodedChunks, isSeekable } from '../lines/decoded.js';
+import { decodedChunks } from '../lines/decoded.js';
 import type { Utf8Watch } from '../lines/encoding.js';
 import { RowRangeBuilder } from '../lines/row-ranges.js';
 import type { Chunks } from '../lines/whole-lines.js';
@@ -93,13 +93,13 @@ export async function scanDelimited(settings: ScanSettings, watch: Utf8Watch, en
   const order = orderOfFormat(source.dateFormat) === 'YMD' ? DateOrder.YMD : DateOrder.Unknown;
   const mark = (source.decimal ?? '.').charCodeAt(0);
   let open = result.tallies;
-  const ranges = new RowRangeBuilder(file.bytes, isSeekable(coding));
+  const ranges = new RowRangeBuilder(file, coding);
   // Malformed rows show whether a tab-separated file uses quotes, so such a file is always split in full.
   const onlyCounts = (): boolean => open.length === 0 && dialect.delimiter !== '\t';
   const { nullValues, currency } = source;
   const scan = { uri: file.uri, dialect, nullValues, currency, offset, firstLine, onlyCounts };
 
-  const chunks: Chunks = (arena) => decodedChunks(file, coding, env, offset, file.bytes, arena);
+  const chunks: Chunks = (arena) => decodedChunks(file, coding, env, offset, undefined, arena);
   await visitWindows(chunks, scan, env, (window) => {
     const { arena, blocks } = window;
     watch.see(window.text, window.firstLine);

@@ -1,5 +1,6 @@
 import type { Format } from '../../common/format.js';
 import { loadDelimited } from '../fields/load-delimited.js';
+import { loadDelimitedTogether } from '../fields/load-together.js';
 import { Utf8Watch } from '../lines/encoding.js';
 import { Spelling } from '../values/layout.js';
 import { sheetAsCsv } from '../xlsx/sheet-csv.js';
@@ -22,4 +23,5 @@ export const xlsxFormat: Format = {
     return { ...contents, coding, warnings: [...warnings, ...contents.warnings] };
   },
   load: loadDelimited,
+  loadTogether: loadDelimitedTogether,
 };

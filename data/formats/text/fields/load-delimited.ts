@@ -65,7 +65,7 @@ function numberValidRows(
 }
 
 /** Converts one partition, window by window, and keeps count of its rows. */
-class PartitionConverter {
+export class PartitionConverter {
   readonly rejected: RejectedRow[] = [];
   /** Counts from the partition's first row. */
   private place = 0;
@@ -135,7 +135,7 @@ class PartitionConverter {
   }
 }
 
-function visitPartition(
+export function visitPartition(
   partition: SourcePartition,
   env: Environment,
   visit: (window: SplitText) => void,

@@ -1,12 +1,13 @@
 import { NULL_WORDS } from '../../../batch/plain-spelling.js';
 import { sqlText } from '../../../sql/duckdb/quote.js';
 import { isNested } from '../../../sql/duckdb/types.js';
-import type { Format } from '../../common/format.js';
+import type { FileReads, Format } from '../../common/format.js';
 import { paddedDecimalSql } from '../../common/number-text.js';
 import type { FieldRead } from '../../common/profile.js';
 import { byteArrays } from '../../parquet/encoding.js';
 import { stagingChunk } from '../../parquet/staging-file.js';
 import { loadDelimited } from '../fields/load-delimited.js';
+import { loadDelimitedTogether } from '../fields/load-together.js';
 import { withCoding } from '../lines/encoding.js';
 import { type LineConverter, loadLines } from '../lines/lines.js';
 import { NullMarkers } from '../values/null-markers.js';
@@ -36,20 +37,25 @@ function valueSql(text: string, { type, nullWords }: FieldRead): string {
   return `CASE WHEN lower(${text}) NOT IN (${NULL_WORDS.map(sqlText).join(', ')}) THEN ${text} END`;
 }
 
+function suitsKernels({ partition, reads }: FileReads): boolean {
+  if (!partition.plain || reads.some(({ type, nullWords }) => nullWords || isNested(type))) return false;
+  // The kernel sees strings with their escapes still in them.
+  return !/[\\"]/.test(new NullMarkers(partition.nullValues).texts.join());
+}
+
 /**
  * The kernels of delimited text convert flat objects, which most files hold. For nested values, rare escapes and columns
  * of mixed types, DuckDB's JSON functions extract the values instead. docs/benchmarks.md compares the two.
  */
 export const jsonLinesFormat: Format = {
-  inspect: (file, source, env) =>
-    withCoding(file, source.encoding, env, (coding, watch) => inspectJsonLines(coding, watch(), file, source, env)),
+  inspect: (file, source, env, folder) =>
+    withCoding(file, source.encoding, env, folder, (coding, watch) =>
+      inspectJsonLines(coding, watch(), file, source, env),
+    ),
 
   async load(partition, reads, env) {
-    const isPlain = partition.plain && reads.every(({ type, nullWords }) => !nullWords && !isNested(type));
+    if (suitsKernels({ partition, reads })) return loadDelimited({ ...partition, currency: false }, reads, env);
     const markers = new NullMarkers(partition.nullValues);
-    // The kernel sees strings with their escapes still in them.
-    if (isPlain && !/[\\"]/.test(markers.texts.join()))
-      return loadDelimited({ ...partition, currency: false }, reads, env);
     const loaded = await loadLines(partition, lineTexts(partition.sound), env);
     const pointers: string[] = [];
     const values = reads.map((read) => {
@@ -63,5 +69,13 @@ export const jsonLinesFormat: Format = {
     });
     const found = pointers.length > 0 ? `json_extract_string(c0, [${pointers.join(', ')}])` : 'NULL';
     return { ...loaded, from: `(SELECT *, ${found} AS found FROM ${loaded.from})`, values };
+  },
+
+  async loadTogether(files, env) {
+    if (!files.every(suitsKernels)) return undefined;
+    return loadDelimitedTogether(
+      files.map(({ partition, reads }) => ({ partition: { ...partition, currency: false }, reads })),
+      env,
+    );
   },
 };

@@ -6,7 +6,7 @@ import type { Environment } from '../../../environment.js';
 import { requireFewColumns } from '../../common/limits.js';
 import { declaredColumns, distinctNames, nameKey } from '../../common/names.js';
 import type { Coding, FileContents, SourceFile } from '../../common/profile.js';
-import { decodedChunks, isSeekable } from '../lines/decoded.js';
+import { decodedChunks } from '../lines/decoded.js';
 import type { Utf8Watch } from '../lines/encoding.js';
 import { linesOf } from '../lines/lines.js';
 import { RowRangeBuilder } from '../lines/row-ranges.js';
@@ -66,7 +66,7 @@ export async function inspectJsonLines(
     requireFewColumns(file.uri, trackerOfKey.size);
     return column.tracker;
   };
-  const ranges = new RowRangeBuilder(file.bytes, isSeekable(coding));
+  const ranges = new RowRangeBuilder(file, coding);
   const place = { uri: file.uri, offset: 0, firstLine: 1 };
   // The offsets of the runs of lines that have a bad line, and of those that have a line the kernel cannot split.
   const invalidOffsets: number[] = [];
@@ -98,7 +98,7 @@ export async function inspectJsonLines(
     }
     return { rows: lines.length, lines: count };
   };
-  const chunks: Chunks = (arena) => decodedChunks(file, coding, env, 0, file.bytes, arena);
+  const chunks: Chunks = (arena) => decodedChunks(file, coding, env, 0, undefined, arena);
   await visitLines(chunks, place, env.machine, (text, _last, arena) => {
     if (text.length === 0) return 0;
     watch.see(text, place.firstLine);

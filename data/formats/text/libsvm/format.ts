@@ -1,7 +1,6 @@
 import { SPARSE_VECTOR_TYPE } from '../../../../spec/columns.js';
 import type { Format } from '../../common/format.js';
 import { type StagingChunk, type StagingColumn, stagingChunk } from '../../parquet/staging-file.js';
-import { isSeekable } from '../lines/decoded.js';
 import { withCoding } from '../lines/encoding.js';
 import { type Line, loadLines, visitLineRuns } from '../lines/lines.js';
 import { RowRangeBuilder } from '../lines/row-ranges.js';
@@ -27,9 +26,9 @@ function listPages(lengths: number[], indices: number[], values: number[]): Stag
 }
 
 export const libsvmFormat: Format = {
-  inspect: (file, source, env) =>
-    withCoding(file, source.encoding, env, async (coding) => {
-      const ranges = new RowRangeBuilder(file.bytes, isSeekable(coding));
+  inspect: (file, source, env, folder) =>
+    withCoding(file, source.encoding, env, folder, async (coding) => {
+      const ranges = new RowRangeBuilder(file, coding);
       let vectorSize = 0;
       await visitLineRuns({ file, coding }, env, (lines, { start, end, firstLine }) => {
         const rows = lines.filter(isRow);

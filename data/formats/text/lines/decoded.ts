@@ -1,16 +1,20 @@
+import { createWriteStream } from 'node:fs';
 import { pipeline, Readable } from 'node:stream';
+import { pipeline as writeStream } from 'node:stream/promises';
 import { createGunzip } from 'node:zlib';
 import type { Arena } from '../../../../kernels/wasm/arena.js';
 import { EmberlineError, messageOf } from '../../../../spec/errors.js';
 import type { Environment } from '../../../environment.js';
+import { withFileErrors } from '../../../storage/file-errors.js';
+import { joinUri } from '../../../storage/uri.js';
 import type { Coding, SheetChoice, SourceFile } from '../../common/profile.js';
 import { CHUNK_BYTES, rangeChunks } from '../../common/range-chunks.js';
 
 const HEAD_BYTES = 2 ** 16;
 
-/** Only uncompressed UTF-8 can be read from an offset, so any other file is one partition. */
-export function isSeekable({ gzip, encoding, workbook }: Coding): boolean {
-  return !gzip && !workbook && encoding === 'utf-8';
+/** Only uncompressed UTF-8 can be read from an offset, so any other file is one partition unless it has a copy. */
+export function isSeekable({ gzip, encoding, workbook, copy }: Coding): boolean {
+  return copy !== undefined || (!gzip && !workbook && encoding === 'utf-8');
 }
 
 async function* gunzipped(file: SourceFile, env: Environment, chunkSize: number): AsyncGenerator<Uint8Array> {
@@ -67,19 +71,54 @@ async function* sheetChunks(file: SourceFile, choice: SheetChoice, env: Environm
   yield (await sheetAsCsv(file, choice, env)).text;
 }
 
+function utf8Chunks(file: SourceFile, { gzip, encoding }: Coding, env: Environment): AsyncGenerator<Uint8Array> {
+  // Zlib allocates a whole chunk at once, which for a small file takes longer than unpacking it.
+  const chunkSize = Math.min(2 ** 20, 2 ** 14 + 8 * file.bytes);
+  const bytes = gzip ? gunzipped(file, env, chunkSize) : rangeChunks(file, 0, file.bytes, env);
+  return encoding === 'utf-8' ? bytes : transcoded(bytes, encoding, file.uri);
+}
+
 /** A file's text as UTF-8, from the offset `start` in that text. A file that is not seekable is read to its end. */
 export function decodedChunks(
   file: SourceFile,
   coding: Coding,
   env: Environment,
   start = 0,
-  end = file.bytes,
+  end = Number.POSITIVE_INFINITY,
   arena?: Arena,
 ): AsyncGenerator<Uint8Array> {
-  if (isSeekable(coding)) return rangeChunks(file, start, end, env, arena);
+  if (isSeekable(coding)) return rangeChunks(coding.copy ?? file, start, end, env, arena);
   if (coding.workbook) return evenChunks(sheetChunks(file, coding.workbook, env), start);
-  const bytes = coding.gzip ? gunzipped(file, env, 2 ** 20) : rangeChunks(file, 0, file.bytes, env);
-  return evenChunks(coding.encoding === 'utf-8' ? bytes : transcoded(bytes, coding.encoding, file.uri), start);
+  return evenChunks(utf8Chunks(file, coding, env), start);
+}
+
+/** From these sizes, a file has about enough text to be cut into partitions. */
+const LEAST_COPIED_BYTES = { gzip: 3 * 2 ** 20, plain: 10 * 2 ** 20 };
+
+export function copyUri(folder: string, { encoding }: Coding): string {
+  return joinUri(folder, `decoded-from-${encoding}.txt`);
+}
+
+/**
+ * Has `scan` read a file's text. A large file that is not seekable is first decoded to a copy in `folder`, so that it
+ * is decoded only once and its partitions can be read at the same time.
+ */
+export async function withSeekableText<T>(
+  file: SourceFile,
+  coding: Coding,
+  folder: string | undefined,
+  env: Environment,
+  scan: (coding: Coding) => Promise<T>,
+): Promise<T & { coding: Coding }> {
+  if (folder === undefined || isSeekable(coding) || file.bytes < LEAST_COPIED_BYTES[coding.gzip ? 'gzip' : 'plain'])
+    return { ...(await scan(coding)), coding };
+  const uri = copyUri(folder, coding);
+  // The copy is synced, since partitions read ranges of it and cannot compare it with its checksum.
+  const scanned = await env.storage.writeFrom(uri, async (path) => {
+    await withFileErrors(path, () => writeStream(utf8Chunks(file, coding, env), createWriteStream(path)));
+    return scan({ ...coding, copy: await env.storage.stat(path) });
+  });
+  return { ...scanned, coding: { ...coding, copy: await env.storage.stat(uri) } };
 }
 
 export async function firstBytes(chunks: AsyncIterable<Uint8Array>, count: number): Promise<Buffer> {

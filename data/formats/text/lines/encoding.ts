@@ -3,7 +3,7 @@ import { EmberlineError } from '../../../../spec/errors.js';
 import { formatCount } from '../../../../spec/text/wording.js';
 import type { Environment } from '../../../environment.js';
 import type { Coding, SourceFile } from '../../common/profile.js';
-import { readHead } from './decoded.js';
+import { readHead, withSeekableText } from './decoded.js';
 
 /** The encoding that a byte-order mark or the pattern of zero bytes shows, if any. */
 export function markedEncoding(head: Buffer): string | undefined {
@@ -66,14 +66,13 @@ export async function withCoding<T extends { warnings: string[] }>(
   file: SourceFile,
   declared: string | undefined,
   env: Environment,
+  folder: string | undefined,
   scan: (coding: Coding, watch: () => Utf8Watch) => Promise<T>,
 ): Promise<T & { coding: Coding }> {
   const { head, gzip } = await readHead(file, env);
   const known = markedEncoding(head) ?? (declared && new TextDecoder(declared).encoding);
-  const inEncoding = async (encoding: string, assumed: boolean): Promise<T & { coding: Coding }> => ({
-    ...(await scan({ gzip, encoding }, () => new Utf8Watch(assumed))),
-    coding: { gzip, encoding },
-  });
+  const inEncoding = (encoding: string, assumed: boolean): Promise<T & { coding: Coding }> =>
+    withSeekableText(file, { gzip, encoding }, folder, env, (coding) => scan(coding, () => new Utf8Watch(assumed)));
   try {
     return await inEncoding(known ?? 'utf-8', known === undefined);
   } catch (error) {

@@ -1,4 +1,5 @@
-import type { RowRange } from '../../common/profile.js';
+import type { Coding, RowRange, SourceFile } from '../../common/profile.js';
+import { isSeekable } from './decoded.js';
 
 const MB = 2 ** 20;
 
@@ -9,9 +10,10 @@ export class RowRangeBuilder {
   private rows = 0;
 
   /** A file of 10 MB already gives two threads work, and a large one has ranges of 64 MB. */
-  constructor(fileBytes: number, seekable: boolean) {
+  constructor(file: SourceFile, coding: Coding) {
+    const fileBytes = (coding.copy ?? file).bytes;
     const count = Math.max(Math.min(4, 2 * Math.round(fileBytes / (20 * MB))), Math.ceil(fileBytes / (64 * MB)), 1);
-    this.size = seekable ? fileBytes / count : Number.POSITIVE_INFINITY;
+    this.size = isSeekable(coding) ? fileBytes / count : Number.POSITIVE_INFINITY;
   }
 
   add(start: number, end: number, firstLine: number, rows: number): void {
