@@ -32,6 +32,7 @@ function summarize(trials, defaultRows) {
     rowsPerSecond: rows && seconds && !unfinished ? rows / seconds : undefined,
     peakBytes: median(trials.map(({ peakBytes }) => peakBytes)),
     coresBusy: median(trials.map(({ coresBusy }) => coresBusy)),
+    processorSeconds: median(trials.map(({ coresBusy, seconds }) => coresBusy && coresBusy * seconds)),
     quality: medians('quality'),
     counts: medians('counts'),
     unfinished,

@@ -9,7 +9,12 @@ const listed = (record = {}) =>
     .map(([name, value]) => `${name} ${typeof value === 'number' ? figure(value) : value}`)
     .join(', ');
 
-const MEASURE_NAMES = { seconds: 'time', peakBytes: 'peak memory', rowsPerSecond: 'rows a second' };
+const MEASURE_NAMES = {
+  seconds: 'time',
+  peakBytes: 'peak memory',
+  rowsPerSecond: 'rows a second',
+  processorSeconds: 'processor time',
+};
 
 /** By Amdahl's law on two threads: the share of the processor time during which the other core had nothing to do. */
 const serialShare = (coresBusy) => Math.max(0, Math.min(1, 2 / coresBusy - 1));
@@ -84,6 +89,7 @@ const sidesOf = ({ contenders, ratio }) =>
 
 function measured(contender, measure) {
   if (measure === 'seconds') return COLUMNS.Time(contender);
+  if (measure === 'processorSeconds') return `${digits(contender.processorSeconds, 3)} s`;
   if (measure === 'peakBytes') return COLUMNS['Peak memory'](contender);
   return figure(contender[measure] ?? contender.counts?.[measure] ?? contender.quality[measure]);
 }
