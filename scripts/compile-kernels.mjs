@@ -65,6 +65,8 @@ export async function compileKernels() {
       ...['kernels/assembly/index.ts', '--baseDir', root],
       ...['--outFile', 'dist/kernels/kernels.wasm', '--bindings', 'raw'],
       ...['-O3', '--noAssert', '--runtime', 'stub', '--use', 'abort=', '--enable', 'simd,threads'],
+      // Keeps the functions' names, for profiles and stack traces.
+      '--debug',
       // Vectors pass between kernels' own functions, never to JavaScript.
       ...['--disableWarning', '112'],
       ...['--importMemory', '--sharedMemory'],
