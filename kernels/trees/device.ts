@@ -61,6 +61,8 @@ export interface RoundStart {
   hessianScale: number;
   gradientLimit: number;
   hessianLimit: number;
+  /** Otherwise a fraction rounds up or down at random. It is for values that scale to at most 2^22. */
+  roundsToNearest: boolean;
 }
 
 export type RoundTotals = Record<keyof typeof RoundTotalsRecord.at, number>;

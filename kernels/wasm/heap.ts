@@ -2,11 +2,11 @@ import { EmberlineError } from '../../spec/errors.js';
 
 const ALIGNMENT = 64;
 const WASM_PAGE = 65_536;
-/** Kernels may read a whole vector that starts inside a block, so every block has this much slack after it. */
-const SLACK = 16;
+/** Kernels may read four vectors that start inside a block, so every block has this much slack after it. */
+const SLACK = 64;
 const LAST_ADDRESS = 2 ** 32 - WASM_PAGE;
-/** Growing costs the other threads an interrupt, and untouched memory costs nothing. */
-const GROWTH_PAGES = 512;
+/** Growing interrupts the other threads and can start a garbage collection, while untouched memory costs nothing. */
+const GROWTH_PAGES = { least: 512, most: 4096 };
 
 interface Gap {
   start: number;
@@ -38,7 +38,8 @@ export class Heap {
     if (this.gaps[at].start === this.gaps[at].end) this.gaps.splice(at, 1);
     this.sizes.set(address, size);
     if (zeroed && address < this.untouched) {
-      new Uint8Array(this.memory.buffer, address, Math.min(size, this.untouched - address)).fill(0);
+      // V8 fills shared memory one item at a time, so the items are large.
+      new Float64Array(this.memory.buffer, address, Math.min(size, this.untouched - address) / 8).fill(0);
     }
     this.untouched = Math.max(this.untouched, address + size);
     return address;
@@ -66,8 +67,9 @@ export class Heap {
     const have = this.memory.buffer.byteLength / WASM_PAGE;
     const need = Math.ceil(end / WASM_PAGE);
     if (need <= have) return;
+    const spare = Math.max(GROWTH_PAGES.least, Math.min(GROWTH_PAGES.most, have));
     try {
-      this.memory.grow(Math.min(need + GROWTH_PAGES, LAST_ADDRESS / WASM_PAGE) - have);
+      this.memory.grow(Math.min(need + spare, LAST_ADDRESS / WASM_PAGE) - have);
     } catch {
       throw outOfMemory(end - have * WASM_PAGE);
     }

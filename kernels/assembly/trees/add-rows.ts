@@ -1,162 +1,139 @@
-// Adds rows to a histogram: the innermost loop of training. Each variant below saves instructions for one layout.
+// Adds rows to a histogram: the innermost loop of training. The rows are read once for every four columns, because
+// the cells of four columns stay in the processor's first cache and those of more do not.
 import { addTo, cellOf } from './cells';
 import { int } from './memory';
 import { BinLayout, CELL_BYTES, wordsStart } from './records';
-import { addChanging, addTotal, NARROW, RUN_ROWS } from './steady-columns';
+import { addSteady, listChanging, STEADY_WIDTH, steadyColumns } from './steady-columns';
 
 /** The cell offsets of this many columns are read at once, even where fewer are left. */
-export const COLUMN_GROUP = 8;
+export const COLUMN_GROUP = 4;
 /** The cells of a column that has all 256 bins, as a continuous feature does. */
 const FULL_BYTES = 256 * CELL_BYTES;
-const FULL_GROUP = 32;
+/** `addRows` needs this much spare memory, and STEADY_WIDTH bytes more for each row. */
+export const SPARE_BYTES = 128;
 
 /** `Planes` is u8 for one plane, and u32 where a row's gradient is its class, which picks the plane. */
 export function planeOf<Planes>(addend: usize, planeBytes: i32): usize {
   return sizeof<Planes>() == 1 ? 0 : load<i32>(addend) * planeBytes;
 }
 
-/** Adds up to COLUMN_GROUP neighbouring columns, whose cell offsets begin at `offsets`. */
-function addColumns<Bin, Planes>(
-  layout: BinLayout,
+/** Adds `width` neighbouring columns, at most four, whose cell offsets begin at `offsets`. */
+function addGroup<Bin, Planes>(
   offsets: usize,
   width: i32,
   records: usize,
+  stride: i32,
   addends: usize,
-  count: i32,
+  end: usize,
   cells: usize,
+  planeBytes: i32,
 ): void {
-  const stride = layout.recordBytes;
-  const planeBytes = layout.planeBytes;
-  const end = addends + count * CELL_BYTES;
   const c0 = cells + int(offsets, 0);
   const c1 = cells + int(offsets, 1);
   const c2 = cells + int(offsets, 2);
   const c3 = cells + int(offsets, 3);
-  const c4 = cells + int(offsets, 4);
-  const c5 = cells + int(offsets, 5);
-  const c6 = cells + int(offsets, 6);
-  const c7 = cells + int(offsets, 7);
   let at = addends;
-  let record = records - stride;
+  let record = records;
   do {
     const addend = v128.load(at);
     const plane = planeOf<Planes>(at, planeBytes);
+    addTo(cellOf<Bin>(c0 + plane, record, 0), addend);
+    if (width > 1) addTo(cellOf<Bin>(c1 + plane, record, 1), addend);
+    if (width > 2) addTo(cellOf<Bin>(c2 + plane, record, 2), addend);
+    if (width > 3) addTo(cellOf<Bin>(c3 + plane, record, 3), addend);
     at += CELL_BYTES;
     record += stride;
-    addTo(cellOf<Bin>(c0 + plane, record, 0), addend);
-    if (width == 1) continue;
-    addTo(cellOf<Bin>(c1 + plane, record, 1), addend);
-    if (width == 2) continue;
-    addTo(cellOf<Bin>(c2 + plane, record, 2), addend);
-    if (width == 3) continue;
-    addTo(cellOf<Bin>(c3 + plane, record, 3), addend);
-    if (width == 4) continue;
-    addTo(cellOf<Bin>(c4 + plane, record, 4), addend);
-    if (width == 5) continue;
-    addTo(cellOf<Bin>(c5 + plane, record, 5), addend);
-    if (width == 6) continue;
-    addTo(cellOf<Bin>(c6 + plane, record, 6), addend);
-    if (width == 7) continue;
-    addTo(cellOf<Bin>(c7 + plane, record, 7), addend);
   } while (at < end);
 }
 
-function addFourFull(cells: usize, record: usize, addend: v128): void {
-  const first = cells + ((load<u8>(record) as usize) << 4);
-  v128.store(first, i64x2.add(v128.load(first), addend));
-  const second = cells + ((load<u8>(record, 1) as usize) << 4);
-  v128.store(second, i64x2.add(v128.load(second, FULL_BYTES), addend), FULL_BYTES);
-  const third = cells + ((load<u8>(record, 2) as usize) << 4);
-  v128.store(third, i64x2.add(v128.load(third, 2 * FULL_BYTES), addend), 2 * FULL_BYTES);
-  const fourth = cells + ((load<u8>(record, 3) as usize) << 4);
-  v128.store(fourth, i64x2.add(v128.load(fourth, 3 * FULL_BYTES), addend), 3 * FULL_BYTES);
+/** Adds four full columns. Their cells lie at fixed distances from `cells`, which frees three registers. */
+function addFullGroup(records: usize, stride: i32, addends: usize, end: usize, cells: usize): void {
+  let at = addends;
+  let record = records;
+  do {
+    const addend = v128.load(at);
+    const first = cells + ((load<u8>(record) as usize) << 4);
+    const second = cells + ((load<u8>(record, 1) as usize) << 4);
+    const third = cells + ((load<u8>(record, 2) as usize) << 4);
+    const fourth = cells + ((load<u8>(record, 3) as usize) << 4);
+    const a = i64x2.add(v128.load(first), addend);
+    const b = i64x2.add(v128.load(second, FULL_BYTES), addend);
+    const c = i64x2.add(v128.load(third, 2 * FULL_BYTES), addend);
+    const d = i64x2.add(v128.load(fourth, 3 * FULL_BYTES), addend);
+    v128.store(first, a);
+    v128.store(second, b, FULL_BYTES);
+    v128.store(third, c, 2 * FULL_BYTES);
+    v128.store(fourth, d, 3 * FULL_BYTES);
+    at += CELL_BYTES;
+    record += stride;
+  } while (at < end);
 }
 
-/** Adds `width` full columns, a multiple of four. Their cells lie at fixed distances, so many fit in one loop. */
-function addFullColumns<Planes>(
+function areFull(offsets: usize): bool {
+  const distances = i32x4.sub(v128.load(offsets), v128.load32_splat(offsets));
+  return i32x4.all_true(i32x4.eq(distances, i32x4(0, FULL_BYTES, 2 * FULL_BYTES, 3 * FULL_BYTES)));
+}
+
+/** Adds `columns` neighbouring columns of the rows whose addends run from `addends` to `end`. */
+function addColumns<Bin, Planes>(
+  allOffsets: usize,
+  columns: i32,
+  records: usize,
+  stride: i32,
+  addends: usize,
+  end: usize,
+  cells: usize,
+  planeBytes: i32,
+): void {
+  for (let column = 0; column < columns; column += COLUMN_GROUP) {
+    const offsets = allOffsets + (column << 2);
+    const bins = records + column * sizeof<Bin>();
+    const width = columns - column;
+    if (width < COLUMN_GROUP) addGroup<Bin, Planes>(offsets, width, bins, stride, addends, end, cells, planeBytes);
+    else if (sizeof<Bin>() == 1 && sizeof<Planes>() == 1 && areFull(offsets)) {
+      addFullGroup(bins, stride, addends, end, cells + int(offsets, 0));
+    } else {
+      // A constant width leaves no test in the loop.
+      inline.always(addGroup<Bin, Planes>(offsets, COLUMN_GROUP, bins, stride, addends, end, cells, planeBytes));
+    }
+  }
+}
+
+/**
+ * Adds `count` rows, each a record and an addend, to their bins in `cells`. With one plane, the caller adds their total
+ * to the first cell.
+ */
+export function addRows(
   layout: BinLayout,
-  width: i32,
   records: usize,
   addends: usize,
   count: i32,
-  first: usize,
+  cells: usize,
+  spare: usize,
 ): void {
   const stride = layout.recordBytes;
-  const planeBytes = layout.planeBytes;
   const end = addends + count * CELL_BYTES;
-  let at = addends;
-  let record = records - stride;
-  do {
-    const addend = v128.load(at);
-    const cells = first + planeOf<Planes>(at, planeBytes);
-    at += CELL_BYTES;
-    record += stride;
-    inline.always(addFourFull(cells, record, addend));
-    inline.always(addFourFull(cells + 4 * FULL_BYTES, record + 4, addend));
-    if (width == 8) continue;
-    inline.always(addFourFull(cells + 8 * FULL_BYTES, record + 8, addend));
-    if (width == 12) continue;
-    inline.always(addFourFull(cells + 12 * FULL_BYTES, record + 12, addend));
-    if (width == 16) continue;
-    inline.always(addFourFull(cells + 16 * FULL_BYTES, record + 16, addend));
-    if (width == 20) continue;
-    inline.always(addFourFull(cells + 20 * FULL_BYTES, record + 20, addend));
-    if (width == 24) continue;
-    inline.always(addFourFull(cells + 24 * FULL_BYTES, record + 24, addend));
-    if (width == 28) continue;
-    inline.always(addFourFull(cells + 28 * FULL_BYTES, record + 28, addend));
-  } while (at < end);
-}
-
-/** How many of the next `most` columns lie FULL_BYTES apart, in whole fours. */
-function fullRun(offsets: usize, most: i32): i32 {
-  let run = 1;
-  while (run < most && int(offsets, run) - int(offsets, run - 1) == FULL_BYTES) run++;
-  return run & ~3;
-}
-
-function addByteColumns<Planes>(layout: BinLayout, records: usize, addends: usize, count: i32, cells: usize): void {
-  for (let column = 0, width = 0; column < layout.byteColumns; column += width) {
-    const offsets = layout.columnCells + (column << 2);
-    width = fullRun(offsets, min(FULL_GROUP, layout.byteColumns - column));
-    if (width >= COLUMN_GROUP) {
-      addFullColumns<Planes>(layout, width, records + column, addends, count, cells + int(offsets, 0));
-      continue;
-    }
-    width = min(COLUMN_GROUP, layout.byteColumns - column);
-    // A constant width leaves no test in the loop.
-    if (width == COLUMN_GROUP)
-      inline.always(addColumns<u8, Planes>(layout, offsets, COLUMN_GROUP, records + column, addends, count, cells));
-    else addColumns<u8, Planes>(layout, offsets, width, records + column, addends, count, cells);
-  }
-}
-
-function addWordColumns<Planes>(layout: BinLayout, records: usize, addends: usize, count: i32, cells: usize): void {
-  for (let word = 0; word < layout.wordColumns; word += COLUMN_GROUP) {
-    const offsets = layout.columnCells + ((layout.byteColumns + word) << 2);
-    const width = min(COLUMN_GROUP, layout.wordColumns - word);
-    addColumns<u16, Planes>(layout, offsets, width, records + wordsStart(layout) + 2 * word, addends, count, cells);
-  }
-}
-
-/** Adds `count` rows, each a record and an addend, to `cells`. */
-export function addRows(layout: BinLayout, records: usize, addends: usize, count: i32, cells: usize): void {
+  const words = records + wordsStart(layout);
+  const wordOffsets = layout.columnCells + (layout.byteColumns << 2);
   if (layout.planes > 1) {
-    for (let at = addends; at < addends + count * CELL_BYTES; at += CELL_BYTES) {
-      addTo(cells + planeOf<u32>(at, layout.planeBytes), v128.load(at));
-    }
-    addByteColumns<u32>(layout, records, addends, count, cells);
-    addWordColumns<u32>(layout, records, addends, count, cells);
+    const planeBytes = layout.planeBytes;
+    for (let at = addends; at < end; at += CELL_BYTES) addTo(cells + planeOf<u32>(at, planeBytes), v128.load(at));
+    addColumns<u8, u32>(layout.columnCells, layout.byteColumns, records, stride, addends, end, cells, planeBytes);
+    addColumns<u16, u32>(wordOffsets, layout.wordColumns, words, stride, addends, end, cells, planeBytes);
     return;
   }
-  const runRows = layout.byteColumns <= NARROW ? RUN_ROWS : count;
-  for (let first = 0; first < count; first += runRows) {
-    const rows = min(runRows, count - first);
-    const runRecords = records + first * layout.recordBytes;
-    const runAddends = addends + first * CELL_BYTES;
-    const steady = addTotal(layout, runRecords, runAddends, rows, cells);
-    if (steady == 0) addByteColumns<u8>(layout, runRecords, runAddends, rows, cells);
-    else addChanging(layout, steady, runRecords, runAddends, rows, cells);
+  for (let first = 0; first < layout.byteColumns; first += STEADY_WIDTH) {
+    const offsets = layout.columnCells + (first << 2);
+    const width = min(STEADY_WIDTH, layout.byteColumns - first);
+    const steady = steadyColumns(records + first, stride, count, width);
+    if (steady == 0) {
+      addColumns<u8, u8>(offsets, width, records + first, stride, addends, end, cells, 0);
+      continue;
+    }
+    const changing = spare + SPARE_BYTES;
+    const order = listChanging(steady, width, offsets, spare);
+    addSteady(steady, offsets, records + first, stride, addends, end, cells, order, changing);
+    addColumns<u8, u8>(spare, width - popcnt(steady), changing, STEADY_WIDTH, addends, end, cells, 0);
   }
-  addWordColumns<u8>(layout, records, addends, count, cells);
+  addColumns<u16, u8>(wordOffsets, layout.wordColumns, words, stride, addends, end, cells, 0);
 }

@@ -1,8 +1,8 @@
 // Starts a round on one page: the loss's derivatives become the integer pairs that every device sums.
-import { mixLanes } from '../draw';
 import { scratch } from '../thread';
 import { logisticLoss, poissonLoss, quantileLoss, softmaxLoss, squaredLoss } from './losses';
 import { int, setInt } from './memory';
+import { hashKeys, interleave, roundAtRandom, roundToNearest } from './quantize';
 import { BinnedPage, Lane, orderOf, pairsOf, rangeOf, section } from './records';
 
 /** `targets` and `classes` are for forests: the gradient is minus the target, or the class that picks the plane. */
@@ -16,7 +16,9 @@ export enum TreeLoss {
   softmax,
 }
 
-const BLOCK_BYTES = 2048;
+/** Rows are taken this many at a time. That decides how the sum of their losses is rounded. */
+export const LOSS_BLOCK_ROWS = 512;
+const BLOCK_BYTES = 4 * LOSS_BLOCK_ROWS;
 
 @unmanaged
 class RoundStart {
@@ -36,6 +38,9 @@ class RoundStart {
   /** No integer is larger than these, whatever the data: the bound on every sum rests on that. */
   gradientLimit!: f32;
   hessianLimit!: f32;
+  roundsToNearest!: i32;
+  /** As in BinLayout. */
+  packings!: usize;
 }
 
 /** Losses are weighted sums. The largest gradient and hessian are taken before weighting. */
@@ -51,36 +56,41 @@ function laneAt(round: RoundStart, index: i32): Lane {
   return changetype<Lane>(round.lanes + index * offsetof<Lane>());
 }
 
-/** Writes `hashes`: Murmur3's finalizer of each key mixed with `seed`. */
-function hashKeys(keys: usize, bytes: i32, seed: i32, hashes: usize): void {
-  let at = 0;
-  do {
-    v128.store(hashes + at, inline.always(mixLanes(v128.xor(v128.load(keys + at), i32x4.splat(seed)))));
-    at += 16;
-  } while (at < bytes);
-}
-
-/** Writes each row's weight to `trained` or `heldOut`, and 0 to the other. */
-function weighRows(page: BinnedPage, first: i32, bytes: i32, lastRole: i32, trained: usize, heldOut: usize): void {
+/**
+ * Writes each row's weight to `trained`, or 0 if the row is held out. Adds the weighted `losses` of the trained rows to
+ * the vector at `sums`, and those of the held-out rows to the next.
+ */
+function weighRows(
+  page: BinnedPage,
+  first: i32,
+  bytes: i32,
+  lastRole: i32,
+  losses: usize,
+  trained: usize,
+  sums: usize,
+): void {
   const roles = section(page, page.roles) + first;
   const weights = page.weights ? section(page, page.weights) + (first << 2) : 0;
+  const one = f32x4.splat(1);
+  let training = f32x4.splat(0);
+  let validation = training;
   let at = 0;
   do {
     const role = i32x4.extend_low_i16x8_u(v128.load8x8_u(roles + (at >> 2)));
-    const weight = v128.and(weights ? v128.load(weights + at) : f32x4.splat(1), i32x4.gt_s(role, i32x4.splat(0)));
+    const weight = v128.and(weights ? v128.load(weights + at) : one, i32x4.gt_s(role, i32x4.splat(0)));
     const isHeldOut = i32x4.gt_s(role, i32x4.splat(lastRole));
+    const loss = f32x4.mul(v128.load(losses + at), weight);
     v128.store(trained + at, v128.andnot(weight, isHeldOut));
-    v128.store(heldOut + at, v128.and(weight, isHeldOut));
+    training = f32x4.add(training, v128.andnot(loss, isHeldOut));
+    validation = f32x4.add(validation, v128.and(loss, isHeldOut));
     at += 16;
   } while (at < bytes);
+  v128.store(sums, f32x4.add(v128.load(sums), training));
+  v128.store(sums, f32x4.add(v128.load(sums, 16), validation), 16);
 }
 
-function weightedSum(values: usize, weights: usize, bytes: i32): f64 {
-  let sum = f32x4.splat(0);
-  for (let at = 0; at < bytes; at += 16)
-    sum = f32x4.add(sum, f32x4.mul(v128.load(values + at), v128.load(weights + at)));
-  const low = (f32x4.extract_lane(sum, 0) as f64) + f32x4.extract_lane(sum, 1);
-  return low + f32x4.extract_lane(sum, 2) + f32x4.extract_lane(sum, 3);
+function sumOfFour(values: usize): f64 {
+  return (load<f32>(values) as f64) + load<f32>(values, 4) + load<f32>(values, 8) + load<f32>(values, 12);
 }
 
 function largestSize(values: usize, weights: usize, bytes: i32): f32 {
@@ -107,43 +117,37 @@ function drawRows(round: RoundStart, hashes: usize, weights: usize, bytes: i32, 
   }
 }
 
-/** Writes weighted `values` to `to` as integers. A fraction rounds up as often as it is large, so that sums are unbiased. */
-function quantize(values: usize, weights: usize, hashes: usize, bytes: i32, scale: f32, limit: f32, to: usize): void {
-  const most = f32x4.splat(limit);
-  const least = f32x4.splat(-limit);
-  let at = 0;
-  do {
-    const scaled = f32x4.mul(f32x4.mul(v128.load(values + at), f32x4.splat(scale)), v128.load(weights + at));
-    const held = f32x4.pmin(most, f32x4.pmax(least, scaled));
-    const whole = f32x4.floor(held);
-    const noise = f32x4.convert_i32x4_s(v128.and(v128.load(hashes + at), i32x4.splat(0xffff)));
-    const roundsUp = f32x4.lt(noise, f32x4.mul(f32x4.sub(held, whole), f32x4.splat(65536)));
-    v128.store(to + at, i32x4.sub(i32x4.trunc_sat_f32x4_s(whole), roundsUp));
-    at += 16;
-  } while (at < bytes);
-}
-
-function interleave(g: usize, h: usize, bytes: i32, pairs: usize): void {
-  for (let at = 0; at < bytes; at += 16) {
-    const gradients = v128.load(g + at);
-    const hessians = v128.load(h + at);
-    v128.store(pairs + 2 * at, v128.shuffle<i32>(gradients, hessians, 0, 4, 1, 5));
-    v128.store(pairs + 2 * at, v128.shuffle<i32>(gradients, hessians, 2, 6, 3, 7), 16);
-  }
+/** A bit for each of eight weights that is not 0. */
+function drawnOfEight(weights: usize): i32 {
+  const zero = i32x4.splat(0);
+  return (
+    i32x4.bitmask(i32x4.gt_s(v128.load(weights), zero)) | (i32x4.bitmask(i32x4.gt_s(v128.load(weights, 16), zero)) << 4)
+  );
 }
 
 /** Adds rows to a page's order: those with weight from the front, where `root` ends, and the others from the back. */
-function listRows(weights: usize, first: i32, count: i32, rows: i32, order: usize, root: usize): void {
+function listRows(weights: usize, first: i32, count: i32, rows: i32, packings: usize, order: usize, root: usize): void {
+  const step = i16x8.splat(8);
+  let eight = i16x8.add(i16x8.splat(first as i16), i16x8(0, 1, 2, 3, 4, 5, 6, 7));
   let front = int(root, 1);
   let row = 0;
-  let four = (first as u64) * 0x0001000100010001 + 0x0003000200010000;
-  for (; row + 4 <= count && i32x4.all_true(v128.load(weights + (row << 2))); row += 4, front += 4) {
-    store<u64>(order + (front << 1), four);
-    four += 0x0004000400040004;
+  for (; row + 8 <= count && inline.always(drawnOfEight(weights + (row << 2))) == 255; row += 8, front += 8) {
+    v128.store(order + (front << 1), eight);
+    eight = i16x8.add(eight, step);
   }
   let back = rows - 1 - (first + row - front);
+  // Whole vectors are written at both ends, so there must be room for two between them.
+  for (; row + 8 <= count && back - front >= 15; row += 8) {
+    const drawn = inline.always(drawnOfEight(weights + (row << 2)));
+    const others = i8x16.swizzle(eight, v128.load(packings + ((drawn ^ 255) << 4)));
+    v128.store(order + (front << 1), i8x16.swizzle(eight, v128.load(packings + (drawn << 4))));
+    v128.store(order + ((back - 7) << 1), v128.shuffle<i16>(others, others, 7, 6, 5, 4, 3, 2, 1, 0));
+    front += popcnt(drawn);
+    back -= 8 - popcnt(drawn);
+    eight = i16x8.add(eight, step);
+  }
   for (; row < count; row++) {
-    const isDrawn = (int(weights, row) != 0) as i32;
+    const isDrawn = (int(weights, row) > 0) as i32;
     store<u16>(order + (front << 1), first + row);
     store<u16>(order + (back << 1), first + row);
     front += isDrawn;
@@ -159,16 +163,17 @@ export function startRound(roundAt: usize, pageAt: usize, place: i32, totalsAt: 
   const page = changetype<BinnedPage>(pageAt);
   const loss = round.loss;
   const outputs = loss == TreeLoss.softmax ? round.laneCount : 1;
-  const blockRows = min(BLOCK_BYTES >> 2, (100000 / outputs) & ~3);
-  const trained = scratch;
-  const heldOut = trained + BLOCK_BYTES;
-  const drawn = heldOut + BLOCK_BYTES;
+  const blockRows = min(LOSS_BLOCK_ROWS, (100000 / outputs) & ~3);
+  const lossSums = scratch;
+  const trained = lossSums + 64;
+  const drawn = trained + BLOCK_BYTES;
   const hashes = drawn + BLOCK_BYTES;
   const losses = hashes + BLOCK_BYTES;
   const wholeG = losses + BLOCK_BYTES;
   const wholeH = wholeG + BLOCK_BYTES;
   const g = wholeH + BLOCK_BYTES;
   const h = g + outputs * blockRows * 4;
+  memory.fill(lossSums, 0, 32);
   memory.fill(totalsAt, 0, offsetof<RoundTotals>());
   for (let index = 0; index < round.laneCount; index++) store<u64>(rangeOf(laneAt(round, index), place, 0), 0);
   for (let first = 0; first < page.rows; first += blockRows) {
@@ -182,9 +187,7 @@ export function startRound(roundAt: usize, pageAt: usize, place: i32, totalsAt: 
     else if (loss == TreeLoss.poisson) poissonLoss(targets, scores, bytes, g, h, losses);
     else if (loss == TreeLoss.quantile) quantileLoss(round.quantile, targets, scores, bytes, g, h, losses);
     else squaredLoss(targets, scores, bytes, g, h, losses);
-    weighRows(page, first, bytes, round.lastRole, trained, heldOut);
-    totals.trainingLoss += weightedSum(losses, trained, bytes);
-    totals.validationLoss += weightedSum(losses, heldOut, bytes);
+    weighRows(page, first, bytes, round.lastRole, losses, trained, lossSums);
     if (loss == TreeLoss.squared || loss == TreeLoss.poisson) {
       totals.largestGradient = max<f64>(totals.largestGradient, largestSize(g, trained, bytes));
       totals.largestHessian = max<f64>(totals.largestHessian, largestSize(h, trained, bytes));
@@ -199,17 +202,24 @@ export function startRound(roundAt: usize, pageAt: usize, place: i32, totalsAt: 
         drawRows(round, hashes, trained, bytes, drawn);
         weights = drawn;
       }
+      listRows(weights, first, count, page.rows, round.packings, orderOf(page, lane), rangeOf(lane, place, 0));
+      const pairs = pairsOf(page, lane) + (first << 3);
+      if (round.roundsToNearest) {
+        roundToNearest(g + output, h + output, weights, bytes, round.gradientScale, round.hessianScale, pairs);
+        continue;
+      }
       hashKeys(keys, bytes, seed, hashes);
       if (loss == TreeLoss.classes) {
         for (let at = 0; at < bytes; at += 16)
           v128.store(wholeG + at, i32x4.trunc_sat_f32x4_s(v128.load(targets + at)));
       } else {
-        quantize(g + output, weights, hashes, bytes, round.gradientScale, round.gradientLimit, wholeG);
+        roundAtRandom(g + output, weights, hashes, bytes, round.gradientScale, round.gradientLimit, wholeG);
       }
       // Two bytes on, the low half of each word is the high half of a hash.
-      quantize(h + output, weights, hashes + 2, bytes, round.hessianScale, round.hessianLimit, wholeH);
-      interleave(wholeG, wholeH, bytes, pairsOf(page, lane) + (first << 3));
-      listRows(weights, first, count, page.rows, orderOf(page, lane), rangeOf(lane, place, 0));
+      roundAtRandom(h + output, weights, hashes + 2, bytes, round.hessianScale, round.hessianLimit, wholeH);
+      interleave(wholeG, wholeH, bytes, pairs);
     }
   }
+  totals.trainingLoss = sumOfFour(lossSums);
+  totals.validationLoss = sumOfFour(lossSums + 16);
 }

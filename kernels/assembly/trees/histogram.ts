@@ -1,7 +1,7 @@
 // WASM has no prefetch. A node's rows are first copied into a batch, where their cache misses overlap, and the batch
 // is then added a group of columns at a time, so that the cells in use stay in cache.
 import { SCRATCH_BYTES, scratch } from '../thread';
-import { addRows, planeOf } from './add-rows';
+import { addRows, planeOf, SPARE_BYTES } from './add-rows';
 import { addTo } from './cells';
 import { int } from './memory';
 import {
@@ -16,42 +16,71 @@ import {
   rangeOf,
   section,
 } from './records';
+import { STEADY_WIDTH } from './steady-columns';
 
-const BATCH_ROWS = 1024;
+const BATCH_ROWS = 2048;
 
-/** Writes `addends`: the pair of each of the `rows` (u16) as a cell that counts one row. */
-function gatherPairs(pairs: usize, rows: usize, count: i32, countBits: i32, addends: usize): void {
+/**
+ * Writes `addends`: the pair of each of the `rows` (u16) as a cell that counts one row. Gives their total. It also
+ * copies the first `vectors`, at most two, of each row's record to `batch`.
+ */
+function gatherRows(
+  pairs: usize,
+  rows: usize,
+  count: i32,
+  countBits: i32,
+  addends: usize,
+  records: usize,
+  stride: i32,
+  vectors: i32,
+  batch: usize,
+): v128 {
   const shifts = i32x4.replace_lane(i32x4.splat(1), 1, 1 << countBits);
   const oneRow = i64x2.replace_lane(i64x2.splat(0), 1, 1);
-  let i = 0;
+  const end = rows + (count << 1);
+  let total = i64x2.splat(0);
+  let at = rows;
+  let to = addends;
+  let copy = batch;
   do {
-    const pair = v128.load64_zero(pairs + ((load<u16>(rows + (i << 1)) as i32) << 3));
-    v128.store(addends + (i << 4), v128.or(i64x2.extmul_low_i32x4_s(pair, shifts), oneRow));
-    i++;
-  } while (i < count);
-  if (countBits < 31) return;
+    const row = load<u16>(at) as i32;
+    const addend = v128.or(i64x2.extmul_low_i32x4_s(v128.load64_zero(pairs + (row << 3)), shifts), oneRow);
+    if (vectors > 0) v128.store(copy, v128.load(records + row * stride));
+    if (vectors > 1) v128.store(copy, v128.load(records + row * stride, 16), 16);
+    v128.store(to, addend);
+    total = i64x2.add(total, addend);
+    at += 2;
+    to += CELL_BYTES;
+    copy += stride;
+  } while (at < end);
+  if (countBits < 31) return total;
   // As a signed factor 2^31 is negative, so from 2^30 rows on the hessians above came out negated.
-  for (let at = addends; at < addends + (count << 4); at += CELL_BYTES) store<i64>(at, 2 - load<i64>(at, 8), 8);
+  for (let cell = addends; cell < to; cell += CELL_BYTES) store<i64>(cell, 2 - load<i64>(cell, 8), 8);
+  return i64x2.replace_lane(total, 1, 2 * count - i64x2.extract_lane(total, 1));
 }
 
-function gatherRecords(records: usize, stride: i32, rows: usize, count: i32, batch: usize): void {
-  const end = rows + (count << 1);
-  if (stride <= 16) {
-    for (let at = rows, to = batch; at < end; at += 2, to += stride) {
-      v128.store(to, v128.load(records + load<u16>(at) * stride));
-    }
-  } else if (stride <= 32) {
-    for (let at = rows, to = batch; at < end; at += 2, to += stride) {
-      const from = records + load<u16>(at) * stride;
-      v128.store(to, v128.load(from));
-      v128.store(to, v128.load(from, 16), 16);
-    }
-  } else {
-    for (let at = rows, to = batch; at < end; at += 2, to += stride) {
-      const from = records + load<u16>(at) * stride;
-      for (let byte = 0; byte < stride; byte += 16) v128.store(to + byte, v128.load(from + byte));
-    }
+/** As `gatherRows`, with whole records. None is copied if `batch` is 0. */
+function gather(
+  layout: BinLayout,
+  pairs: usize,
+  records: usize,
+  rows: usize,
+  count: i32,
+  addends: usize,
+  batch: usize,
+): v128 {
+  const stride = layout.recordBytes;
+  const bits = layout.countBits;
+  // A constant number of vectors leaves no test in the loop.
+  if (batch && stride <= 16)
+    return inline.always(gatherRows(pairs, rows, count, bits, addends, records, stride, 1, batch));
+  if (batch && stride <= 32)
+    return inline.always(gatherRows(pairs, rows, count, bits, addends, records, stride, 2, batch));
+  for (let at = rows, to = batch; batch && at < rows + (count << 1); at += 2, to += stride) {
+    const from = records + load<u16>(at) * stride;
+    for (let byte = 0; byte < stride; byte += 16) v128.store(to + byte, v128.load(from + byte));
   }
+  return inline.always(gatherRows(pairs, rows, count, bits, addends, 0, 0, 0, 0));
 }
 
 function addEntries(layout: BinLayout, page: BinnedPage, rows: usize, addends: usize, count: i32, cells: usize): void {
@@ -85,9 +114,10 @@ export function accumulateNode(
   const lane = changetype<Lane>(laneAt);
   if (isFirst) memory.fill(cells, 0, layout.planes * layout.planeBytes);
   const stride = layout.recordBytes;
-  const batchRows = min(BATCH_ROWS, (SCRATCH_BYTES - 64) / (stride + CELL_BYTES));
+  const batchRows = min(BATCH_ROWS, (SCRATCH_BYTES - SPARE_BYTES - 64) / (stride + CELL_BYTES + STEADY_WIDTH));
   const addends = scratch;
-  const batch = addends + batchRows * CELL_BYTES;
+  const spare = addends + batchRows * CELL_BYTES;
+  const batch = spare + SPARE_BYTES + batchRows * STEADY_WIDTH;
   let total: i64 = 0;
   for (let index = 0; index < int(window, 0); index++) {
     const range = rangeOf(lane, placeIn(window, index), node);
@@ -108,24 +138,29 @@ export function accumulateNode(
     toAdd -= left;
     while (left > 0) {
       const count = min(left, batchRows - filled);
-      const firstRow = load<u16>(rows) as i32;
-      gatherPairs(pairsOf(page, lane), rows, count, layout.countBits, addends + filled * CELL_BYTES);
-      if (page.entries) addEntries(layout, page, rows, addends + filled * CELL_BYTES, count, cells);
-      if (count == batchRows && areConsecutive(rows, count)) {
-        addRows(layout, records + firstRow * stride, addends, count, cells);
-      } else {
-        gatherRecords(records, stride, rows, count, batch + filled * stride);
-        filled += count;
-        if (filled == batchRows) {
-          addRows(layout, batch, addends, filled, cells);
-          filled = 0;
-        }
+      const isInPlace = count == batchRows && areConsecutive(rows, count);
+      const added = addends + filled * CELL_BYTES;
+      const sum = gather(
+        layout,
+        pairsOf(page, lane),
+        records,
+        rows,
+        count,
+        added,
+        isInPlace ? 0 : batch + filled * stride,
+      );
+      if (layout.planes == 1) addTo(cells, sum);
+      if (page.entries) addEntries(layout, page, rows, added, count, cells);
+      filled += count;
+      if (filled == batchRows) {
+        addRows(layout, isInPlace ? records + load<u16>(rows) * stride : batch, addends, filled, cells, spare);
+        filled = 0;
       }
       rows += count << 1;
       left -= count;
     }
   }
-  if (filled > 0) addRows(layout, batch, addends, filled, cells);
+  if (filled > 0) addRows(layout, batch, addends, filled, cells, spare);
 }
 
 /** Such rows need no copy. Rows (u16) are compared eight at a time, so the answer may be no where it could be yes. */

@@ -1,5 +1,5 @@
 // Each function reads a run of targets and scores, and writes each row's gradient, hessian and loss. All are f32.
-import { expAll, logAll } from './vector-math';
+import { expAll, expOfMinusSize, logAll, logOfOnePlus } from './vector-math';
 
 /** `scores` of 0 make the gradient minus the target, which is what a forest splits on. */
 export function squaredLoss(targets: usize, scores: usize, bytes: i32, g: usize, h: usize, losses: usize): void {
@@ -56,26 +56,19 @@ export function poissonLoss(targets: usize, scores: usize, bytes: i32, g: usize,
 export function logisticLoss(targets: usize, scores: usize, bytes: i32, g: usize, h: usize, losses: usize): void {
   const one = f32x4.splat(1);
   const zero = f32x4.splat(0);
-  for (let to = 0; to < bytes; to += 16) v128.store(g + to, f32x4.neg(f32x4.abs(v128.load(scores + to))));
-  expAll(g, bytes);
+  // Working from the odds of the less likely class keeps small gradients exact on both sides.
+  expOfMinusSize(scores, bytes, g);
   let at = 0;
   do {
-    // Working from the odds of the less likely class keeps small gradients exact on both sides.
     const odds = v128.load(g + at);
     const likelier = f32x4.div(one, f32x4.add(one, odds));
     const rarer = f32x4.mul(odds, likelier);
-    const isOne = f32x4.gt(v128.load(targets + at), zero);
-    const isWrong = v128.xor(isOne, f32x4.gt(v128.load(scores + at), zero));
-    v128.store(g + at, v128.xor(v128.bitselect(likelier, rarer, isWrong), i32x4.shl(isOne, 31)));
+    const sign = i32x4.shl(f32x4.gt(v128.load(targets + at), zero), 31);
+    const against = v128.xor(v128.load(scores + at), sign);
+    const isWrong = f32x4.gt(against, zero);
+    v128.store(g + at, v128.xor(v128.bitselect(likelier, rarer, isWrong), sign));
     v128.store(h + at, f32x4.mul(likelier, rarer));
-    v128.store(losses + at, f32x4.add(one, odds));
-    at += 16;
-  } while (at < bytes);
-  logAll(losses, bytes);
-  at = 0;
-  do {
-    const against = v128.xor(v128.load(scores + at), i32x4.shl(f32x4.gt(v128.load(targets + at), zero), 31));
-    v128.store(losses + at, f32x4.add(v128.load(losses + at), f32x4.pmax(against, zero)));
+    v128.store(losses + at, f32x4.add(inline.always(logOfOnePlus(odds)), v128.and(against, isWrong)));
     at += 16;
   } while (at < bytes);
 }

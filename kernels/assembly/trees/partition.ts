@@ -4,6 +4,7 @@
 //   before   | 2  3  5  7  8 |        after   | 3  8 | 2  5  7 |
 //              R  L  R  R  L                    left   right
 import { scratch } from '../thread';
+import { areInRange, areInSet, sideBits, sixteenBins } from './byte-sides';
 import { fillVectors, int, setInt } from './memory';
 import {
   BinLayout,
@@ -63,14 +64,44 @@ function sideOf<Bin>(page: BinnedPage, feature: BinnedFeature, column: usize, si
   return load<u8>(sides + binOf<Bin>(page, feature, column, load<u16>(at)));
 }
 
-function divideBy<Bin>(page: BinnedPage, feature: BinnedFeature, packings: usize, start: usize, end: usize): usize {
+/** Writes those of eight rows whose bits are set in `lefts` at `left`, and the others at `right`. Gives the first's bytes. */
+function separate(rows: v128, lefts: i32, packings: usize, left: usize, right: usize): i32 {
+  v128.store(left, i8x16.swizzle(rows, v128.load(packings + (lefts << 4))));
+  v128.store(right, i8x16.swizzle(rows, v128.load(packings + ((lefts ^ 255) << 4))));
+  return popcnt(lefts) << 1;
+}
+
+/** `isSet` says whether the feature is categorical. It matters only where `Bin` is u8. */
+function divideBy<Bin>(
+  page: BinnedPage,
+  feature: BinnedFeature,
+  split: TreeSplit,
+  isSet: bool,
+  packings: usize,
+  start: usize,
+  end: usize,
+): usize {
   const sides = scratch;
   const column = columnOf(page, feature);
   const waiting = sides + SIDES_BYTES;
   let left = start;
   let right = waiting;
   let at = start;
-  for (; at + 16 <= end; at += 16) {
+  if (sizeof<Bin>() == 1 && at + 32 <= end) {
+    const low = isSet ? sideBits(sides, waiting) : i8x16.splat((1 - split.missingLeft) as i8);
+    const high = isSet ? sideBits(sides + 128, waiting) : i8x16.splat((split.bin - 1 + split.missingLeft) as i8);
+    do {
+      const bins = inline.always(sixteenBins(column, at));
+      const lefts = isSet ? inline.always(areInSet(bins, low, high)) : inline.always(areInRange(bins, low, high));
+      const later = v128.load(at, 16);
+      let step = inline.always(separate(v128.load(at), lefts & 255, packings, left, right));
+      step += inline.always(separate(later, lefts >> 8, packings, left + step, right + 16 - step));
+      left += step;
+      right += 32 - step;
+      at += 32;
+    } while (at + 32 <= end);
+  }
+  for (; sizeof<Bin>() > 1 && at + 16 <= end; at += 16) {
     let lefts = sideOf<Bin>(page, feature, column, sides, at + 14);
     lefts = 2 * lefts + sideOf<Bin>(page, feature, column, sides, at + 12);
     lefts = 2 * lefts + sideOf<Bin>(page, feature, column, sides, at + 10);
@@ -79,10 +110,7 @@ function divideBy<Bin>(page: BinnedPage, feature: BinnedFeature, packings: usize
     lefts = 2 * lefts + sideOf<Bin>(page, feature, column, sides, at + 4);
     lefts = 2 * lefts + sideOf<Bin>(page, feature, column, sides, at + 2);
     lefts = 2 * lefts + sideOf<Bin>(page, feature, column, sides, at);
-    const rows = v128.load(at);
-    v128.store(left, i8x16.swizzle(rows, v128.load(packings + (lefts << 4))));
-    v128.store(right, i8x16.swizzle(rows, v128.load(packings + ((lefts ^ 255) << 4))));
-    const step = popcnt(lefts) << 1;
+    const step = inline.always(separate(v128.load(at), lefts, packings, left, right));
     left += step;
     right += 16 - step;
   }
@@ -106,9 +134,11 @@ function divide(layout: BinLayout, page: BinnedPage, split: TreeSplit, start: us
   if (start == end) return start;
   const feature = featureAt(layout, split.feature);
   markSides(feature, split);
-  if (feature.storage == BinStorage.Uint8) return divideBy<u8>(page, feature, layout.packings, start, end);
-  if (feature.storage == BinStorage.Uint16) return divideBy<u16>(page, feature, layout.packings, start, end);
-  return divideBy<u32>(page, feature, layout.packings, start, end);
+  const packings = layout.packings;
+  if (feature.storage == BinStorage.Uint16) return divideBy<u16>(page, feature, split, false, packings, start, end);
+  if (feature.storage == BinStorage.Sparse) return divideBy<u32>(page, feature, split, false, packings, start, end);
+  if (feature.isCategorical) return divideBy<u8>(page, feature, split, true, packings, start, end);
+  return inline.always(divideBy<u8>(page, feature, split, false, packings, start, end));
 }
 
 /** Applies `count` splits in turn to a lane's order in one page, and writes their children's ranges. */

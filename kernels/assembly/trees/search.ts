@@ -18,7 +18,7 @@ import {
 import { accumulateNode } from './histogram';
 import { double, int, setDouble } from './memory';
 import { BinLayout, BinnedFeature, BinStorage, CELL_BYTES, featureAt } from './records';
-import { sortKeys } from './sort';
+import { keepExtremes, sortKeys } from './sort';
 
 /** With this few categories, each is also tried alone, and none is too rare to try. */
 const FEW_CATEGORIES = 4;
@@ -93,39 +93,66 @@ function tryPair(search: SplitSearch, index: i32, cell: usize, left: v128, missi
 }
 
 /**
- * The hot scan, two bins at a time. A score without bounds is never lower than with them and needs no division to
- * compare, so it rules out nearly every bin.
+ * A bit for each of two left sides, given as cells, whose split may beat the best so far. With G and H the node's sums,
+ * g and h the left side's, and the penalty included in each hessian, the split's score without bounds is
+ * G² / H + H (g - h G / H)² / (h (H - h)). That is never lower than with bounds, and needs no division to compare.
  */
+function mayImprove(
+  first: v128,
+  second: v128,
+  countBits: i32,
+  carrier: v128,
+  lessPenalty: v128,
+  totalH: v128,
+  mean: v128,
+  bar: v128,
+): v128 {
+  const hessians = i64x2.shr_u(v128.shuffle<i64>(first, second, 1, 3), countBits);
+  const leftH = f64x2.sub(i64x2.add(hessians, carrier), lessPenalty);
+  const leftG = f64x2.sub(i64x2.add(v128.shuffle<i64>(first, second, 0, 2), carrier), carrier);
+  const excess = f64x2.sub(leftG, f64x2.mul(mean, leftH));
+  return f64x2.lt(f64x2.mul(f64x2.mul(bar, leftH), f64x2.sub(totalH, leftH)), f64x2.mul(excess, excess));
+}
+
+/** The hot scan, four bins at a time. `mayImprove` rules out nearly every bin, and the others get their exact gain. */
 function scanPairs(search: SplitSearch, index: i32, feature: BinnedFeature, missingLeft: bool): void {
   const countBits = search.layout.countBits;
-  const l2 = f64x2.splat(search.rules.l2);
-  const totalG = f64x2.splat(double(search.total, GRADIENT));
-  const totalH = f64x2.splat(double(search.total, HESSIAN) + 2 * search.rules.l2);
   // An integer below 2^51 in size, added to the bits of this double, is added to its value.
   const carrier = f64x2.splat(6755399441055744);
+  // A smaller penalty only raises scores, and a whole one is exact beside the carrier.
+  const l2 = floor(min(search.rules.l2, 1e15));
+  const lessPenalty = f64x2.sub(carrier, f64x2.splat(l2));
+  const gradient = double(search.total, GRADIENT);
+  const hessian = double(search.total, HESSIAN) + 2 * l2;
+  const totalH = f64x2.splat(hessian);
+  const mean = f64x2.splat(gradient / hessian);
   const cells = search.cells + feature.cells;
   const end = cells + feature.bins * CELL_BYTES;
-  let second = missingLeft ? v128.load(cells) : i64x2.splat(0);
+  let fourth = missingLeft ? v128.load(cells) : i64x2.splat(0);
   let cell = cells + CELL_BYTES;
   while (cell < end) {
-    const bar = f64x2.splat(search.bestScore * (1 - 1e-14));
-    let first = second;
+    // The margins keep rounding from ruling out a split that wins by very little.
+    const gain = search.bestScore * (1 - 1e-14) - (gradient * gradient) / hessian;
+    const bar = f64x2.splat((gain - 1e-7 * abs(gain)) / hessian);
+    let first = fourth;
+    let second = fourth;
+    let third = fourth;
     let promising = 0;
     // With no call in this loop, its vectors stay in registers.
     do {
-      first = i64x2.add(second, v128.load(cell));
+      first = i64x2.add(fourth, v128.load(cell));
       second = i64x2.add(first, v128.load(cell, CELL_BYTES));
-      const hessians = i64x2.shr_u(v128.shuffle<i64>(first, second, 1, 3), countBits);
-      const leftG = f64x2.sub(i64x2.add(v128.shuffle<i64>(first, second, 0, 2), carrier), carrier);
-      const leftH = f64x2.add(f64x2.sub(i64x2.add(hessians, carrier), carrier), l2);
-      const rightG = f64x2.sub(totalG, leftG);
-      const rightH = f64x2.sub(totalH, leftH);
-      const score = f64x2.add(f64x2.mul(f64x2.mul(leftG, leftG), rightH), f64x2.mul(f64x2.mul(rightG, rightG), leftH));
-      promising = i64x2.bitmask(f64x2.gt(score, f64x2.mul(bar, f64x2.mul(leftH, rightH))));
-      cell += 2 * CELL_BYTES;
+      third = i64x2.add(second, v128.load(cell, 2 * CELL_BYTES));
+      fourth = i64x2.add(third, v128.load(cell, 3 * CELL_BYTES));
+      const low = inline.always(mayImprove(first, second, countBits, carrier, lessPenalty, totalH, mean, bar));
+      const high = inline.always(mayImprove(third, fourth, countBits, carrier, lessPenalty, totalH, mean, bar));
+      promising = i64x2.bitmask(low) | (i64x2.bitmask(high) << 2);
+      cell += 4 * CELL_BYTES;
     } while (promising == 0 && cell < end);
-    if (promising & 1) tryPair(search, index, cell - 2 * CELL_BYTES, first, missingLeft);
-    if (promising & 2) tryPair(search, index, cell - CELL_BYTES, second, missingLeft);
+    if (promising & 1) tryPair(search, index, cell - 4 * CELL_BYTES, first, missingLeft);
+    if (promising & 2) tryPair(search, index, cell - 3 * CELL_BYTES, second, missingLeft);
+    if (promising & 4) tryPair(search, index, cell - 2 * CELL_BYTES, third, missingLeft);
+    if (promising & 8) tryPair(search, index, cell - CELL_BYTES, fourth, missingLeft);
   }
 }
 
@@ -147,22 +174,40 @@ function searchNumeric(search: SplitSearch, index: i32, feature: BinnedFeature):
   }
 }
 
+/** Writes the bins (i32) of the categories that have enough rows, eight bytes apart, and says how many there are. */
+function listCommon(search: SplitSearch, feature: BinnedFeature, keys: usize): i32 {
+  const minRows = feature.bins - 2 <= FEW_CATEGORIES ? 1 : search.rules.minCategoryRows;
+  const least = ceil(minRows) as i64;
+  const rowsMask: i64 = (1 << (search.layout.countBits as i64)) - 1;
+  const isOnePlane = search.layout.planes == 1;
+  const cells = search.cells + feature.cells;
+  let key = keys;
+  // Which categories are common follows no pattern, so the loop does not branch on it.
+  for (let bin = 0, end = feature.bins - 1; bin < end; bin++) {
+    const rows = isOnePlane
+      ? load<i64>(cells + bin * CELL_BYTES, 8) & rowsMask
+      : (rowsInBin(search, feature, bin) as i64);
+    store<i32>(key, bin);
+    key += ((rows >= least) as i32) << 3;
+  }
+  return ((key - keys) >> 3) as i32;
+}
+
 /** Writes `keys` (u64): each category's distance from the node's mean in the high half, and its bin in the low. */
 function listCategories(search: SplitSearch, feature: BinnedFeature, plane: i32, smoothing: f64, keys: usize): i32 {
-  const layout = search.layout;
+  const planes = search.layout.planes;
+  const planeBytes = search.layout.planeBytes;
+  const countBits = search.layout.countBits;
+  const cells = search.cells + feature.cells;
   const mean = double(search.total, GRADIENT + plane) / double(search.total, HESSIAN);
-  const minRows = feature.bins - 2 <= FEW_CATEGORIES ? 1 : search.rules.minCategoryRows;
-  let count = 0;
-  for (let bin = 0; bin < feature.bins - 1; bin++) {
-    if (rowsInBin(search, feature, bin) < minRows) continue;
-    const cell = search.cells + feature.cells + bin * CELL_BYTES;
-    let hessian: f64 = 0;
-    for (let k = 0; k < layout.planes; k++) hessian += hessianIn(cell + k * layout.planeBytes, layout.countBits);
-    const part =
-      layout.planes == 1 ? (load<i64>(cell) as f64) : hessianIn(cell + plane * layout.planeBytes, layout.countBits);
+  const count = listCommon(search, feature, keys);
+  for (let key = keys; key < keys + (count << 3); key += 8) {
+    const cell = cells + load<i32>(key) * CELL_BYTES;
+    let hessian = hessianIn(cell, countBits);
+    for (let k = 1; k < planes; k++) hessian += hessianIn(cell + k * planeBytes, countBits);
+    const part = planes == 1 ? (load<i64>(cell) as f64) : hessianIn(cell + plane * planeBytes, countBits);
     const bits = reinterpret<i32>(((part - mean * hessian) / max(1, hessian + smoothing)) as f32);
-    store<i32>(keys + (count << 3), bin);
-    store<i32>(keys + (count++ << 3), bits ^ ((bits >> 31) | i32.MIN_VALUE), 4);
+    store<i32>(key, bits ^ ((bits >> 31) | i32.MIN_VALUE), 4);
   }
   return count;
 }
@@ -193,9 +238,10 @@ function searchCategorical(search: SplitSearch, index: i32, feature: BinnedFeatu
   for (let k = 1; k < planes; k++) if (double(total, GRADIENT + k) > double(total, GRADIENT + commonest)) commonest = k;
   for (let plane = 0; plane < planes; plane++) {
     if (planes > 1 && (planes > FEW_CLASSES ? plane != commonest : double(total, GRADIENT + plane) == 0)) continue;
-    const count = listCategories(search, feature, plane, smoothing, keys);
+    const listed = listCategories(search, feature, plane, smoothing, keys);
+    const most = min(listed, search.rules.maxCategories as i32);
+    const count = keepExtremes(keys, listed, most);
     sortKeys(keys, count, 4, keys + (count << 3));
-    const most = min(count, search.rules.maxCategories as i32);
     const discount = feature.bins - 2 <= FEW_CATEGORIES ? 0 : smoothing;
     scanCategories(search, index, keys, 8, most, discount);
     scanCategories(search, index, keys + ((count - 1) << 3), -8, most, discount);

@@ -52,6 +52,35 @@ export function sortKeys(keys: usize, count: i32, firstByte: i32, spare: usize):
   if (from != keys) memory.copy(keys, from, count << 3);
 }
 
+/**
+ * Drops many of the `keys` (u64) that are not among the `wanted` smallest or largest by their high halves, so that
+ * there are fewer to sort. The others keep their order. Says how many are left.
+ */
+export function keepExtremes(keys: usize, count: i32, wanted: i32): i32 {
+  if (wanted == 0 || count < 16 * wanted) return count;
+  // Cut into `wanted` groups, the keys have at least that many up to the largest of the groups' least.
+  const groupBytes = (count / wanted) << 3;
+  let lowCut: u32 = 0;
+  let highCut = u32.MAX_VALUE;
+  for (let group = keys; group < keys + wanted * groupBytes; group += groupBytes) {
+    let least = i32x4.splat(-1);
+    let most = i32x4.splat(0);
+    for (let key = group; key < group + groupBytes; key += 8) {
+      least = i32x4.min_u(least, v128.load32_zero(key, 4));
+      most = i32x4.max_u(most, v128.load32_zero(key, 4));
+    }
+    lowCut = max<u32>(lowCut, i32x4.extract_lane(least, 0));
+    highCut = min<u32>(highCut, i32x4.extract_lane(most, 0));
+  }
+  let kept = keys;
+  for (let key = keys; key < keys + (count << 3); key += 8) {
+    const high = load<u32>(key, 4);
+    store<u64>(kept, load<u64>(key));
+    kept += (((high <= lowCut) as i32) | ((high >= highCut) as i32)) << 3;
+  }
+  return ((kept - keys) >> 3) as i32;
+}
+
 /** Sorts `values` (f64) in place, with NaN last and -0 as 0. `spare` is as for `sortKeys`. */
 export function sortDoubles(values: usize, count: i32, spare: usize): void {
   const sign: u64 = 1 << 63;

@@ -1,90 +1,70 @@
-// In a table that is sorted or grouped, as by time, some columns keep one bin over long runs of rows. Adding those rows
-// one by one is slow, since each addition waits for the one before. Their total is added once instead.
+// A steady column keeps one bin over long runs of rows, as a date does in a table sorted by time, or a rare flag in any
+// table. Adding those rows one by one is slow, since each addition waits for the one before. Instead, a running total
+// is kept, and a cell is touched only where a run starts or ends.
 import { addTo, cellOf } from './cells';
-import { int } from './memory';
-import { BinLayout, CELL_BYTES } from './records';
+import { int, setInt } from './memory';
+import { CELL_BYTES } from './records';
 
-/** The most byte columns that are checked for constant runs: one vector of them. */
-export const NARROW = 16;
-export const RUN_ROWS = 256;
+/** Byte columns are checked one vector at a time. */
+export const STEADY_WIDTH = 16;
+/** This many pairs of neighbouring rows are compared, and a steady column differs in at most one of them. */
+const SAMPLED_PAIRS = 32;
+const FEWEST_ROWS = 4 * SAMPLED_PAIRS;
 
-/**
- * Adds the rows' total to the first cell. In a narrow table where several columns keep one bin throughout, it adds the
- * total to those bins too, and gives a bit for each such column.
- */
-export function addTotal(layout: BinLayout, records: usize, addends: usize, count: i32, cells: usize): i32 {
-  const stride = layout.recordBytes;
-  const end = addends + count * CELL_BYTES;
-  const first = v128.load(records);
-  let total = i64x2.splat(0);
-  let changes = total;
-  for (let at = addends, record = records; at < end; at += CELL_BYTES, record += stride) {
-    total = i64x2.add(total, v128.load(at));
-    changes = v128.or(changes, v128.xor(first, v128.load(record)));
+/** A bit for each of `width` columns that looks steady, or 0 if they are too few to gain from. It affects only speed. */
+export function steadyColumns(records: usize, stride: i32, count: i32, width: i32): i32 {
+  if (count < FEWEST_ROWS) return 0;
+  const step = (count / SAMPLED_PAIRS) * stride;
+  let same = i8x16.splat(0);
+  for (let pair = 0, record = records; pair < SAMPLED_PAIRS; pair++, record += step) {
+    same = i8x16.sub(same, i8x16.eq(v128.load(record), v128.load(record + stride)));
   }
-  addTo(cells, total);
-  if (layout.byteColumns > NARROW) return 0;
-  const steady = i8x16.bitmask(i8x16.eq(changes, i8x16.splat(0))) & ((1 << layout.byteColumns) - 1);
-  if (popcnt(steady) < 2) return 0;
-  for (let rest = steady; rest != 0; rest &= rest - 1) {
-    const column = ctz(rest);
-    addTo(cellOf<u8>(cells + int(layout.columnCells, column), records, column), total);
-  }
-  return steady;
+  const steady = i8x16.bitmask(i8x16.gt_s(same, i8x16.splat((SAMPLED_PAIRS - 2) as i8))) & ((1 << width) - 1);
+  return popcnt(steady) < 2 ? 0 : steady;
 }
 
-/** Adds the first `width`, up to four, of the columns whose bits are set. */
-function addChosen(
-  layout: BinLayout,
-  chosen: i32,
-  width: i32,
+/** Writes the cell offsets of the other columns to `list`, and gives the swizzle that moves their bins to the front. */
+export function listChanging(steady: i32, width: i32, offsets: usize, list: usize): v128 {
+  const order = list + 4 * STEADY_WIDTH;
+  for (let rest = ~steady & ((1 << width) - 1), at = 0; rest != 0; rest &= rest - 1, at++) {
+    setInt(list, at, int(offsets, ctz(rest)));
+    store<u8>(order + at, ctz(rest));
+  }
+  return v128.load(order);
+}
+
+/** Adds the rows to the `steady` columns' cells, and writes each row's other bins, swizzled by `order`, to `changing`. */
+export function addSteady(
+  steady: i32,
+  offsets: usize,
   records: usize,
+  stride: i32,
   addends: usize,
-  count: i32,
+  end: usize,
   cells: usize,
+  order: v128,
+  changing: usize,
 ): void {
-  const stride = layout.recordBytes;
-  const end = addends + count * CELL_BYTES;
-  const p0 = ctz(chosen);
-  chosen &= chosen - 1;
-  const p1 = ctz(chosen) % NARROW;
-  chosen &= chosen - 1;
-  const p2 = ctz(chosen) % NARROW;
-  chosen &= chosen - 1;
-  const p3 = ctz(chosen) % NARROW;
-  const offsets = layout.columnCells;
-  const c0 = cells + int(offsets, p0);
-  const c1 = cells + int(offsets, p1);
-  const c2 = cells + int(offsets, p2);
-  const c3 = cells + int(offsets, p3);
+  const toChanging = changing - addends;
+  let total = i64x2.splat(0);
+  let last = v128.load(records);
   let at = addends;
   let record = records;
   do {
-    const addend = v128.load(at);
-    addTo(cellOf<u8>(c0, record, p0), addend);
-    if (width > 1) addTo(cellOf<u8>(c1, record, p1), addend);
-    if (width > 2) addTo(cellOf<u8>(c2, record, p2), addend);
-    if (width > 3) addTo(cellOf<u8>(c3, record, p3), addend);
+    const bins = v128.load(record);
+    // A run's sum is the running total at its end, less the running total at its start.
+    for (let ended = ~i8x16.bitmask(i8x16.eq(bins, last)) & steady; ended != 0; ended &= ended - 1) {
+      const first = cells + int(offsets, ctz(ended));
+      addTo(cellOf<u8>(first, record - stride, ctz(ended)), total);
+      addTo(cellOf<u8>(first, record, ctz(ended)), i64x2.neg(total));
+    }
+    total = i64x2.add(total, v128.load(at));
+    v128.store(at + toChanging, i8x16.swizzle(bins, order));
+    last = bins;
     at += CELL_BYTES;
     record += stride;
   } while (at < end);
-}
-
-/** Adds the byte columns that are not `steady`. */
-export function addChanging(
-  layout: BinLayout,
-  steady: i32,
-  records: usize,
-  addends: usize,
-  count: i32,
-  cells: usize,
-): void {
-  let chosen = ~steady & ((1 << layout.byteColumns) - 1);
-  while (chosen != 0) {
-    const width = popcnt(chosen);
-    // A constant width leaves no test in the loop.
-    if (width >= 4) inline.always(addChosen(layout, chosen, 4, records, addends, count, cells));
-    else addChosen(layout, chosen, width, records, addends, count, cells);
-    for (let i = 0; i < 4; i++) chosen &= chosen - 1;
+  for (let rest = steady; rest != 0; rest &= rest - 1) {
+    addTo(cellOf<u8>(cells + int(offsets, ctz(rest)), record - stride, ctz(rest)), total);
   }
 }

@@ -45,3 +45,33 @@ export function logAll(values: usize, bytes: i32): void {
     at += 16;
   } while (at < values + bytes);
 }
+
+/** Writes e to the power of minus each value's size, which is held within 80, to `to`. Its relative error is about 2e-7 near 0. */
+export function expOfMinusSize(values: usize, bytes: i32, to: usize): void {
+  const rounder = f32x4.splat(12582912);
+  let at = 0;
+  do {
+    const size = f32x4.pmin(v128.and(v128.load(values + at), i32x4.splat(i32.MAX_VALUE)), f32x4.splat(80));
+    const power = f32x4.mul(size, f32x4.splat(-Mathf.LOG2E));
+    const shifted = f32x4.add(power, rounder);
+    const r = f32x4.sub(power, f32x4.sub(shifted, rounder));
+    // A polynomial fitted to 2^r, in three parts that do not wait for each other.
+    const square = f32x4.mul(r, r);
+    const low = f32x4.add(f32x4.mul(r, f32x4.splat(0.693146856)), f32x4.splat(1));
+    const middle = f32x4.add(f32x4.mul(r, f32x4.splat(0.0555089295)), f32x4.splat(0.24022238));
+    const high = f32x4.add(f32x4.mul(r, f32x4.splat(0.00132186725)), f32x4.splat(0.00967169794));
+    const series = f32x4.add(f32x4.mul(f32x4.add(f32x4.mul(high, square), middle), square), low);
+    v128.store(to + at, i32x4.add(series, i32x4.shl(shifted, 23)));
+    at += 16;
+  } while (at < bytes);
+}
+
+/** log(1 + x) for x from 0 to 1, to within 2e-7: a polynomial fitted to 2 atanh(z), with z = x / (2 + x). */
+export function logOfOnePlus(x: v128): v128 {
+  const two = f32x4.splat(2);
+  const z = f32x4.div(x, f32x4.add(two, x));
+  const square = f32x4.mul(z, z);
+  let series = f32x4.add(f32x4.mul(square, f32x4.splat(0.343630916)), f32x4.splat(0.395729628));
+  series = f32x4.add(f32x4.mul(series, square), f32x4.splat(0.666759185));
+  return f32x4.mul(f32x4.add(f32x4.mul(series, square), two), z);
+}

@@ -172,6 +172,7 @@ export class WasmTreeDevice implements TreeDevice {
       lanes: lanes.addressOf(0),
       seeds: arena.copy(Uint32Array.from(start.seeds)).byteOffset,
       draws: arena.copy(Uint32Array.from(start.draws)).byteOffset,
+      packings: this.layout.packings,
       drawCount: start.draws.length,
       lastRole: start.trainsOnValidation ? ROLES.validation : ROLES.training,
     });

@@ -13,7 +13,7 @@ const TASKS_PER_THREAD = 6;
 /** A node is divided among threads only if each part adds to this many times the cells that it clears and merges. */
 const LEAST_WORK = 6;
 /** Touching fewer cells than this takes about as long as waking other threads and fetching their caches. */
-const LEAST_THREADED_CELLS = 2 ** 20;
+const LEAST_THREADED_CELLS = 2 ** 17;
 /** How much data each thread works through before the next pages are taken. */
 const SLICE_BYTES = 2 ** 21;
 

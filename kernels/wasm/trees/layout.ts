@@ -9,6 +9,8 @@ export interface BinLayout {
   shape: FitShape;
   address: number;
   recordBytes: number;
+  /** The address of the swizzles that move chosen rows to the front of a vector. */
+  packings: number;
   /** The features that are stored as columns. */
   columnCount: number;
   histogramBytes: number;
@@ -35,6 +37,7 @@ export function writeLayout(shape: FitShape, arena: Arena): BinLayout {
     return { cells, bins, storage, position, zeroBin: zeroBins[index], isCategorical: Boolean(categoryBins), monotone };
   });
   const planeBytes = planeCells(features) * CELL_BYTES;
+  const packings = writePackings(arena).byteOffset;
   const address = writeRecord(arena, BinLayoutRecord, {
     ...shape,
     features: writeRecords(arena, BinnedFeatureRecord, records).byteOffset,
@@ -44,11 +47,12 @@ export function writeLayout(shape: FitShape, arena: Arena): BinLayout {
     recordBytes,
     columnCells: columnCells.byteOffset,
     planeBytes,
-    packings: packings(arena).byteOffset,
+    packings,
   });
   return {
     shape,
     address,
+    packings,
     recordBytes,
     columnCount: byteColumns + wordColumns,
     histogramBytes: planes * planeBytes,
@@ -61,7 +65,7 @@ function storageOf(isSparse: boolean, bins: number): BinStorage {
   return bins <= 256 ? BinStorage.Uint8 : BinStorage.Uint16;
 }
 
-function packings(arena: Arena): Uint16Array {
+function writePackings(arena: Arena): Uint16Array {
   const lanes = arena.zeros(Uint16Array, 256 * 8);
   for (let bits = 0; bits < 256; bits++) {
     for (let lane = 0, to = 8 * bits; lane < 8; lane++) if (bits & (1 << lane)) lanes[to++] = 0x0100 + 0x0202 * lane;

@@ -22,6 +22,7 @@ export interface BinningPlan {
   centre: number;
   targetUnit: number;
   weightUnit: number;
+  hasEqualWeights: boolean;
   largestTarget: number;
   trainingWeight: number;
   validationWeight: number;
@@ -101,6 +102,7 @@ export async function makePlan(settings: TreeSettings, problem: Problem, passes:
     centre,
     targetUnit,
     weightUnit: powerOfTwoAbove(summary.mostWeight),
+    hasEqualWeights: trainingWeight === summary.trainingRows * summary.mostWeight,
     largestTarget: reach / targetUnit,
   };
   return { recipe, holdout, shape, ...units, trainingWeight, validationWeight, prior };

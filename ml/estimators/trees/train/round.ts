@@ -57,9 +57,28 @@ export interface RoundInputs {
   trainsOnValidation: boolean;
 }
 
+/** The units in a bound: the most that `roundToNearest` takes, and the fewest for which its bias is negligible. */
+const NEAREST_UNITS = { most: 2 ** 22, least: 2 ** 16 };
+
+/**
+ * Rounding at random keeps sums unbiased where some rows' values are far below their bound, as beside an outlier or a
+ * large weight. A classifier of equally weighted rows has neither, so it rounds to the nearest integer, which is faster.
+ */
+function roundingOf(
+  { loss }: TreeSettings,
+  { hasEqualWeights }: BinningPlan,
+  rows: number,
+): Pick<RoundStart, 'gradientLimit' | 'hessianLimit' | 'roundsToNearest'> {
+  const { gradientLimit, hessianLimit } = cellFormat(rows);
+  const isBounded = (loss === 'logistic' || loss === 'softmax') && hasEqualWeights;
+  if (!isBounded || hessianLimit < NEAREST_UNITS.least) return { gradientLimit, hessianLimit, roundsToNearest: false };
+  const { most } = NEAREST_UNITS;
+  return { gradientLimit: most, hessianLimit: Math.min(hessianLimit, most), roundsToNearest: true };
+}
+
 export function roundOf(settings: TreeSettings, plan: BinningPlan, place: RoundInputs): TreeRound {
   const { spec, loss, quantile, draws, boosting } = settings;
-  const { gradientLimit, hessianLimit } = cellFormat(place.rows);
+  const { gradientLimit, hessianLimit, roundsToNearest } = roundingOf(settings, plan, place.rows);
   // Powers of two keep whole weights and labels exact.
   const scaleFor = (bound: number, limit: number): number =>
     limit / powerOfTwoAbove(Math.max(LEAST_BOUND, bound * Math.max(1, draws.length)));
@@ -82,6 +101,7 @@ export function roundOf(settings: TreeSettings, plan: BinningPlan, place: RoundI
       hessianScale,
       gradientLimit,
       hessianLimit,
+      roundsToNearest,
     },
     rules: {
       l2: (boosting?.leafL2 ?? 0) * perHessian,

@@ -64,35 +64,54 @@ export const summaryPass: Pass<TreeSummaryRequest, TreeSummary> = {
   }),
 };
 
-function totalsOf(
-  { rows, labels, weights }: Examples,
-  roles: Uint8Array,
-  classCount: number,
-): Omit<TreeSummary, 'samples'> {
+function totalsOf({ labels, weights }: Examples, roles: Uint8Array, classCount: number): Omit<TreeSummary, 'samples'> {
   const sums = new Float64Array(Math.max(1, classCount));
-  let trainingRows = 0;
-  let trainingWeight = 0;
-  let validationWeight = 0;
-  let leastLabel = Number.POSITIVE_INFINITY;
-  let mostLabel = Number.NEGATIVE_INFINITY;
-  let mostWeight = 0;
-  for (let row = 0; row < rows; row++) {
-    if (roles[row] === ROLES.ignored) continue;
-    const label = labels[row];
-    const weight = weights ? weights[row] : 1;
-    if (label < leastLabel) leastLabel = label;
-    if (label > mostLabel) mostLabel = label;
-    if (weight > mostWeight) mostWeight = weight;
-    if (roles[row] === ROLES.validation) {
-      validationWeight += weight;
-      continue;
-    }
-    trainingRows++;
-    trainingWeight += weight;
-    if (classCount > 0) sums[label | 0] += weight;
-    else sums[0] += weight * label;
+  const [rowsOfRole, weightOfRole, labelRange] = [new Int32Array(3), new Float64Array(3), rangeOf(labels, roles)];
+  addUp(labels, weights, roles, classCount > 0, rowsOfRole, weightOfRole, sums);
+  return {
+    trainingRows: rowsOfRole[ROLES.training],
+    trainingWeight: weightOfRole[ROLES.training],
+    validationWeight: weightOfRole[ROLES.validation],
+    labelSums: [...sums],
+    leastLabel: labelRange[0],
+    mostLabel: labelRange[1],
+    mostWeight: weights ? Math.max(0, rangeOf(weights, roles)[1]) : 1,
+  };
+}
+
+// Each long loop has its own function, since V8 deoptimizes a running loop's function on reaching the code after it.
+
+/** The least and the largest value of the rows that are not ignored. */
+function rangeOf(values: Float64Array, roles: Uint8Array): Float64Array {
+  const range = Float64Array.of(Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY);
+  const { ignored } = ROLES;
+  for (let row = 0; row < roles.length; row++) {
+    const value = values[row];
+    if (value < range[0] && roles[row] !== ignored) range[0] = value;
+    if (value > range[1] && roles[row] !== ignored) range[1] = value;
   }
-  return { trainingRows, trainingWeight, validationWeight, labelSums: [...sums], leastLabel, mostLabel, mostWeight };
+  return range;
+}
+
+function addUp(
+  labels: Float64Array,
+  weights: Float64Array | null,
+  roles: Uint8Array,
+  isClass: boolean,
+  rowsOfRole: Int32Array,
+  weightOfRole: Float64Array,
+  labelSums: Float64Array,
+): void {
+  const { training } = ROLES;
+  for (let row = 0; row < roles.length; row++) {
+    const role = roles[row];
+    const weight = weights === null ? 1 : weights[row];
+    rowsOfRole[role]++;
+    weightOfRole[role] += weight;
+    if (role !== training) continue;
+    if (isClass) labelSums[labels[row] | 0] += weight;
+    else labelSums[0] += weight * labels[row];
+  }
 }
 
 /** The values that an average row of the page stores. */
