@@ -1,7 +1,7 @@
 import type { EtlJob, TableRef } from '../activities/etl/interface.js';
 import { faultOf } from '../spec/errors.js';
 import { labelColOf } from '../spec/models/index.js';
-import type { Pipeline } from '../spec/pipeline/index.js';
+import type { FitSpec, Pipeline } from '../spec/pipeline/index.js';
 import { namedMetrics } from '../spec/pipeline/promote.js';
 import { scoresLastTable } from '../spec/pipeline/scored-table.js';
 import type { RunResult, ScoredOutput } from '../spec/run/result.js';
@@ -24,11 +24,29 @@ export interface PipelineRun {
 
 type Training = Pick<
   RunResult,
-  'backend' | 'model' | 'rows' | 'training' | 'metricsOn' | 'metrics' | 'tuning' | 'promotion'
+  | 'backend'
+  | 'model'
+  | 'rows'
+  | 'training'
+  | 'metricsOn'
+  | 'metrics'
+  | 'positive'
+  | 'baseline'
+  | 'decision'
+  | 'tuning'
+  | 'promotion'
 >;
 
 export function etlJobOf({ sources, etl, timeZone, dialect, params }: Pipeline): EtlJob {
   return { sources, etl, timeZone, dialect, params };
+}
+
+export function fitSpecOf(
+  { features, decision, split, dialect, timeZone }: Pipeline,
+  model: FitSpec['model'],
+): FitSpec {
+  // Rows that the split keeps together would tell on each other across the decision's hold-out too.
+  return { features, model, decision: decision && { ...decision, key: decision.key ?? split?.key }, dialect, timeZone };
 }
 
 /** etl, outputs, train, save, promote and score, as far as the pipeline asks for each. However it ends, it leaves a record. */
@@ -67,10 +85,10 @@ export async function runPipeline(steps: Steps, job: PipelineRun): Promise<RunRe
 }
 
 async function train(steps: Steps, { pipeline, run }: PipelineRun, journal: Journal): Promise<Training | undefined> {
-  const { name, split, features, model: spec, tune, promote, dialect, timeZone } = pipeline;
+  const { name, split, model: spec, tune, promote } = pipeline;
   if (!spec) return undefined;
   const { activities } = steps;
-  const fit = { features, model: spec, dialect, timeZone };
+  const fit = fitSpecOf(pipeline, spec);
 
   const table = await journal.timed('etl', () => prepareTable(steps, { job: etlJobOf(pipeline), run }));
   journal.sources.table = table;
@@ -104,7 +122,7 @@ async function train(steps: Steps, { pipeline, run }: PipelineRun, journal: Jour
   if (tuning) journal.log(`Chose trial ${tuning.best + 1} of ${tuning.trials.length}`, { tuning });
 
   const fitted = await journal.timed('train', () => activities.fitModel({ fit: best, trainingSet, judgedBy, run }));
-  const { backend, metricsOn, metrics, summary } = fitted;
+  const { uri: _, summary, ...measured } = fitted;
   // With `promote` the fit is given every column, and has listed those that it left out.
   const training = summary && {
     ...summary,
@@ -113,7 +131,7 @@ async function train(steps: Steps, { pipeline, run }: PipelineRun, journal: Jour
     ),
   };
   journal.sources.fitted = fitted;
-  journal.log('Trained', { backend, training, metricsOn, metrics });
+  journal.log('Trained', { ...measured, training });
 
   const data = Object.values(pipeline.sources).map((source) => source.path);
   const model = await journal.timed('save', () =>
@@ -127,7 +145,7 @@ async function train(steps: Steps, { pipeline, run }: PipelineRun, journal: Jour
     journal.log(`${promotion.promoted ? 'Promoted' : 'Not promoted'} to ${promotion.alias}. ${promotion.reason}`, {
       promotion,
     });
-  return { backend, model, rows, training, metricsOn, metrics, tuning, promotion };
+  return { ...measured, model, rows, training, tuning, promotion };
 }
 
 /** Only then can scoring use the rows that training has in memory. */

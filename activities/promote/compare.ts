@@ -2,86 +2,107 @@ import { findNamed } from '../../data/batch/field.js';
 import { takeRows } from '../../data/batch/take.js';
 import type { Environment } from '../../data/environment.js';
 import type { TrainingSet } from '../../data/etl/training-set.js';
-import { trainedRows } from '../../data/registry/trained-rows.js';
+import { beforeRefitFolder, hasModel } from '../../data/registry/model-folder.js';
+import { rowsSeenBy } from '../../data/registry/seen-rows.js';
+import type { MetricOptions, PairedEvaluation } from '../../ml/core/task.js';
 import { spaced } from '../../ml/drift/sample.js';
 import { LocalPasses } from '../../ml/passes/local-passes.js';
-import type { SavedModel } from '../../ml/pipeline/model/saved-model.js';
-import { areComparable, compareModels, unlabelledMetrics } from '../../ml/pipeline/train/model-comparison.js';
+import { type SavedModel, taskOf } from '../../ml/pipeline/model/saved-model.js';
+import { areComparable, candidateOfModel, pairScorer } from '../../ml/pipeline/train/model-comparison.js';
 import type { Trained } from '../../ml/pipeline/train/model-learner.js';
+import { TASK_BY_NAME } from '../../ml/tasks/index.js';
 import { silentReporter } from '../../spec/run/progress.js';
-import type { Metrics } from '../../spec/run/result.js';
 import { quotedList } from '../../spec/text/wording.js';
 import { computeOf } from '../compute.js';
 import { readModel } from '../read-model.js';
-import { StoredPages } from '../train/stored-pages.js';
+import { keysOfPages, StoredPages } from '../train/stored-pages.js';
 
 /** That is up to 16 million rows, enough to show any difference worth acting on. */
 const MOST_PAGES = 256;
 
-export type Comparison = { rows: number; ofNew: Metrics; ofChampion: Metrics } | { obstacle: string };
-
-function binarySearch(sorted: Uint32Array, key: number): number {
-  let [low, high] = [0, sorted.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (sorted[middle] < key) low = middle + 1;
-    else high = middle;
-  }
-  return sorted[low] === key ? low : -1;
+/** A model, and the folder that has the record of its training rows. */
+interface StoredModel {
+  model: SavedModel;
+  uri: string;
 }
 
-/** Tells which of the keys the model at `uri` was trained on. */
-async function seenBy(uri: string, keys: Uint32Array[], env: Environment): Promise<(key: number) => boolean> {
-  const sorted = new Uint32Array(
-    new Uint8Array(Buffer.concat(keys.map((each) => new Uint8Array(each.slice().buffer)))).buffer,
-  ).sort();
-  const seen = new Uint8Array(sorted.length + 1);
-  let isKnown = false;
-  for await (const trained of trainedRows(env.storage, uri)) {
-    env.signal.throwIfAborted();
-    isKnown = true;
-    for (const key of trained) seen[binarySearch(sorted, key) + 1] = 1;
-  }
-  if (!isKnown)
-    env.reporter.warn(
-      'The current model was trained elsewhere, so it may have seen the test rows that it is compared on.',
-    );
-  return (key) => seen[binarySearch(sorted, key) + 1] === 1;
+export interface Contest {
+  /** The new model as it was measured, so before any refit. */
+  challenger: Trained & StoredModel;
+  /** The alias's current model. */
+  champion: StoredModel;
+  set: TrainingSet;
+  metricOptions: MetricOptions;
 }
 
-/** Compares the new model with the champion (the alias's current model) on test rows that neither was trained on. */
-export async function compare(trained: Trained, uri: string, set: TrainingSet, env: Environment): Promise<Comparison> {
-  const { model: champion } = await readModel(env.storage, uri);
-  if (!areComparable(trained.model, champion)) return { obstacle: 'it predicts another kind of label' };
-  const { reads, add, metrics } = await compareModels(trained, champion, computeOf(env));
-  const lacking = reads.filter((name) => !findNamed(set.fields, name));
+export type Comparison = (PairedEvaluation & { beforeRefit: boolean }) | { obstacle: string };
+
+const countUnseen = (seen: Uint8Array | undefined): number => seen?.reduce((rows, each) => rows + 1 - each, 0) ?? 0;
+
+/**
+ * A champion that was refitted on all its rows may have seen most of the test rows. If that leaves under half as many
+ * as its model from before the refit has not seen, that model stands in for it.
+ */
+async function fairOpponent(
+  champion: StoredModel,
+  keys: Uint32Array,
+  env: Environment,
+): Promise<{ model: SavedModel; seen?: Uint8Array }> {
+  const seen = await rowsSeenBy(champion.uri, keys, env);
+  const earlier = beforeRefitFolder(champion.uri);
+  const seenEarlier = (await hasModel(env.storage, earlier)) ? await rowsSeenBy(earlier, keys, env) : undefined;
+  if (2 * countUnseen(seen) >= countUnseen(seenEarlier)) return { model: champion.model, seen };
+  return { model: (await readModel(env.storage, earlier)).model, seen: seenEarlier };
+}
+
+/** Compares the new model with the champion on the test rows, in the way that their task measures models. */
+export async function compare(
+  { challenger, champion, set, metricOptions }: Contest,
+  env: Environment,
+): Promise<Comparison> {
+  if (!areComparable(challenger.model, champion.model)) return { obstacle: 'it predicts another kind of label' };
+  const compute = computeOf(env);
+  const pages = new StoredPages(set, env.storage);
+  const all = pages.pages('test');
+  const chosen = Array.from(spaced(all.length, MOST_PAGES), (index) => all[index]);
+  const keys = await keysOfPages(pages, 'test', chosen);
+  const opponent = await fairOpponent(champion, keys, env);
+  const scorer = await pairScorer(challenger, opponent.model, compute);
+  const lacking = scorer.reads.filter((name) => !findNamed(set.fields, name));
   if (lacking.length > 0) return { obstacle: `it needs ${quotedList(lacking)}, which the table no longer has` };
 
-  const pages = new StoredPages(set, env.storage);
-  if (trained.roles.labelCol === undefined) {
-    const compute = computeOf(env);
-    const measure = (model: SavedModel): Promise<Metrics> =>
-      unlabelledMetrics(
-        model,
-        { input: set.fields, weightCol: trained.roles.weightCol },
-        new LocalPasses(pages, compute, silentReporter),
-        compute,
-      );
-    const rows = set.test.reduce((sum, page) => sum + page.rows, 0);
-    return { rows, ofNew: await measure(trained.model), ofChampion: await measure(champion) };
-  }
-  const chosen = [...spaced(set.test.length, MOST_PAGES)];
-  const keys: Uint32Array[] = [];
-  for (const index of chosen) keys.push((await pages.readPage('test', index, [])).keys.slice());
-  const isSeen = await seenBy(uri, keys, env);
-  let rows = 0;
-  for (const index of chosen) {
-    env.signal.throwIfAborted();
-    const page = await pages.readPage('test', index, reads);
-    const unseen = new Int32Array(page.batch.rows).map((_, row) => row).filter((row) => !isSeen(page.keys[row]));
-    rows += await add(takeRows(page.batch, unseen));
-  }
-  if (rows === 0) return { obstacle: 'it was trained on all the test rows' };
-  const [ofNew, ofChampion] = metrics();
-  return { rows, ofNew, ofChampion };
+  const paired = await TASK_BY_NAME[taskOf(challenger.model)].compare({
+    metricOptions,
+    async *scoredRows() {
+      if (!opponent.seen) {
+        env.reporter.warn(
+          'The current model was trained elsewhere, so it may have seen the test rows that it is compared on.',
+        );
+      }
+      // A model that continues from another has seen that one's training rows, and some may be test rows now.
+      const inherited = challenger.summary?.continuedFrom ? await rowsSeenBy(challenger.uri, keys, env) : undefined;
+      let first = 0;
+      for (const { index, rows } of chosen) {
+        env.signal.throwIfAborted();
+        const isUnseen = (row: number): boolean => !opponent.seen?.[first + row] && !inherited?.[first + row];
+        const unseen = new Int32Array(rows).map((_, row) => row).filter(isUnseen);
+        first += rows;
+        yield await scorer.score(takeRows((await pages.readPage('test', index, scorer.reads)).batch, unseen));
+      }
+    },
+    testRows: all.reduce((sum, { rows }) => sum + rows, 0),
+    candidates: () =>
+      Promise.all(
+        [challenger.model, opponent.model].map(async (model) => ({
+          candidate: await candidateOfModel(
+            model,
+            { input: set.fields, weightCol: challenger.roles.weightCol },
+            compute,
+          ),
+          passes: new LocalPasses(pages, compute, silentReporter),
+        })),
+      ),
+  });
+  if (!paired) return { obstacle: 'it was trained on all the test rows' };
+  return { ...paired, beforeRefit: opponent.model !== champion.model };
 }

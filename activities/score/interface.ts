@@ -14,6 +14,7 @@ export interface ScoreRequest extends WriteSettings {
   /** What messages put before the name of a setting. No two requests of a run share it. The default is "score.". */
   prefix?: string;
   explain?: boolean;
+  threshold?: number;
   /** A column to add, which says whether the split held a row out. */
   test?: { column: string; split: SplitSpec; labelCol?: string };
   run: RunRef;

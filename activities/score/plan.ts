@@ -7,6 +7,7 @@ import { duckDbBatchSql } from '../../data/sql/statement/batch-sql.js';
 import { joinUri } from '../../data/storage/uri.js';
 import type { Add } from '../../data/tables/delta/actions.js';
 import type { Accelerator } from '../../kernels/accelerator/accelerator.js';
+import { withThreshold } from '../../ml/core/decision.js';
 import type { BinCounts } from '../../ml/drift/drift.js';
 import type { Profile } from '../../ml/drift/profile.js';
 import type { Notes } from '../../ml/features/notes.js';
@@ -36,6 +37,7 @@ export interface ScorePlan {
   table: TableRef;
   outputs: PlannedOutput[];
   explain: boolean;
+  threshold?: number;
   /** The pipeline's settings for the scored source. They override those that the model was trained with. */
   settings?: ValueSettings;
   escapeFormulas: boolean;
@@ -84,12 +86,12 @@ const jobs = new Map<string, Promise<ReadyModel[]>>();
 
 /** A process reads a job's models once, however many of its tasks it does. */
 export function readyModels(
-  { work, explain, settings, outputs }: ScorePlan,
+  { work, explain, threshold, settings, outputs }: ScorePlan,
   env: Environment,
   uris = outputs.flatMap(({ model }) => model?.uri ?? []),
 ): Promise<ReadyModel[]> {
   const ready = async (uri: string): Promise<ReadyModel> => {
-    const { model: saved } = await readModel(env.storage, uri);
+    const saved = withThreshold((await readModel(env.storage, uri)).model, threshold);
     return {
       scorer: await Scorer.create(saved, { machine: env.machine, sql: duckDbBatchSql }, { explain, settings }),
       accelerator: env.machine.accelerator,

@@ -26,7 +26,7 @@ import { type PlannedOutput, readyModels, type ScorePlan } from './plan.js';
 
 /** Checks an output, for rows that have `columns`. */
 function planFor(
-  { table, run, prefix = 'score.', out, models, explain, test, ...settings }: ScoreRequest,
+  { table, run, prefix = 'score.', out, models, explain, threshold, test, ...settings }: ScoreRequest,
   uri: string,
   { files, plan }: Table,
   columns: readonly ColumnSchema[],
@@ -64,7 +64,7 @@ async function begin(
 }
 
 export async function startScores(request: ScoreRequest, env: Environment): Promise<TaskList> {
-  const { run, explain = false, escapeFormulas = true } = request;
+  const { run, explain = false, threshold, escapeFormulas = true } = request;
   const { storage } = env;
   const rows = request.test ? await withTestColumn(request.table, request.test, run, env) : request.table;
   const table = await loadTable(rows, env);
@@ -79,7 +79,17 @@ export async function startScores(request: ScoreRequest, env: Environment): Prom
     model.uri = converted;
   }
   const settings = valueSettingsOf(Object.assign({}, ...table.plan.sources.map(({ spec }) => spec)));
-  const plan: ScorePlan = { table: rows, outputs: [], explain, settings, escapeFormulas, warnings, work, run };
+  const plan: ScorePlan = {
+    table: rows,
+    outputs: [],
+    explain,
+    threshold,
+    settings,
+    escapeFormulas,
+    warnings,
+    work,
+    run,
+  };
   const modelUris = models.map(({ uri }) => uri);
   const ready = await readyModels(plan, env, modelUris);
   const out = expandDate(request.out, run.time, table.timeZone);

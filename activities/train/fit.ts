@@ -97,6 +97,7 @@ export async function runFit(
   const bytes = await readIfExists(env.storage, uri);
   const finished = bytes && unpackPlain<Finished>(bytes);
   for (const warning of finished?.warnings ?? []) warn(warning);
-  const { evaluation, backend, summary } = finished ?? (await train());
-  return { uri, backend, metricsOn, metrics: evaluation?.metrics ?? {}, summary };
+  const { evaluation, backend, summary, decision } = finished ?? (await train());
+  const { metrics = {}, positive, baseline } = evaluation ?? {};
+  return { uri, backend, metricsOn, metrics, positive, baseline, decision, summary };
 }

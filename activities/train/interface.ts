@@ -13,7 +13,7 @@ export interface FitRequest {
 }
 
 /** A model that is trained and not yet saved. */
-export interface FittedRef {
+export interface FittedRef extends Pick<RunResult, 'positive' | 'baseline' | 'decision'> {
   uri: string;
   backend: string;
   metricsOn: 'train' | 'test';

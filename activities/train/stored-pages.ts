@@ -28,3 +28,14 @@ export class StoredPages implements PageSource {
     return { index, batch, keys: new Uint32Array(values.buffer, values.byteOffset, batch.rows) };
   }
 }
+
+/** The keys of the rows of some pages, one page after another. */
+export async function keysOfPages(pages: PageSource, side: Side, chosen: readonly PageInfo[]): Promise<Uint32Array> {
+  const keys = new Uint32Array(chosen.reduce((sum, { rows }) => sum + rows, 0));
+  let filled = 0;
+  for (const { index, rows } of chosen) {
+    keys.set((await pages.readPage(side, index, [])).keys, filled);
+    filled += rows;
+  }
+  return keys;
+}

@@ -4,6 +4,7 @@ import { evaluateHead, modelLearner } from '../../ml/pipeline/train/model-learne
 import type { Setup } from '../../ml/pipeline/train/setup.js';
 import { FoldPages } from '../../ml/pipeline/tuning/fold-pages.js';
 import { FoldPasses } from '../../ml/pipeline/tuning/fold-passes.js';
+import { metricsByLabel } from '../../ml/tasks/classification/by-label.js';
 import { EmberlineError, type ErrorCode } from '../../spec/errors.js';
 import { HIGHER_IS_BETTER } from '../../spec/models/tasks.js';
 import type { FitSpec } from '../../spec/pipeline/index.js';
@@ -77,8 +78,9 @@ export class FoldRunner {
     const learner = modelLearner(job, computeOf(this.env).sql, statementTranslator(fit));
     const state = learner.start();
     passes.beginTrial();
-    const { head } = (await learn(learner, passes, state)).model;
-    return (await evaluateHead(passes, state.setup as Setup, head, 'test')).metrics;
+    const { model } = await learn(learner, passes, state);
+    const evaluation = await evaluateHead(passes, state.setup as Setup, model, 'test');
+    return metricsByLabel(evaluation, model.classes, this.search.byLabel ?? {}, 'tune');
   }
 
   private rankedOf(metrics: Metrics): Metrics {

@@ -8,8 +8,9 @@ import { streamSeed } from '../../ml/passes/seeds.js';
 import { cutFolds, type Folds } from '../../ml/pipeline/tuning/folds.js';
 import { fitOfTrial, foldColumn, listTrials } from '../../ml/pipeline/tuning/trials.js';
 import { EmberlineError } from '../../spec/errors.js';
-import type { SettledSpec } from '../../spec/models/index.js';
+import { ownLossOf, type SettledSpec } from '../../spec/models/index.js';
 import { DEFAULT_METRICS, HIGHER_IS_BETTER, type MetricName } from '../../spec/models/tasks.js';
+import type { ByLabelSettings } from '../../spec/pipeline/by-label.js';
 import type { FitSpec } from '../../spec/pipeline/index.js';
 import type { NamedMetric } from '../../spec/pipeline/promote.js';
 import { quoted } from '../../spec/text/wording.js';
@@ -26,6 +27,7 @@ export interface SearchManifest {
   folds: Folds;
   trials: FitSpec[];
   metrics: MetricName[];
+  byLabel?: ByLabelSettings;
   judgedBy?: NamedMetric[];
 }
 
@@ -58,8 +60,19 @@ export async function planSearch(
   const folds = await cutFolds(ordering, tune.folds, trainingPages(set, by ? [by.name] : [], env), env.reporter.warn);
   const params = listTrials(tune, fit);
   const trials = params.map((values) => fitOfTrial(tune, fit, values));
-  const metrics = tune.metric ? [tune.metric] : DEFAULT_METRICS;
-  const search: SearchManifest = { set, rowBytes: await storedRowBytes(set, env), folds, trials, metrics, judgedBy };
+  // Losses at different quantiles cannot be compared with each other.
+  const isOneQuantile = !('quantile' in tune.model) && trials.every(({ model }) => ownLossOf(model) === 'pinballLoss');
+  const metrics: MetricName[] = tune.metric ? [tune.metric] : isOneQuantile ? ['pinballLoss'] : DEFAULT_METRICS;
+  const byLabel = { metricLabel: tune.metricLabel, beta: tune.beta };
+  const search: SearchManifest = {
+    set,
+    rowBytes: await storedRowBytes(set, env),
+    folds,
+    trials,
+    metrics,
+    byLabel,
+    judgedBy,
+  };
   return {
     uri: await writeManifest(env.storage, run.work, 'search', search),
     params,

@@ -6,6 +6,7 @@ import { hasModel, writeModelFiles } from '../../data/registry/model-folder.js';
 import { duckDbBatchSql } from '../../data/sql/statement/batch-sql.js';
 import { resolveUri } from '../../data/storage/uri.js';
 import { classValues } from '../../ml/core/classes.js';
+import { positiveOf } from '../../ml/core/decision.js';
 import { describeNotes, type Notes } from '../../ml/features/notes.js';
 import { digestOf, encodeModel } from '../../ml/pipeline/model/model-format.js';
 import type { SavedModel } from '../../ml/pipeline/model/saved-model.js';
@@ -23,6 +24,8 @@ export async function modelOf(saved: SavedModel, env: Environment, identity: Mod
   const explainingScorer = (): Promise<Scorer> => (explaining ??= Scorer.create(saved, tools, { explain: true }));
   const inputs = plain.inputs.map((field) => field.name);
   const predict = predictorOf(saved);
+  const classes = saved.classes && classValues(saved.classes);
+  const positive = positiveOf(saved, classes?.length);
   let { digest } = identity;
   return {
     type: saved.type,
@@ -33,19 +36,21 @@ export async function modelOf(saved: SavedModel, env: Environment, identity: Mod
       return digest;
     },
     inputs,
-    classes: saved.classes && classValues(saved.classes),
+    classes,
+    positiveLabel: positive === undefined ? undefined : classes?.[positive],
+    threshold: saved.decision?.threshold,
     importances: saved.importances,
 
     async predict(rows, options) {
       return predict(
-        options?.explain ? await explainingScorer() : plain,
+        (options?.explain ? await explainingScorer() : plain).withThreshold(options?.threshold),
         rows,
         options?.onWarning ?? env.reporter.warn,
       );
     },
 
     async transform(table, options) {
-      const scorer = options?.explain ? await explainingScorer() : plain;
+      const scorer = (options?.explain ? await explainingScorer() : plain).withThreshold(options?.threshold);
       const notes: Notes = [];
       const scored: Batch[] = [];
       for (const batch of arrowBatches(table, inputs, saved.timeZone)) {

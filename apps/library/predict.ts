@@ -29,6 +29,10 @@ export function predictorOf(saved: SavedModel): Predict {
     for (let at = 0; at < scores.prediction.length; at++) {
       const prediction = predictions[kept ? kept[at] : at];
       prediction.prediction = classes ? classes[scores.prediction[at]] : scores.prediction[at];
+      if (scores.lower && scores.upper) {
+        prediction.prediction_lower = scores.lower[at];
+        prediction.prediction_upper = scores.upper[at];
+      }
       if (!classes) continue;
       if (saved.labelled) prediction.label = saved.labelled.labels[scores.prediction[at]];
       prediction.probability = { ...byLabel };

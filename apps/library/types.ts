@@ -10,6 +10,9 @@ export interface Prediction {
   prediction: LabelValue | null;
   /** For a classifier, by label. */
   probability?: Record<string, number> | null;
+  /** From a regressor that has `decision.interval`. */
+  prediction_lower?: number;
+  prediction_upper?: number;
   /** For a Spark pipeline that ends in an IndexToString: its text for the prediction. */
   label?: string;
   /** With `explain`, for a regressor or two classes. */
@@ -21,6 +24,8 @@ export interface Prediction {
 export interface ScoreOptions {
   /** Whether to add how much each input column moved each score. */
   explain?: boolean;
+  /** Predicts the positive class from this probability on, in place of the model's own threshold. */
+  threshold?: number;
 }
 
 export interface PredictOptions extends ScoreOptions {
@@ -39,6 +44,10 @@ export interface Model {
   readonly inputs: readonly string[];
   /** A classifier's labels, in the order of its `thresholds` and confusion matrix. */
   readonly classes?: readonly LabelValue[];
+  /** The class that a threshold is about: the second of two, unless training named or inferred another. */
+  readonly positiveLabel?: LabelValue;
+  /** The threshold that its `decision` has. */
+  readonly threshold?: number;
   /** For trees: each feature's share of the gain, largest first. */
   readonly importances?: readonly Importance[];
   predict(rows: readonly object[], options?: PredictOptions): Promise<Prediction[]>;

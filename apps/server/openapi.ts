@@ -17,6 +17,8 @@ const scores = z.object({
   predictions: z.array(
     z.looseObject({
       prediction: label.nullable().describe('Null for a row that a stage skipped.'),
+      prediction_lower: z.number().optional().describe('From a regressor that has an interval.'),
+      prediction_upper: z.number().optional(),
       probability: z.record(z.string(), z.number()).nullish(),
       label: z.string().nullish().describe('From a Spark pipeline that ends in IndexToString.'),
       explanation: explanation.nullish(),
@@ -103,8 +105,15 @@ export function openApi(limits: ServerSettings['limits']): object {
     rows: z.array(z.record(z.string(), z.unknown())).max(limits.rows).describe('Raw values, by column.'),
     keep: lines.optional().describe('Columns to give back with each prediction. Default: `id`, where a row has it.'),
     explain: z.boolean().optional().describe("Adds each column's contribution to each prediction."),
+    threshold: z.number().min(0).max(1).optional().describe('Predicts the positive class from this probability on.'),
   });
-  const model = identity.extend({ type: z.string(), inputs: lines, classes: z.array(label).optional() });
+  const model = identity.extend({
+    type: z.string(),
+    inputs: lines,
+    classes: z.array(label).optional(),
+    positiveLabel: label.optional(),
+    threshold: z.number().optional(),
+  });
   const fault = z.toJSONSchema(z.looseObject({ error: z.object({ code: z.string(), message: z.string() }) }));
   const open = { security: [] };
   const metrics = { 200: { description: "Prometheus's text format", content: { 'text/plain': {} } } };

@@ -58,3 +58,8 @@ export async function readModelFiles(storage: Storage, folder: string): Promise<
   const description = new TextDecoder().decode(await read(MODEL_FILE));
   return { description, weights: await read(WEIGHTS_FILE) };
 }
+
+/** Where a version that `split.refit` trained again keeps the model that its metrics were measured on. */
+export function beforeRefitFolder(version: string): string {
+  return joinUri(version, 'before-refit');
+}

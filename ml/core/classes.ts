@@ -2,8 +2,11 @@ import { z } from 'zod';
 import { type Column, NUMBER_ARRAYS } from '../../data/batch/column.js';
 import { shortestFloat } from '../../data/batch/spelling.js';
 import { encodeEntries } from '../../data/batch/text.js';
+import { EmberlineError } from '../../spec/errors.js';
+import { didYouMean, quoted, quotedList } from '../../spec/text/wording.js';
 
 export const MOST_CLASSES = 1000;
+const LONGEST_SHOWN = 200;
 
 const name = z.string();
 
@@ -24,9 +27,28 @@ export function classValues(classes: Classes): LabelValue[] {
   return classes.type === 'FLOAT' ? classes.values.map(shortestFloat) : classes.values;
 }
 
+/** As a run's result has them. That must fit in one of Temporal's messages, so long names are cut. */
+export function shownClasses(classes: Classes): LabelValue[] {
+  return classValues(classes).map((value) =>
+    typeof value === 'string' && value.length > LONGEST_SHOWN ? `${value.slice(0, LONGEST_SHOWN)}...` : value,
+  );
+}
+
 /** As they end the names of probability columns. */
 export function classNames(classes: Classes): string[] {
   return classValues(classes).map(String);
+}
+
+/** The index of the class that `setting` names. */
+export function requireClass(classes: Classes, value: LabelValue, setting: string): number {
+  const [names, name] = [classNames(classes), String(value)];
+  const at = names.indexOf(classes.type === 'TEXT' || names.includes(name) ? name : String(Number(name)));
+  if (at >= 0) return at;
+  const mend = didYouMean(name, names) || ` Use one of ${quotedList(names)}.`;
+  throw new EmberlineError(
+    'BAD_PIPELINE',
+    `${setting} names ${quoted(name)}, which is no class of the training rows.${mend}`,
+  );
 }
 
 /** Turns class indices into a column of the label's own values. */

@@ -29,6 +29,13 @@ export interface Fit<Head> {
   /** For each slot of the feature vector, where the learner ranks them. They add up to 1. */
   importances?: Float64Array;
   coefficients?: Coefficients;
+  loss?: LossParameters;
+}
+
+/** Of a regressor's own loss, so that it can be measured by that too. */
+export interface LossParameters {
+  quantile?: number;
+  huberDelta?: number;
 }
 
 /** What is known of the training rows before a learner starts. Plain data. */

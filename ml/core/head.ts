@@ -1,6 +1,7 @@
 import type { z } from 'zod';
 import type { VectorColumn } from '../../data/batch/column.js';
 import type { VectorField } from '../../data/batch/field.js';
+import { gather } from '../../data/batch/take.js';
 import type { FeatureGroups } from '../../kernels/trees/forest.js';
 import type { Machine } from '../../kernels/wasm/machine.js';
 
@@ -17,6 +18,8 @@ export interface HeadKind<Saved extends Head> {
   scorer(head: Saved, features: VectorField, machine: Machine): HeadScorer;
   /** Absent where the scores are not sums that columns contribute to. */
   explainer?(head: Saved, groups: FeatureGroups, machine: Machine): HeadExplainer;
+  /** Whether its probabilities are shares of training rows, and so may be exactly 0 or 1. */
+  givesShares?(head: Saved): boolean;
 }
 
 /** What a head makes of a batch of feature vectors. The arrays are the caller's to keep. */
@@ -25,6 +28,18 @@ export interface Scores {
   prediction: Float64Array;
   /** One array for each class; none for a regressor. */
   probabilities: Float64Array[];
+  /** The ends of each row's interval, from a regressor that has a `decision`. */
+  lower?: Float64Array;
+  upper?: Float64Array;
+}
+
+export function takeScores({ prediction, probabilities, lower, upper }: Scores, rows: Int32Array): Scores {
+  return {
+    prediction: gather(prediction, rows),
+    probabilities: probabilities.map((each) => gather(each, rows)),
+    lower: lower && gather(lower, rows),
+    upper: upper && gather(upper, rows),
+  };
 }
 
 /** Splits a head's margins (its scores before the link function) among the features. A margin is its base plus its contributions. */

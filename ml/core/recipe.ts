@@ -1,10 +1,13 @@
 import type { Field } from '../../data/batch/field.js';
+import type { RowSubset } from '../features/row-subset.js';
 import type { FittedStage } from '../features/stage-table.js';
 
 /** The training columns, and the stages that were fitted on them. */
 export interface FittedStages {
   input: Field[];
   stages: FittedStage[];
+  /** With it, only some of the training rows are read. */
+  subset?: RowSubset;
 }
 
 /** How raw pages become examples. Plain data. */

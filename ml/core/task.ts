@@ -1,12 +1,14 @@
 import type { Field, VectorField } from '../../data/batch/field.js';
 import type { SettledSpec } from '../../spec/models/index.js';
+import type { DecisionSpec, ThresholdGoal } from '../../spec/pipeline/decision.js';
 import type { ClusterReport } from '../../spec/report/clusters.js';
-import type { ClassCurves, Residuals, RocCurve } from '../../spec/report/diagnostics.js';
+import type { ClassCurves, Residuals, RocCurve, Uncalibrated } from '../../spec/report/diagnostics.js';
+import type { Baseline, DecisionSummary, PositiveClass } from '../../spec/run/decision.js';
 import type { Metrics, TrainingSummary } from '../../spec/run/result.js';
 import type { Pass, Passes, Side } from '../passes/pass.js';
-import type { Classes } from './classes.js';
-import type { DecisionRule } from './decision.js';
-import type { Problem } from './examples.js';
+import type { Classes, LabelValue } from './classes.js';
+import type { Decision, DecisionRule } from './decision.js';
+import type { LossParameters, Problem } from './examples.js';
 import type { Head, Scores } from './head.js';
 import type { LabelField, LabelSummary } from './label-pass.js';
 import type { Recipe } from './recipe.js';
@@ -19,6 +21,27 @@ export interface Task {
   label?: LabelHandling;
   /** It may ask for several passes. There is no checkpoint between them, so after a crash all are repeated. */
   evaluate(passes: Passes, candidate: Candidate, side: Side): Promise<Evaluation>;
+  /** Measures two models on the same test rows. Undefined if no row can be used. */
+  compare(pair: ModelPair): Promise<PairedEvaluation | undefined>;
+}
+
+/** A new model and the current one, in the two forms that a task may measure them in. */
+export interface ModelPair {
+  /** Both models' scores of the labelled test rows that neither was trained on, a batch at a time. */
+  scoredRows(): AsyncIterable<[ofNew: ScoredRows, ofCurrent: ScoredRows]>;
+  metricOptions: MetricOptions;
+  /** Each model, with passes of its own over the training set. */
+  candidates(): Promise<{ candidate: Candidate; passes: Passes }[]>;
+  /** All the test rows, which those passes read. */
+  testRows: number;
+}
+
+export interface PairedEvaluation {
+  rows: number;
+  /** Of the new model, then of the current one. */
+  evaluations: Evaluation[];
+  /** For each model, the same with each group of the rows left out in turn. Confidence intervals come from these. */
+  replicates?: Evaluation[][];
 }
 
 export interface LabelHandling {
@@ -27,6 +50,18 @@ export interface LabelHandling {
   /** Warns of doubtful labels and of leakage, before time is spent on training. */
   check(passes: Passes, problem: Problem, summary: TrainingSummary, context: CheckContext): Promise<void>;
   metrics: MetricSums<unknown>;
+  /** Fits a `decision` section. The candidate's recipe reads the held-out rows, and `rows` counts those and all the training rows. */
+  fitDecision?(
+    passes: Passes,
+    candidate: Candidate,
+    spec: DecisionSpec,
+    rows: { heldOut: number; all: number },
+  ): Promise<FittedDecision>;
+}
+
+export interface FittedDecision {
+  decision: Decision;
+  summary: DecisionSummary;
 }
 
 export interface CheckContext {
@@ -46,6 +81,7 @@ export interface LabelEncoding {
   classes?: Classes;
   classCounts?: TrainingSummary['classes'];
   rule?: DecisionRule;
+  warnings?: string[];
 }
 
 export interface ScoredRows {
@@ -55,11 +91,22 @@ export interface ScoredRows {
   weights: Float64Array | null;
 }
 
+/** What the metrics need to know of the model. Each member that is there adds metrics. */
+export interface MetricOptions extends LossParameters {
+  /** A classifier's, as the result names them. */
+  classes?: LabelValue[];
+  /** The index of the positive class. */
+  positive?: number;
+  costs?: ThresholdGoal['costs'];
+}
+
 /** Metrics as a sum over pages. A `Summary` is plain data, of a bounded size however many rows it covers. */
 export interface MetricSums<Summary> {
-  summarize(rows: ScoredRows): Summary;
+  summarize(rows: ScoredRows, options?: MetricOptions): Summary;
   merge(left: Summary, right: Summary): Summary;
-  evaluation(summary: Summary): Evaluation;
+  evaluation(summary: Summary, options?: MetricOptions): Evaluation;
+  /** A much smaller summary that gives nearly the same metrics, though no plots, for when many are kept. */
+  compact?(summary: Summary): Summary;
 }
 
 /** A trained model that is to be measured. */
@@ -67,6 +114,7 @@ export interface Candidate extends DecisionRule {
   recipe: Recipe;
   features: VectorField;
   head: Head;
+  metricOptions?: MetricOptions;
 }
 
 export interface Evaluation {
@@ -75,7 +123,12 @@ export interface Evaluation {
   roc?: RocCurve;
   /** `confusion[actual][predicted]` is the weight of such rows. */
   confusion?: number[][];
-  /** Of the second of two classes, or of each of a few. */
+  /** For each metric that is a share of some rows, the weight of those rows. */
+  denominators?: Record<string, number>;
+  positive?: PositiveClass;
+  baseline?: Baseline;
+  uncalibrated?: Uncalibrated;
+  /** Of the positive one of two classes, or of each of a few. */
   curves?: ClassCurves[];
   residuals?: Residuals;
   clusters?: ClusterReport;

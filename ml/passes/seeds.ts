@@ -8,8 +8,24 @@ export function mixSeed(seed: number, value: number): number {
 }
 
 /** Each kind of draw has its own stream, so that none is correlated with another. */
-const STREAMS = { sample: 1, validation: 2, rows: 3, features: 4, centres: 5, folds: 101, trials: 102 };
+const STREAMS = {
+  sample: 1,
+  validation: 2,
+  rows: 3,
+  features: 4,
+  centres: 5,
+  folds: 101,
+  trials: 102,
+  heldOut: 103,
+  residuals: 104,
+};
 
 export function streamSeed(seed: number, stream: keyof typeof STREAMS): number {
   return mixSeed(mixSeed(seed | 0, Math.floor(seed / 2 ** 32) | 0), STREAMS[stream]);
+}
+
+export function hashOfText(seed: number, text: string | null): number {
+  let hash = mixSeed(seed, text?.length ?? -1);
+  for (let at = 0; text !== null && at < text.length; at++) hash = mixSeed(hash, text.charCodeAt(at));
+  return hash;
 }

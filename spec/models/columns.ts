@@ -15,6 +15,13 @@ export const modelColumns = {
 
 /** Settings that every classifier has. */
 export const classifierSettings = {
+  positiveLabel: z
+    .union([z.string(), z.number(), z.boolean(), z.strictObject({ infer: z.literal(true) })])
+    .optional()
+    .describe(
+      'The class to find, which curves, by-label metrics and thresholds are about. Default: the second of two. ' +
+        '`{ infer: true }` goes by their names, or else takes the rarer.',
+    ),
   classWeight: z
     .union([z.literal('balanced'), z.record(z.string(), z.number().min(0))])
     .optional()

@@ -35,7 +35,7 @@ export const MODEL_TYPES: Record<SettledSpec['type'], ModelType> = { ...linearTy
 /** Turns `auto` into a classifier or a regressor. */
 export function settleType(spec: ModelSpec, isClasses: boolean): SettledSpec {
   if (spec.type !== 'auto') return spec;
-  const { classWeight, thresholds, ...settings } = spec;
+  const { classWeight, thresholds, positiveLabel, ...settings } = spec;
   return isClasses
     ? boostedClassifier.parse({ ...spec, type: 'GBTClassifier' })
     : boostedRegressor.parse({ ...settings, type: 'GBTRegressor' });
@@ -44,4 +44,10 @@ export function settleType(spec: ModelSpec, isClasses: boolean): SettledSpec {
 /** Undefined for a model that learns without a label. */
 export function labelColOf(spec: ModelSpec): string | undefined {
   return 'labelCol' in spec ? spec.labelCol : undefined;
+}
+
+/** The metric that a model minimises, where that is not one that every model of its task has. */
+export function ownLossOf(spec: ModelSpec): 'pinballLoss' | 'huberLoss' | undefined {
+  const loss: unknown = 'lossType' in spec ? spec.lossType : 'loss' in spec && spec.loss;
+  return loss === 'quantile' ? 'pinballLoss' : loss === 'huber' ? 'huberLoss' : undefined;
 }

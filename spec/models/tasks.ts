@@ -19,6 +19,13 @@ export const TASKS = {
       weightedPrecision: true,
       weightedRecall: true,
       logLoss: false,
+      precisionByLabel: true,
+      recallByLabel: true,
+      fMeasureByLabel: true,
+      truePositiveRateByLabel: true,
+      falsePositiveRateByLabel: false,
+      brierScore: false,
+      costPerRow: false,
     },
   },
   regression: {
@@ -26,7 +33,17 @@ export const TASKS = {
     hasLabel: true,
     predictionType: 'DOUBLE',
     defaultMetrics: ['rmse'],
-    metrics: { rmse: false, mse: false, mae: false, r2: true },
+    metrics: {
+      rmse: false,
+      mse: false,
+      mae: false,
+      r2: true,
+      mape: false,
+      pinballLoss: false,
+      huberLoss: false,
+      coverage: true,
+      intervalWidth: false,
+    },
   },
   clustering: {
     noun: 'a clustering',
@@ -62,4 +79,18 @@ export function metricProblem(metric: MetricName, task: TaskName, classCount = 2
   if (usable.includes(metric)) return undefined;
   const model = TASKS[task].noun + (classCount > 2 ? ` of ${classCount} classes` : '');
   return `names ${metric}, which ${model} does not have. Use one of ${quotedList(usable)}.`;
+}
+
+/** How much better `value` is than `other`. It is NaN, which fails every comparison, if either is undefined. */
+export function improvement(metric: MetricName, value: number | null, other: number | null): number {
+  return value === null || other === null ? Number.NaN : (value - other) * (HIGHER_IS_BETTER[metric] ? 1 : -1);
+}
+
+/** The metrics that are undefined, or worse than their floors. */
+export function missedFloors(
+  metrics: Record<string, number | null>,
+  floors: Partial<Record<MetricName, number>>,
+): MetricName[] {
+  const named = Object.entries(floors) as [MetricName, number][];
+  return named.filter(([name, worst]) => !(improvement(name, metrics[name], worst) >= 0)).map(([name]) => name);
 }

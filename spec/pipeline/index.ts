@@ -3,6 +3,7 @@ import { labelColOf, MODEL_TYPES, modelSchema } from '../models/index.js';
 import { metricProblem } from '../models/tasks.js';
 import { stageSchema } from '../stages/index.js';
 import { MODEL_NAME } from '../text/names.js';
+import { decisionProblems, decisionSchema } from './decision.js';
 import { etlSettings, splitSchema } from './etl.js';
 import { outputSchema } from './outputs.js';
 import { plotSchema } from './plots.js';
@@ -22,6 +23,11 @@ export const fitSettings = {
       'Stages that are fitted on the training rows and saved in the model. Without them, every column is used.',
     ),
   model: modelSchema.describe('What to train.'),
+  decision: decisionSchema
+    .optional()
+    .describe(
+      'Calibration and a threshold for a classifier, or intervals for a regressor. They are saved in the model.',
+    ),
 };
 
 export const fitSchema = z.strictObject({
@@ -46,6 +52,7 @@ export const pipelineSchema = z
     split: splitSchema.optional().describe('Which rows to hold out for the metrics. Without it, all rows train.'),
     features: fitSettings.features,
     model: modelSchema.optional().describe('What to train. Without it, the pipeline only writes tables or scores.'),
+    decision: fitSettings.decision,
     tune: tuneSchema.optional().describe('Searches for the best settings by cross-validation, and trains with them.'),
     promote: promoteSchema.optional().describe('Moves an alias to the new model, if it is good enough.'),
     score: scoreSchema.optional().describe('A table to score, and where to write the scores.'),
@@ -69,13 +76,15 @@ export const pipelineSchema = z
         const problem = metricProblem(metric, MODEL_TYPES[model.type].task);
         if (problem) refuse(setting.split('.'), problem);
       }
+      const problems = pipeline.decision ? decisionProblems(pipeline.decision, MODEL_TYPES[model.type].task) : [];
+      for (const { path, message } of problems) refuse([...path], message);
     }
     // A search is tried against the model and stages, so those must be sound first.
     if (tune && model && context.issues.length === 0) {
       for (const { path, message } of searchProblems(tune, { features, model })) refuse(['tune', ...path], message);
     }
     if (pipeline.model) return;
-    for (const key of ['features', 'split', 'tune', 'promote'] as const) {
+    for (const key of ['features', 'split', 'decision', 'tune', 'promote'] as const) {
       if (pipeline[key]) refuse([key], 'has no use without a model to train. Add `model`, or remove it.');
     }
     if (pipeline.score && !pipeline.score.models) {

@@ -1,9 +1,10 @@
 import { z } from 'zod';
 import { METRIC_NAMES, type MetricName } from '../models/tasks.js';
 import { ALIAS_NAME } from '../text/names.js';
+import { type ByLabelSettings, byLabelSettings } from './by-label.js';
 
 /** A metric that a model will be judged by, and the setting that names it. */
-export interface NamedMetric {
+export interface NamedMetric extends Pick<ByLabelSettings, 'metricLabel'> {
   setting: string;
   metric: MetricName;
 }
@@ -13,13 +14,14 @@ export function namedMetrics({
   tune,
 }: {
   promote?: PromoteSpec;
-  tune?: { metric?: MetricName };
+  tune?: ByLabelSettings & { metric?: MetricName };
 }): NamedMetric[] {
   const floors = Object.keys(promote?.floors ?? {}) as MetricName[];
+  const metricLabel = promote?.metricLabel;
   return [
-    ...(tune?.metric ? [{ setting: 'tune.metric', metric: tune.metric }] : []),
-    ...(promote?.metric ? [{ setting: 'promote.metric', metric: promote.metric }] : []),
-    ...floors.map((metric) => ({ setting: 'promote.floors', metric })),
+    ...(tune?.metric ? [{ setting: 'tune.metric', metric: tune.metric, metricLabel: tune.metricLabel }] : []),
+    ...(promote?.metric ? [{ setting: 'promote.metric', metric: promote.metric, metricLabel }] : []),
+    ...floors.map((metric) => ({ setting: 'promote.floors', metric, metricLabel })),
   ];
 }
 
@@ -37,8 +39,16 @@ export const promoteSchema = z.strictObject({
     .describe('The worst value allowed for each metric named: the least `areaUnderROC`, or the most `rmse`.'),
   metric: metricName
     .optional()
-    .describe('What it must beat the current model on. Default: `areaUnderROC`, `f1` past two classes, or `rmse`.'),
+    .describe(
+      'What it must beat the current model on. Default: what its quantile or threshold is for, or else ' +
+        '`areaUnderROC`, `f1` past two classes, or `rmse`.',
+    ),
+  ...byLabelSettings,
   margin: z.number().min(0).default(0).describe('By how much it must beat the current model, in that metric.'),
+  requireClearWin: z
+    .boolean()
+    .optional()
+    .describe('Whether the whole 95% interval of the difference must be beyond the margin. Default: false.'),
 });
 
 export type PromoteSpec = z.infer<typeof promoteSchema>;

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { thresholdSchema } from './decision.js';
 import { writeSettings } from './outputs.js';
 
 export const scoreSchema = z.strictObject({
@@ -24,6 +25,9 @@ export const scoreSchema = z.strictObject({
     .boolean()
     .default(false)
     .describe('Whether to add `base_value` and `contribution_<column>`: how much each input column moved the score.'),
+  threshold: thresholdSchema
+    .optional()
+    .describe("Predicts the positive class from this probability on, in place of the model's own threshold."),
   testCol: z
     .string()
     .min(1)

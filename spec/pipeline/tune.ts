@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { METRIC_NAMES } from '../models/tasks.js';
+import { byLabelSettings } from './by-label.js';
 
 /** With these, the trials table stays small enough for one of Temporal's messages. */
 export const MOST_TRIALS = 500;
@@ -45,7 +46,10 @@ export const tuneSchema = z
     metric: z
       .enum(METRIC_NAMES)
       .optional()
-      .describe('What trials are ranked by. Default: `areaUnderROC`, `f1` past two classes, or `rmse`.'),
+      .describe(
+        'What trials are ranked by. Default: `areaUnderROC`, `f1` past two classes, `rmse`, or `pinballLoss` for a quantile.',
+      ),
+    ...byLabelSettings,
     stopEarly: z.boolean().default(true).describe('Whether weak trials skip their remaining folds.'),
     seed: z.int().default(0).describe('Another seed draws other folds, and other trials in a random search.'),
   })

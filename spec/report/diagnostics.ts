@@ -21,11 +21,22 @@ export interface ClassCurves {
   calibration: CalibrationPoint[];
 }
 
+/** How the positive class's probabilities did before they were calibrated. */
+export interface Uncalibrated {
+  calibration: CalibrationPoint[];
+  meanProbability?: number;
+  logLoss: number | null;
+  brierScore?: number | null;
+}
+
 /** An even sample of a regressor's rows. */
 export interface Residuals {
   rows: number;
   predicted: number[];
   actual: number[];
+  /** The ends of each row's interval, where the model has them. */
+  lower?: number[];
+  upper?: number[];
 }
 
 export interface Coefficients {

@@ -1,7 +1,11 @@
 import type { TaskName } from '../models/tasks.js';
 import type { OutputFormat, WriteMode } from '../pipeline/outputs.js';
+import type { Baseline, DecisionSummary, Metrics, PositiveClass } from './decision.js';
 
-export type Metrics = Record<string, number | null>;
+export type { Metrics };
+
+/** The ends of a 95% confidence interval. */
+export type ConfidenceInterval = [low: number, high: number];
 
 /** How far a column of the scored rows is from the same column in training. */
 export interface ColumnDrift {
@@ -16,7 +20,17 @@ export interface Promotion {
   promoted: boolean;
   reason: string;
   /** Both models' metric on the same rows, if they could be compared. `holder` is the version that had the alias. */
-  comparison?: { holder: number; metric: string; rows: number; ofNew: number | null; ofHolder: number | null };
+  comparison?: {
+    holder: number;
+    metric: string;
+    rows: number;
+    ofNew: number | null;
+    ofHolder: number | null;
+    /** Of `ofNew - ofHolder`. Absent where the rows do not give one. */
+    interval?: ConfidenceInterval;
+    /** True if the holder was refitted, and its model from before the refit stood in for it. */
+    beforeRefit?: boolean;
+  };
 }
 
 /** One combination of settings, and how it did in validation. */
@@ -79,6 +93,8 @@ export interface TrainingSummary {
   classes?: { value: string | number | boolean; rows: number }[];
   /** The columns, other than the label, that the model takes no feature from. */
   columnsLeftOut: ColumnLeftOut[];
+  /** The model that `continueFrom` named, as `name@version` or as its folder. */
+  continuedFrom?: string;
   /** For each PCA stage: its output column, and each component's share of the variance. */
   pca?: { column: string; explainedVariance: number[] }[];
 }
@@ -97,6 +113,11 @@ export interface RunResult {
   metricsOn?: 'train' | 'test';
   /** `null` where the rows do not define one. */
   metrics?: Metrics;
+  /** For a classifier of two classes, or one that has `positiveLabel`. */
+  positive?: PositiveClass;
+  baseline?: Baseline;
+  /** Present when the pipeline has `decision`. */
+  decision?: DecisionSummary;
   /** Present when the pipeline has `tune`. */
   tuning?: Tuning;
   /** Present when the pipeline has `promote`. */

@@ -35,7 +35,7 @@ test.each([
   ['an edited digest', replacing(/"digest": "sha256:./, '"digest": "sha256:x'), 'BAD_MODEL', /digest/],
   ['a huge declared array', replacing(/"length": \d+/, '"length": 99999999999'), 'BAD_MODEL', /past the end/],
   ['an unknown stage', replacing('"StringIndexer"', '"Telepathy"'), 'BAD_MODEL', /"Telepathy"/],
-  ['a later format', replacing(/"formatVersion": \d/, '"formatVersion": 3'), 'UNSUPPORTED', /version 3.*Upgrade/],
+  ['a later format', replacing(/"formatVersion": \d/, '"formatVersion": 99'), 'UNSUPPORTED', /version 99.*Upgrade/],
 ])('a model with %s is refused by name and cause', async (_, damage, code, cause) => {
   const folder = await savedFolder();
   damage(folder);

@@ -9,14 +9,17 @@ import { loadPipeline } from '../../../data/pipeline-file/load.js';
 import { columnsUsed, roleColumns } from '../../../ml/pipeline/train/columns-used.js';
 import { columnsTuned, listTrials } from '../../../ml/pipeline/tuning/trials.js';
 import { labelColOf } from '../../../spec/models/index.js';
+import { type DecisionSpec, needsHeldOutRows } from '../../../spec/pipeline/decision.js';
 import { expandDate } from '../../../spec/pipeline/etl.js';
 import type { FitSpec, Pipeline } from '../../../spec/pipeline/index.js';
 import type { WriteSettings } from '../../../spec/pipeline/outputs.js';
 import type { TuneSpec } from '../../../spec/pipeline/tune.js';
+import { goalText } from '../../../spec/text/goal.js';
 import { plural, quotedList } from '../../../spec/text/wording.js';
 import { checkEtl } from '../../../workflows/etl.js';
-import { etlJobOf } from '../../../workflows/pipeline.js';
+import { etlJobOf, fitSpecOf } from '../../../workflows/pipeline.js';
 import type { Flags } from '../flags/common.js';
+import { percent } from '../output/figures.js';
 import { shownPath } from '../output/summary.js';
 import type { Terminal } from '../output/terminal.js';
 import { runOnScratchStore } from './open-table.js';
@@ -95,12 +98,26 @@ function searchLine(tune: TuneSpec, fit: FitSpec, available: string[]): string {
   return `tune: ${plural(listTrials(tune, fit).length, 'trial')} on ${folds} of the training rows`;
 }
 
+function decisionLine(decision: DecisionSpec): string {
+  const { calibrate, threshold, interval, holdOut, heldOutCol } = decision;
+  const parts = [
+    calibrate && `${calibrate} calibration`,
+    typeof threshold === 'number' ? `threshold ${threshold}` : threshold && `a threshold for ${goalText(threshold)}`,
+    interval && `intervals that hold ${percent(interval)} of the labels`,
+  ];
+  const rows =
+    heldOutCol === undefined ? `${percent(holdOut)} of the training rows` : `the training rows where ${heldOutCol}`;
+  return `decision: ${parts.filter(Boolean).join(' and ')}${needsHeldOutRows(decision) ? `, fitted on ${rows}` : ''}`;
+}
+
 function laterSteps(pipeline: Pipeline, table: string, available: string[]): string[] {
-  const { name, split, features, model, tune, promote, score, dialect, timeZone } = pipeline;
+  const { name, split, features, model, decision, tune, promote, score } = pipeline;
   const lines: string[] = [];
   if (model) {
+    const fit = fitSpecOf(pipeline, model);
     const used = columnsUsed({ features, model }, available);
-    const roles = roleColumns(model).map(([, column]) => column.toLowerCase());
+    columnsUsed(fit, available);
+    const roles = roleColumns(model, decision).map(([, column]) => column.toLowerCase());
     const plain = used.filter((column) => !roles.includes(column.toLowerCase()));
     const heldOut = split?.testWhere
       ? `the rows where ${split.testWhere}`
@@ -108,8 +125,9 @@ function laterSteps(pipeline: Pipeline, table: string, available: string[]): str
     lines.push(
       `split: ${split ? `test on ${heldOut}` : 'all rows train'}`,
       `features: ${features?.map((stage) => stage.type).join(', ') ?? `the default, from ${quotedList(plain)}`}`,
-      ...(tune ? [searchLine(tune, { features, model, dialect, timeZone }, available)] : []),
+      ...(tune ? [searchLine(tune, fit, available)] : []),
       `train: ${model.type} on ${table}, saved as ${name}`,
+      ...(decision ? [decisionLine(decision)] : []),
     );
   }
   if (promote) lines.push(`promote: to ${name}@${promote.alias}, if it meets its floors and beats the current model`);

@@ -23,6 +23,7 @@ import { trialsTable } from '../output/trials.js';
 interface TrainFlags extends DataFlags, JobFlags {
   label?: string;
   model?: string;
+  positiveLabel?: string;
   name?: string;
   exclude?: string[];
   where?: string;
@@ -92,6 +93,8 @@ export function trainOnData(path: string, flags: TrainFlags, terminal: Terminal)
   } else if (label === undefined && (known || type === 'auto')) {
     throw new EmberlineError('BAD_CALL', 'Name the column to predict with --label.');
   }
+  const mayClassify = type === 'auto' || known?.task === 'classification';
+  const { positiveLabel = mayClassify ? { infer: true } : undefined } = flags;
   const pipeline: PipelineInput = {
     name: flags.name ?? nameFromPath(path),
     sources: { data: { path, columns: flags.columns, currency: true } },
@@ -102,6 +105,7 @@ export function trainOnData(path: string, flags: TrainFlags, terminal: Terminal)
       type,
       ...known?.trainDefaults,
       ...(label !== undefined && { labelCol: label }),
+      ...(positiveLabel !== undefined && { positiveLabel }),
       excludeCols: flags.exclude,
     } as PipelineInput['model'],
   };
@@ -111,12 +115,13 @@ export function trainOnData(path: string, flags: TrainFlags, terminal: Terminal)
 export async function scoreData(
   model: string,
   input: string,
-  given: DataFlags & JobFlags & OutputFlags & { out: string; explain?: boolean },
+  given: DataFlags & JobFlags & OutputFlags & { out: string; explain?: boolean; threshold?: number },
   terminal: Terminal,
 ): Promise<void> {
   const overrides = Object.entries(writeSettingsOf(given)).map(
     ([key, value]) => `score.${key}=${Array.isArray(value) ? JSON.stringify(value) : value}`,
   );
+  if (given.threshold !== undefined) overrides.push(`score.threshold=${given.threshold}`);
   const flags = { ...given, set: [...overrides, ...(given.set ?? [])] };
   const options = optionsOf(flags, terminal);
   const storage = createStorage(options);

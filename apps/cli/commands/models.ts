@@ -17,7 +17,8 @@ import { EmberlineError } from '../../../spec/errors.js';
 import { quotedList, tagsText } from '../../../spec/text/wording.js';
 import { modelOf } from '../../library/model.js';
 import type { Flags } from '../flags/common.js';
-import { figure, labelledLines, mainMetricText, metricsText, shownPath } from '../output/summary.js';
+import { figure } from '../output/figures.js';
+import { labelledLines, mainMetricText, metricsText, shownPath } from '../output/summary.js';
 import { plainTable } from '../output/table.js';
 import type { Terminal } from '../output/terminal.js';
 

@@ -6,7 +6,8 @@ import { type RecordedError, type RunRecord, versionName } from '../../../spec/r
 import { plural } from '../../../spec/text/wording.js';
 import type { Flags } from '../flags/common.js';
 import { type TemporalFlags, temporalOptionsOf } from '../flags/temporal.js';
-import { figure, labelledLines, mainMetricText, shownPath, summaryOf } from '../output/summary.js';
+import { figure } from '../output/figures.js';
+import { labelledLines, mainMetricText, shownPath, summaryOf } from '../output/summary.js';
 import { plainTable, printable } from '../output/table.js';
 import type { Terminal } from '../output/terminal.js';
 import { duration } from '../output/terminal-reporter.js';

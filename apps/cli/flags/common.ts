@@ -14,6 +14,12 @@ export function wholeNumber(text: string): number {
   return Number(text);
 }
 
+export function probability(text: string): number {
+  if (text.trim() === '' || !(Number(text) >= 0 && Number(text) <= 1))
+    throw new InvalidArgumentError('Give a number from 0 to 1.');
+  return Number(text);
+}
+
 export function names(text: string, before: string[] = []): string[] {
   return [...before, ...text.split(',').map((name) => name.trim())];
 }

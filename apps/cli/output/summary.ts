@@ -2,6 +2,8 @@ import { relative } from 'node:path';
 import { isUrl } from '../../../data/storage/uri.js';
 import type { ColumnLeftOut, Metrics, RunResult, TrainingSummary, WrittenOutput } from '../../../spec/run/result.js';
 import { formatCount, plural, quoted, quotedList } from '../../../spec/text/wording.js';
+import { decisionLines } from './decision.js';
+import { namedFigures } from './figures.js';
 import { printable } from './table.js';
 import { duration } from './terminal-reporter.js';
 import { bestTrialText } from './trials.js';
@@ -13,9 +15,13 @@ const HEADLINE_METRICS = [
   'accuracy',
   'f1',
   'logLoss',
+  'costPerRow',
+  'pinballLoss',
   'rmse',
   'mae',
+  'mape',
   'r2',
+  'huberLoss',
   'silhouette',
   'cost',
 ];
@@ -28,14 +34,7 @@ export function shownPath(uri: string): string {
   return near === '' || near.startsWith('..') ? uri : near;
 }
 
-export function figure(value: number | null): string {
-  if (value === null) return 'undefined';
-  return Math.abs(value) >= 1000 ? formatCount(value) : value.toPrecision(4);
-}
-
-function headlines(metrics: Metrics): string[] {
-  return HEADLINE_METRICS.filter((name) => name in metrics).map((name) => `${name} ${figure(metrics[name])}`);
-}
+const headlines = (metrics: Metrics): string[] => namedFigures(metrics, HEADLINE_METRICS);
 
 export const metricsText = (metrics: Metrics): string => headlines(metrics).join(', ');
 export const mainMetricText = (metrics: Metrics = {}): string => headlines(metrics)[0] ?? '';
@@ -110,6 +109,7 @@ export function summaryOf(result: Partial<Omit<RunResult, 'status'>>): string {
     ['PCA', training?.pca?.map(pcaText).join('\n')],
     ['Tuned', tuning && bestTrialText(tuning)],
     ['Metrics', metrics && `${metricsText(metrics)} (on the ${metricsOn === 'test' ? 'test' : 'training'} rows)`],
+    ...decisionLines(result),
     ['Model', model && `${model.name}@${model.version}, a ${model.type}, in ${shownPath(model.uri)}`],
     [
       'Alias',

@@ -1,6 +1,14 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
-import { names, wholeNumber, withCommonFlags, withDataFlags, withDate, withOverrides } from '../flags/common.js';
+import {
+  names,
+  probability,
+  wholeNumber,
+  withCommonFlags,
+  withDataFlags,
+  withDate,
+  withOverrides,
+} from '../flags/common.js';
 import { withOutputFlags } from '../flags/output.js';
 import { withJobFlags, withShards, withTemporalFlags } from '../flags/temporal.js';
 import type { Terminal } from '../output/terminal.js';
@@ -31,6 +39,7 @@ export function createProgram(terminal: Terminal): Command {
       .argument('<data>', 'a file, folder, glob or URL')
       .option('--label <column>', 'the column to predict; a model that clusters has none')
       .option('--model <type>', 'such as LogisticRegression (default: boosted trees that suit the label)')
+      .option('--positive-label <class>', 'the class to find (default: as the names say, or else the rarer of two)')
       .option('--name <name>', "the model's name in the store (default: the data's name)")
       .option('--exclude <a,b,...>', 'columns that are not features', names)
       .option('--rename-class <names...>', 'FROM TO: give a class of the label another name, or join it to another')
@@ -43,7 +52,12 @@ export function createProgram(terminal: Terminal): Command {
         .argument('<model>', "a folder, zip or URL, ours or Spark's, or name, name@3 or name@alias in the store")
         .argument('<input>', 'a file, folder, glob or URL')
         .requiredOption('--out <path>', 'a .csv, .parquet, .jsonl or .arrow file, a folder or a Delta table')
-        .option('--explain', 'also add how much each input column moved each score'),
+        .option('--explain', 'also add how much each input column moved each score')
+        .option(
+          '--threshold <p>',
+          "predict the positive class from this probability on (default: the model's)",
+          probability,
+        ),
     ),
   ).action(async (model, input, flags) => (await jobs()).scoreData(model, input, flags, terminal));
 

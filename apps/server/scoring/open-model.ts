@@ -7,7 +7,10 @@ import type { Model } from '../../library/types.js';
 import { ResponseWriter } from './response-writer.js';
 
 /** What `GET /models/{ref}` gives. */
-export type ModelSummary = Pick<Model, 'name' | 'version' | 'digest' | 'type' | 'inputs' | 'classes'>;
+export type ModelSummary = Pick<
+  Model,
+  'name' | 'version' | 'digest' | 'type' | 'inputs' | 'classes' | 'positiveLabel' | 'threshold'
+>;
 
 /** Makes a model ready to score in this process. */
 export async function openModel(
@@ -18,9 +21,9 @@ export async function openModel(
   const { model: saved, digest } = decodeModel(files, uri);
   // A request is too small to share among threads. Replicas use the other cores.
   const model = await modelOf(saved, createEnvironment({ threads: 1, backend: 'wasm' }), { name, version, digest });
-  const { type, inputs, classes } = model;
+  const { type, inputs, classes, positiveLabel, threshold } = model;
   return {
-    summary: { name, version, digest, type, inputs, classes },
+    summary: { name, version, digest, type, inputs, classes, positiveLabel, threshold },
     writer: new ResponseWriter(model, mostAnswerBytes),
   };
 }

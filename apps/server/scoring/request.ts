@@ -8,13 +8,22 @@ type JsonRow = Record<string, unknown>;
 export interface HttpScoreRequest {
   rows: JsonRow[];
   explain: boolean;
+  threshold?: number;
   /** The members that each row's prediction begins with, as JSON with a comma after each. */
   kept: string[];
 }
 
-const KEYS = ['rows', 'keep', 'explain'];
+const KEYS = ['rows', 'keep', 'explain', 'threshold'];
 const MOST_KEPT = 32;
-const OWN_NAMES = ['prediction', 'probability', 'label', 'explanation', 'explanations'];
+const OWN_NAMES = [
+  'prediction',
+  'prediction_lower',
+  'prediction_upper',
+  'probability',
+  'label',
+  'explanation',
+  'explanations',
+];
 const KEPT_BY_DEFAULT = ['id'];
 
 const badCall = (message: string): EmberlineError => new EmberlineError('BAD_CALL', message);
@@ -22,7 +31,7 @@ const badCall = (message: string): EmberlineError => new EmberlineError('BAD_CAL
 /** The rows' own values are the model's to check. */
 export function readScoreRequest(body: unknown, mostRows: number): HttpScoreRequest {
   const { exact, rounded } = parseBody(body);
-  const { rows, keep, explain = false } = (exact ?? {}) as JsonRow;
+  const { rows, keep, explain = false, threshold } = (exact ?? {}) as JsonRow;
   if (!Array.isArray(rows))
     throw badCall('The body must be { "rows": [{ "column": value, ... }, ...] }, even for one row.');
   for (const key in exact as JsonRow) {
@@ -30,6 +39,8 @@ export function readScoreRequest(body: unknown, mostRows: number): HttpScoreRequ
       throw badCall(`The body has an unknown key ${quoted(key)}.${didYouMean(key, KEYS) || ' Remove it.'}`);
   }
   if (typeof explain !== 'boolean') throw badCall('"explain" must be true or false.');
+  if (threshold !== undefined && typeof threshold !== 'number')
+    throw badCall('"threshold" must be a number from 0 to 1.');
   if (rows.length > mostRows) {
     const message = `The body has ${plural(rows.length, 'row')}, past the limit of ${formatCount(mostRows)}.`;
     throw new HttpError(413, 'LIMIT', `${message} Send fewer at a time, or score them as a batch.`);
@@ -54,7 +65,7 @@ export function readScoreRequest(body: unknown, mostRows: number): HttpScoreRequ
     }
     return json;
   }
-  return { rows, explain, kept: rows.map(keptJson) };
+  return { rows, explain, threshold, kept: rows.map(keptJson) };
 }
 
 function keptColumns(keep: unknown): string[] {

@@ -34,7 +34,9 @@ export class ResponseWriter {
     const onWarning = (): void => {
       isWarned = true;
     };
-    const predictions = requests.length > 1 && (await this.model.predict(rows, { onWarning }).catch(() => undefined));
+    const [{ threshold }] = requests;
+    const areAlike = requests.length > 1 && requests.every((request) => request.threshold === threshold);
+    const predictions = areAlike && (await this.model.predict(rows, { threshold, onWarning }).catch(() => undefined));
     if (predictions && !isWarned) {
       return requests.map((request) => this.wholeAnswer(request, predictions.splice(0, request.rows.length), []));
     }
@@ -43,7 +45,10 @@ export class ResponseWriter {
     for (const request of requests) {
       const warnings: string[] = [];
       try {
-        const own = await this.model.predict(request.rows, { onWarning: (warning) => warnings.push(warning) });
+        const own = await this.model.predict(request.rows, {
+          threshold: request.threshold,
+          onWarning: (warning) => warnings.push(warning),
+        });
         outcomes.push(this.wholeAnswer(request, own, warnings));
       } catch (error) {
         outcomes.push(error as Error);
@@ -53,19 +58,19 @@ export class ResponseWriter {
   }
 
   /** Gives the answer in pieces. Between two of them other requests get a turn, and the caller may stop. */
-  async *answerInPieces({ rows, explain, kept }: HttpScoreRequest): AsyncGenerator<Buffer> {
+  async *answerInPieces({ rows, explain, threshold, kept }: HttpScoreRequest): AsyncGenerator<Buffer> {
     const leastBytes = rows.length * this.leastRowBytes;
     if (leastBytes > this.mostBytes) throw this.tooLarge(this.leastRowBytes);
     const warnings: string[] = [];
     // All rows are scored first, so that errors and warnings count rows from the start of the request.
-    const scored = await this.model.predict(rows, { onWarning: (warning) => warnings.push(warning) });
+    const scored = await this.model.predict(rows, { threshold, onWarning: (warning) => warnings.push(warning) });
     const [opening, closing] = [Buffer.from(this.opening), Buffer.from(closingJson(warnings))];
     let bytes = opening.length + closing.length;
     yield opening;
     for (let first = 0, count = 1; first < rows.length; ) {
       const end = Math.min(rows.length, first + count);
       const predictions = explain
-        ? await this.model.predict(rows.slice(first, end), { explain, onWarning() {} })
+        ? await this.model.predict(rows.slice(first, end), { explain, threshold, onWarning() {} })
         : scored.slice(first, end);
       const piece = Buffer.from(predictionsJson(predictions, kept, first));
       bytes += piece.length;

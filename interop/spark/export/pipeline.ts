@@ -8,6 +8,7 @@ import { neededBindings } from '../../../ml/features/compile-stages.js';
 import type { StageTools } from '../../../ml/features/stage.js';
 import type { FittedStage } from '../../../ml/features/stage-table.js';
 import type { SavedModel } from '../../../ml/pipeline/model/saved-model.js';
+import { EmberlineError } from '../../../spec/errors.js';
 import { Builder, type HeadExporter } from './builder.js';
 import { EXPORTERS, type StageExporter } from './feature-stages.js';
 import { kmeansExporter } from './kmeans.js';
@@ -26,6 +27,12 @@ export async function sparkPipeline(
   tools: StageTools,
 ): Promise<{ files: ReturnType<typeof pipelineFiles>; warnings: string[] }> {
   const { head, input, stages, classes } = model;
+  if (model.decision) {
+    throw new EmberlineError(
+      'UNSUPPORTED',
+      'The model has a calibration, threshold or interval from `decision`, which a Spark pipeline cannot hold. Train it without that section.',
+    );
+  }
   const exporter = HEAD_EXPORTERS[head.type] as HeadExporter<KnownHead>;
   exporter.check?.(head);
   const bound = new BoundStages(input, tools);

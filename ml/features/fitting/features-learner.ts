@@ -6,6 +6,7 @@ import type { StageSpec } from '../../../spec/stages/index.js';
 import type { BatchSql } from '../../passes/batch-sql.js';
 import type { Learner, Passes } from '../../passes/pass.js';
 import { BoundStages } from '../bound-stages.js';
+import type { RowSubset } from '../row-subset.js';
 import { scopeOf, unusedName } from '../scope.js';
 import type { Translate } from '../stage.js';
 import { type FittedStage, fitStage } from '../stage-table.js';
@@ -23,6 +24,8 @@ export interface FeaturesProblem {
   /** Columns that the default features leave out: the label, weights and the like. */
   exclude: string[];
   encoding: FeatureEncoding;
+  /** The rows to fit on, if not all the training rows. */
+  subset?: RowSubset;
   sql: BatchSql;
   /** Translates a SQLTransformer's statement to DuckDB's SQL. Absent when the pipeline is written in that dialect. */
   translate?: Translate;
@@ -66,7 +69,12 @@ export function featuresLearner(problem: FeaturesProblem): Learner<FeaturesState
       const { fitted, pending } = await fitWhatIsReady(state, problem, passes);
       if (pending.length === 0)
         return { stages: fitted, featuresCol, labelCol: state.labelCol, leftOut: state.leftOut };
-      const request = { input, stages: fitted, questions: pending.map(({ question }) => question) };
+      const request = {
+        input,
+        stages: fitted,
+        subset: problem.subset,
+        questions: pending.map(({ question }) => question),
+      };
       const answers = await passes.ask(tallyPass, passes.share(`features.survey.${state.passes}`, request));
       for (const [i, { step }] of pending.entries()) step.answers.push(answers[i]);
       state.passes++;

@@ -2,6 +2,7 @@ import type { Column } from '../../../data/batch/column.js';
 import type { Field } from '../../../data/batch/field.js';
 import type { Pass, Shared } from '../../passes/pass.js';
 import { compileStages } from '../compile-stages.js';
+import { type RowSubset, readSubset } from '../row-subset.js';
 import type { FittedStage } from '../stage-table.js';
 import { TALLIES, type TallyName } from '../tallies/index.js';
 import type { Tally } from '../tallies/tally.js';
@@ -16,6 +17,7 @@ export interface TallyPassRequest {
   input: Field[];
   /** The stages that are fitted so far. The tallies are taken of their output. */
   stages: FittedStage[];
+  subset?: RowSubset;
   questions: TallyRequest[];
 }
 
@@ -31,12 +33,12 @@ export const tallyPass: Pass<Shared<TallyPassRequest>, TallyResult[]> = {
   isCacheable: true,
 
   async run(request, shard, add) {
-    const { input, stages, questions } = await shard.get(request);
+    const { input, stages, subset, questions } = await shard.get(request);
     const wanted = [...new Set(questions.map((question) => question.column))];
     const { machine, sql } = shard;
     const { reads, transform } = await compileStages(stages, input, wanted, { machine, sql, training: true });
     const names = reads.map((field) => field.name);
-    for await (const page of shard.read('train', names)) {
+    for await (const page of readSubset(shard, 'train', names, subset)) {
       const { columns, rows } = (await transform(page.batch)).batch;
       const answers = questions.map((question) => {
         const total = tallyOf(question).ofPage(columns.get(question.column) as Column, rows, question.args, machine);

@@ -5,8 +5,13 @@ import { pathText, validate } from '../../../spec/problems.js';
 import { type SavedModel, savedModelSchema } from './saved-model.js';
 
 const FORMAT = 'emberline-model';
-/** Version 2 adds `reading`. A model without one is still written as version 1, which earlier releases can load. */
-const FORMAT_VERSION = 2;
+const FORMAT_VERSION = 3;
+
+/** The lowest version that has all of the model's parts, so that earlier releases load what they can and refuse the rest. */
+function formatVersionOf({ reading, positive, decision, loss }: SavedModel): number {
+  if (positive !== undefined || decision || loss) return 3;
+  return reading ? 2 : 1;
+}
 
 /** model.json, as docs/saved-model.md describes it. */
 interface ModelJson {
@@ -26,8 +31,11 @@ export function hashOfPlain(value: unknown): string {
 }
 
 /** Covers what was learned, and nothing of where or when. */
-export function digestOf({ stages, featuresCol, classes, threshold, thresholds, head }: SavedModel): string {
-  return hashOfPlain({ stages, featuresCol, classes, threshold, thresholds, head });
+export function digestOf(model: SavedModel): string {
+  const { stages, featuresCol, classes, threshold, thresholds, head, decision } = model;
+  // Which class is positive changes the scores only through a decision.
+  const positive = decision && model.positive;
+  return hashOfPlain({ stages, featuresCol, classes, threshold, thresholds, head, decision, positive });
 }
 
 export function encodeModel(model: SavedModel): { description: string; weights: Uint8Array; digest: string } {
@@ -35,7 +43,7 @@ export function encodeModel(model: SavedModel): { description: string; weights: 
   const digest = digestOf(model);
   const description: ModelJson = {
     format: FORMAT,
-    formatVersion: model.reading ? FORMAT_VERSION : 1,
+    formatVersion: formatVersionOf(model),
     digest,
     checksum: hashOf(encoded),
     model: encoded.json,
@@ -57,7 +65,7 @@ export function decodeModel(
     throw damaged('model.json is cut short or is not JSON');
   }
   if (description?.format !== FORMAT) throw damaged('model.json does not describe an Emberline model');
-  if (description.formatVersion !== 1 && description.formatVersion !== FORMAT_VERSION) {
+  if (!Array.from({ length: FORMAT_VERSION }, (_, at) => at + 1).includes(description.formatVersion as number)) {
     throw new EmberlineError(
       'UNSUPPORTED',
       `The model in ${place} has format version ${JSON.stringify(description.formatVersion)}, and this release reads ` +

@@ -4,11 +4,14 @@ import type { Field } from '../../../data/batch/field.js';
 import { TASKS, type TaskName } from '../../../spec/models/tasks.js';
 import { type SourceReading, sourceReadingSchema } from '../../../spec/pipeline/reading.js';
 import type { Importance } from '../../../spec/run/result.js';
-import { type Classes, classesSchema } from '../../core/classes.js';
-import type { DecisionRule } from '../../core/decision.js';
+import { type Classes, classesSchema, shownClasses } from '../../core/classes.js';
+import { type DecisionRule, positiveOf } from '../../core/decision.js';
+import type { LossParameters } from '../../core/examples.js';
+import type { MetricOptions } from '../../core/task.js';
 import { type Profile, profileSchema } from '../../drift/profile.js';
 import { headSchema, type KnownHead } from '../../estimators/heads.js';
 import { type FittedStage, fittedStageSchema } from '../../features/stage-table.js';
+import { savedDecisionSchema } from './decision-schema.js';
 
 const MOST_INPUT_SLOTS = 2 ** 28;
 
@@ -33,6 +36,8 @@ export interface SavedModel extends DecisionRule {
   /** A further column of scores, with a text for each class: Spark's IndexToString of the prediction. */
   labelled?: { outputCol: string; labels: string[] };
   head: KnownHead;
+  /** Where the head minimised a loss that has a parameter. */
+  loss?: LossParameters;
   /** Largest first. */
   importances?: Importance[];
   /** What drift is measured from. */
@@ -41,6 +46,23 @@ export interface SavedModel extends DecisionRule {
 
 export function taskOf({ task, classes }: Pick<SavedModel, 'task' | 'classes'>): TaskName {
   return task ?? (classes ? 'classification' : 'regression');
+}
+
+export function metricOptionsOf(model: DecisionRule & Pick<SavedModel, 'classes' | 'loss'>): MetricOptions {
+  const { classes, loss, decision } = model;
+  const positive = positiveOf(model, classes?.values.length);
+  return { ...loss, classes: classes && shownClasses(classes), positive, costs: decision?.goal?.costs };
+}
+
+function isDecisionSound({ classes, positive, decision = {}, head }: SavedModel): boolean {
+  const count = classes?.values.length ?? 0;
+  const { calibrators, threshold, interval } = decision;
+  return (
+    (positive === undefined || positive < count) &&
+    (!calibrators || (count > 0 && calibrators.length === (count === 2 ? 1 : count))) &&
+    (threshold === undefined || positiveOf({ positive }, count) !== undefined) &&
+    (!interval || (count === 0 && interval.spread.featureCount === head.featureCount + 1))
+  );
 }
 
 const names = z.array(z.string());
@@ -75,7 +97,12 @@ export const savedModelSchema: z.ZodType<SavedModel> = z
     threshold: z.number().min(0).max(1).optional(),
     thresholds: z.array(z.number().min(0)).optional(),
     labelled: z.strictObject({ outputCol: z.string(), labels: names }).optional(),
+    positive: z.int().min(0).optional(),
+    decision: savedDecisionSchema.optional(),
     head: headSchema,
+    loss: z
+      .strictObject({ quantile: z.number().gt(0).lt(1).optional(), huberDelta: z.number().positive().optional() })
+      .optional(),
     profile: profileSchema.optional(),
     importances: z.array(z.strictObject({ feature: z.string(), importance: z.number() })).optional(),
   })
@@ -83,6 +110,7 @@ export const savedModelSchema: z.ZodType<SavedModel> = z
     const classCount = classes?.values.length ?? 0;
     return (threshold === undefined || classCount === 2) && (!thresholds || thresholds.length === classCount);
   }, 'has thresholds that do not match its classes')
+  .refine(isDecisionSound, 'has a decision that does not match its classes or its head')
   .refine(
     ({ classes, labelled }) => !labelled || labelled.labels.length === classes?.values.length,
     'has labels that do not match its classes',

@@ -8,10 +8,10 @@ import { EmberlineError } from '../../../spec/errors.js';
 import { TASKS } from '../../../spec/models/tasks.js';
 import type { ValueSettings } from '../../../spec/pipeline/reading.js';
 import { classDecoder, classNames } from '../../core/classes.js';
-import { decide } from '../../core/decision.js';
+import { decide, withThreshold } from '../../core/decision.js';
 import type { HeadScorer, Scores } from '../../core/head.js';
 import { addCounts, type BinCounts, countBatch } from '../../drift/drift.js';
-import { kindOfHead } from '../../estimators/heads.js';
+import { scorerWithInterval } from '../../estimators/interval.js';
 import { compileStages, type Transformer } from '../../features/compile-stages.js';
 import type { Notes } from '../../features/notes.js';
 import type { StageTools } from '../../features/stage.js';
@@ -49,12 +49,13 @@ export class Scorer {
     private readonly transformer: Transformer,
     private readonly head: HeadScorer,
     readonly explainer?: Explainer,
-    settings?: ValueSettings,
+    private readonly settings?: ValueSettings,
   ) {
     const { classes, labelled } = model;
     const type = classes?.type ?? TASKS[taskOf(model)].predictionType;
     const probabilities = classes ? classNames(classes).map((name) => `probability_${name}`) : [];
-    const doubles = probabilities.concat(explainer?.columnNames() ?? []);
+    const bounds = model.decision?.interval ? ['prediction_lower', 'prediction_upper'] : [];
+    const doubles = probabilities.concat(bounds, explainer?.columnNames() ?? []);
     this.inputs = transformer.reads;
     this.styles = inputStyles(model, this.inputs, settings);
     this.outputs = [
@@ -85,8 +86,14 @@ export class Scorer {
     const explainer = explain
       ? new (await import('./explainer.js')).Explainer(model, transformer.reads, features, tools.machine)
       : undefined;
-    const head = kindOfHead(model.head).scorer(model.head, features, tools.machine);
+    const head = scorerWithInterval(model, features, tools.machine);
     return new Scorer(model, transformer, head, explainer, settings);
+  }
+
+  /** A scorer that predicts the positive class from another threshold on. It shares this one's head, so it is cheap. */
+  withThreshold(threshold: number | undefined): Scorer {
+    if (threshold === undefined) return this;
+    return new Scorer(withThreshold(this.model, threshold), this.transformer, this.head, this.explainer, this.settings);
   }
 
   /** Adds a sample of the batch to the counts that drift is measured by. */
@@ -114,9 +121,10 @@ export class Scorer {
   /** One row out for each row in: null where a stage skipped it. */
   async score(batch: Batch, notes?: Notes): Promise<Batch> {
     const { scores, kept, explained = [] } = await this.rawScores(batch, notes);
+    const bounds = scores.lower && scores.upper ? [scores.lower, scores.upper] : [];
     const columns = [
       this.predictionColumn(scores.prediction),
-      ...scores.probabilities.concat(explained).map(doubleColumn),
+      ...scores.probabilities.concat(bounds, explained).map(doubleColumn),
     ];
     if (this.labelColumn) columns.push(this.labelColumn(scores.prediction));
     const placed = kept ? columns.map((column) => spread(column, kept, batch.rows)) : columns;

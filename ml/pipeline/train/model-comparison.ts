@@ -2,29 +2,23 @@ import type { Batch, NumberColumn } from '../../../data/batch/column.js';
 import type { VectorField } from '../../../data/batch/field.js';
 import { toDoubles } from '../../../data/batch/numbers.js';
 import { gather, takeRows } from '../../../data/batch/take.js';
-import type { Metrics } from '../../../spec/run/result.js';
 import { classNames } from '../../core/classes.js';
-import type { Scores } from '../../core/head.js';
+import { type Scores, takeScores } from '../../core/head.js';
 import { isUsableWeight } from '../../core/label-pass.js';
 import { labelsOf } from '../../core/read-examples.js';
 import type { Recipe } from '../../core/recipe.js';
-import type { MetricSums } from '../../core/task.js';
+import type { Candidate, ScoredRows } from '../../core/task.js';
 import { compileStages } from '../../features/compile-stages.js';
 import type { StageTools } from '../../features/stage.js';
-import type { Passes } from '../../passes/pass.js';
-import { TASK_BY_NAME } from '../../tasks/index.js';
-import type { SavedModel } from '../model/saved-model.js';
-import { taskOf } from '../model/saved-model.js';
+import { type SavedModel, taskOf } from '../model/saved-model.js';
 import { Scorer } from '../model/scorer.js';
 import type { Trained } from './model-learner.js';
 
-export interface ModelComparison {
+export interface PairScorer {
   /** The columns that a batch must have. */
   reads: string[];
-  /** Adds the rows that have a label and that both models score, and gives their number. */
-  add(batch: Batch): Promise<number>;
-  /** Of the new model and of the current one, over the rows that were added. */
-  metrics(): Metrics[];
+  /** Each model's scores of the rows that have a label and that both models score. */
+  score(batch: Batch): Promise<[ofNew: ScoredRows, ofCurrent: ScoredRows]>;
 }
 
 const namesOf = ({ classes }: SavedModel): string[] => (classes ? classNames(classes) : []);
@@ -35,32 +29,26 @@ export function areComparable(trained: SavedModel, current: SavedModel): boolean
   return !trained.classes || namesOf(current).some((name) => namesOf(trained).includes(name));
 }
 
-/** The metrics on the test rows of a model that has no label. Each model measures the rows in its own features. */
-export async function unlabelledMetrics(
-  model: SavedModel,
+/** A saved model, as it measures the rows of a training set in its own features. */
+export async function candidateOfModel(
+  { stages, featuresCol, head }: SavedModel,
   table: Pick<Recipe, 'input' | 'weightCol'>,
-  passes: Passes,
   tools: StageTools,
-): Promise<Metrics> {
-  const { stages, featuresCol, head } = model;
+): Promise<Candidate> {
   const [features] = (await compileStages(stages, table.input, [featuresCol], { ...tools, training: true })).fields;
-  const candidate = { recipe: { ...table, stages, featuresCol }, features: features as VectorField, head };
-  return (await TASK_BY_NAME[taskOf(model)].evaluate(passes, candidate, 'test')).metrics;
+  return { recipe: { ...table, stages, featuresCol }, features: features as VectorField, head };
 }
 
-export async function compareModels(run: Trained, current: SavedModel, tools: StageTools): Promise<ModelComparison> {
+export async function pairScorer(run: Trained, current: SavedModel, tools: StageTools): Promise<PairScorer> {
   const { model, roles } = run;
   const { labelCol, weightCol, classes } = roles;
   const wanted = [labelCol, weightCol].filter((name) => name !== undefined);
-  // Models with no label are measured by `unlabelledMetrics`, and only their `reads` are used from here.
-  const metrics = TASK_BY_NAME[taskOf(model)].label?.metrics as MetricSums<unknown>;
-  let totals: unknown[] | undefined;
   const truth = await compileStages(model.stages, model.input, wanted, { ...tools, training: true });
   const scorers = [await Scorer.create(model, tools), await Scorer.create(current, tools)];
   const reads = [truth.reads, ...scorers.map((scorer) => scorer.inputs)].flat().map(({ name }) => name);
   return {
     reads: [...new Set(reads)],
-    async add(all) {
+    async score(all) {
       const { batch: labelled, kept } = await truth.transform(all);
       const batch = kept ? takeRows(all, kept) : all;
       const labels = labelsOf(roles, labelled);
@@ -75,11 +63,11 @@ export async function compareModels(run: Trained, current: SavedModel, tools: St
       const truths = { labels: gather(labels, rows), weights: weights && gather(weights, rows) };
       const [ofNew, ofCurrent] = scored.map(({ scores }, at) => takeScores(scores, gather(places[at], rows)));
       const aligned = classes ? inClassOrder(ofCurrent, namesOf(current), namesOf(model), truths.labels) : ofCurrent;
-      const summaries = [ofNew, aligned].map((scores) => metrics.summarize({ scores, ...truths }));
-      totals = totals?.map((total, at) => metrics.merge(total, summaries[at])) ?? summaries;
-      return rows.length;
+      return [
+        { scores: ofNew, ...truths },
+        { scores: aligned, ...truths },
+      ];
     },
-    metrics: () => (totals ?? []).map((total) => metrics.evaluation(total).metrics),
   };
 }
 
@@ -89,10 +77,6 @@ function placesOf(kept: Int32Array | null, rows: number): Int32Array {
   const places = new Int32Array(rows).fill(-1);
   for (const [place, row] of kept.entries()) places[row] = place;
   return places;
-}
-
-function takeScores({ prediction, probabilities }: Scores, rows: Int32Array): Scores {
-  return { prediction: gather(prediction, rows), probabilities: probabilities.map((each) => gather(each, rows)) };
 }
 
 /** A class that the current model never saw has no probability, and predicting one that is gone is simply wrong. */

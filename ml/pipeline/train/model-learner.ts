@@ -1,13 +1,12 @@
 import type { Field, VectorField } from '../../../data/batch/field.js';
-import { EmberlineError } from '../../../spec/errors.js';
-import { metricProblem } from '../../../spec/models/tasks.js';
 import type { FitSpec } from '../../../spec/pipeline/index.js';
 import type { NamedMetric } from '../../../spec/pipeline/promote.js';
+import type { DecisionSummary } from '../../../spec/run/decision.js';
 import type { Importance, TrainingSummary } from '../../../spec/run/result.js';
 import type { Fit, Problem } from '../../core/examples.js';
 import type { Head } from '../../core/head.js';
 import type { Recipe } from '../../core/recipe.js';
-import type { Evaluation } from '../../core/task.js';
+import type { Candidate, Evaluation, FittedDecision } from '../../core/task.js';
 import type { Profile } from '../../drift/profile.js';
 import type { KnownHead } from '../../estimators/heads.js';
 import { estimatorOf } from '../../estimators/index.js';
@@ -17,9 +16,11 @@ import type { Translate } from '../../features/stage.js';
 import type { BatchSql } from '../../passes/batch-sql.js';
 import type { Learner, Passes, Side } from '../../passes/pass.js';
 import { TASK_BY_NAME } from '../../tasks/index.js';
-import type { SavedModel } from '../model/saved-model.js';
+import { metricOptionsOf, type SavedModel } from '../model/saved-model.js';
 import { categoryWarnings } from './category-warnings.js';
+import { checkMetrics } from './check-metrics.js';
 import { explainLeftOut, roleColumns } from './columns-used.js';
+import { checkDecision, fitDecision, rowsBesideHeldOut } from './decision.js';
 import { takeProfile } from './profile-pass.js';
 import { type Setup, setUp } from './setup.js';
 
@@ -40,6 +41,7 @@ export interface Trained {
   coefficients?: Fit<Head>['coefficients'];
   evaluation?: Evaluation;
   summary?: TrainingSummary;
+  decision?: DecisionSummary;
   /** Where its label and weights are, after the stages. */
   roles: Pick<Recipe, 'labelCol' | 'weightCol' | 'classes'>;
 }
@@ -52,19 +54,22 @@ export interface TrainingState {
   problem?: Problem;
   headState?: unknown;
   fit?: Fit<Head>;
+  decided?: FittedDecision;
   profile?: Profile;
 }
 
-/** A whole fit as one learner: the stages, the label, the head, then the metrics. */
+/** A whole fit as one learner: the stages, the label, the head, the decision, then the metrics. */
 export function modelLearner(job: TrainingJob, sql: BatchSql, translate?: Translate): Learner<TrainingState, Trained> {
-  const { model: spec, input } = job;
+  const { model: spec, decision, input } = job;
+  const subset = rowsBesideHeldOut(decision, input);
   const estimator = estimatorOf(spec);
   const stages = featuresLearner({
     stages: job.features,
     input,
     featuresCol: spec.featuresCol,
-    exclude: [...roleColumns(spec).map(([, column]) => column), ...spec.excludeCols],
+    exclude: [...roleColumns(spec, decision).map(([, column]) => column), ...spec.excludeCols],
     encoding: estimator.defaultFeatures,
+    subset,
     sql,
     translate,
   });
@@ -77,21 +82,34 @@ export function modelLearner(job: TrainingJob, sql: BatchSql, translate?: Transl
     async step(state, passes) {
       const { fitted, setup, problem, fit } = state;
       if (!fitted) state.fitted = await stages.step(state.featuresState, passes);
-      else if (!setup) state.setup = await setUp(spec, input, fitted, passes, sql);
+      else if (!setup) state.setup = await setUp({ ...job, subset }, fitted, passes, sql);
       else if (!problem) state.problem = await checkSetup(job, setup, fitted, await inputsOf(fitted, passes), passes);
       else if (!fit) {
         head ??= estimator.learner(setup.spec, problem);
         state.headState ??= head.start();
         state.fit = await head.step(state.headState, passes);
+      } else if (decision && !state.decided) {
+        state.decided = await fitDecision(passes, decision, setup, candidateOf(setup, fit), job.rows);
       } else if (job.evaluateOn && !state.profile) {
         state.profile = await takeProfile(passes, await inputsOf(fitted, passes), { pages: job.pages, rows: job.rows });
       } else {
-        const evaluation = job.evaluateOn && (await evaluateHead(passes, setup, fit.head, job.evaluateOn));
-        const model = { ...savedModel(job, setup, fit), profile: state.profile };
+        const model = { ...savedModel(job, setup, fit), decision: state.decided?.decision, profile: state.profile };
+        const evaluation = job.evaluateOn && (await evaluateHead(passes, setup, model, job.evaluateOn));
+        if (evaluation && model.decision?.calibrators && job.evaluateOn === 'test') {
+          evaluation.uncalibrated = uncalibratedOf(await evaluateHead(passes, setup, fit, 'test'));
+        }
         const { lossCurve, coefficients } = fit;
         const { labelCol, weightCol, classes } = setup.recipe;
         const roles = { labelCol, weightCol, classes };
-        return { model, lossCurve, coefficients, evaluation, summary: setup.summary, roles };
+        return {
+          model,
+          lossCurve,
+          coefficients,
+          evaluation,
+          summary: setup.summary,
+          decision: state.decided?.summary,
+          roles,
+        };
       }
       return undefined;
     },
@@ -114,10 +132,8 @@ async function checkSetup(
   const { recipe, features, classes, summary, isGuessed } = setup;
   const { task } = summary;
   const classCount = classes?.values.length ?? 0;
-  for (const { setting, metric } of job.judgedBy ?? []) {
-    const problem = metricProblem(metric, task, classCount);
-    if (problem) throw new EmberlineError('BAD_PIPELINE', `${setting} ${problem}`);
-  }
+  if (job.decision) checkDecision(job.decision, setup);
+  checkMetrics(job.judgedBy ?? [], setup, job.decision);
   const used = new Set([summary.label, ...reads.map(({ name }) => name)]);
   const unused = job.input.map(({ name }) => name).filter((name) => !used.has(name));
   summary.columnsLeftOut = explainLeftOut(job, unused, fitted.leftOut);
@@ -131,17 +147,28 @@ async function checkSetup(
   return problem;
 }
 
-/** The metrics and plots of a head on the training or the test rows. */
-export function evaluateHead(
-  passes: Passes,
-  { recipe, features, rule, summary }: Setup,
-  head: Head,
-  side: Side,
-): Promise<Evaluation> {
-  return TASK_BY_NAME[summary.task].evaluate(passes, { recipe, features, head, ...rule }, side);
+type Learned = Pick<SavedModel, 'loss' | 'decision'> & { head: Head };
+
+function candidateOf({ recipe, features, classes, rule }: Setup, { head, loss, decision }: Learned): Candidate {
+  const metricOptions = metricOptionsOf({ ...rule, classes, loss, decision });
+  return { recipe: { ...recipe, subset: undefined }, features, head, ...rule, decision, metricOptions };
 }
 
-function savedModel({ timeZone }: TrainingJob, setup: Setup, { head, importances }: Fit<Head>): SavedModel {
+/** The metrics and plots of a head and its decision, on the training or the test rows. */
+export function evaluateHead(passes: Passes, setup: Setup, learned: Learned, side: Side): Promise<Evaluation> {
+  return TASK_BY_NAME[setup.summary.task].evaluate(passes, candidateOf(setup, learned), side);
+}
+
+function uncalibratedOf({
+  metrics: { logLoss, brierScore },
+  curves,
+  positive,
+}: Evaluation): Evaluation['uncalibrated'] {
+  const calibration = curves?.find(({ classIndex }) => classIndex === positive?.classIndex)?.calibration ?? [];
+  return { calibration, meanProbability: positive?.meanProbability, logLoss, brierScore };
+}
+
+function savedModel({ timeZone }: TrainingJob, setup: Setup, { head, importances, loss }: Fit<Head>): SavedModel {
   const { input, stages, featuresCol, labelCol } = setup.recipe;
   return {
     type: setup.spec.type,
@@ -153,6 +180,7 @@ function savedModel({ timeZone }: TrainingJob, setup: Setup, { head, importances
     labelCol,
     classes: setup.classes,
     ...setup.rule,
+    loss,
     head: head as KnownHead,
     importances: importances && byFeature(importances, setup.features),
   };

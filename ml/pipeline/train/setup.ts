@@ -1,6 +1,7 @@
 import { type Field, requireNamed, type VectorField } from '../../../data/batch/field.js';
 import { EmberlineError } from '../../../spec/errors.js';
-import { labelColOf, MODEL_TYPES, type ModelSpec, type SettledSpec, settleType } from '../../../spec/models/index.js';
+import { labelColOf, MODEL_TYPES, type SettledSpec, settleType } from '../../../spec/models/index.js';
+import type { FitSpec } from '../../../spec/pipeline/index.js';
 import type { TrainingSummary } from '../../../spec/run/result.js';
 import { quoted } from '../../../spec/text/wording.js';
 import type { Classes } from '../../core/classes.js';
@@ -9,6 +10,7 @@ import { labelPass, requireLabelField, requireUsable } from '../../core/label-pa
 import type { Recipe } from '../../core/recipe.js';
 import { BoundStages } from '../../features/bound-stages.js';
 import type { FittedFeatures } from '../../features/fitting/features-learner.js';
+import type { RowSubset } from '../../features/row-subset.js';
 import type { BatchSql } from '../../passes/batch-sql.js';
 import type { Passes } from '../../passes/pass.js';
 import { TASK_BY_NAME } from '../../tasks/index.js';
@@ -33,8 +35,7 @@ export interface Setup {
  * pass, and from the counts decides the task and the classes.
  */
 export async function setUp(
-  given: ModelSpec,
-  input: Field[],
+  { model: given, decision, input, subset }: FitSpec & { input: Field[]; subset?: RowSubset },
   fitted: FittedFeatures,
   passes: Passes,
   sql: BatchSql,
@@ -67,19 +68,20 @@ export async function setUp(
   const validationCol = numberColumn('model.validationIndicatorCol', validationColOf(given));
 
   const counts = await passes.ask(labelPass, {
-    staging: passes.share('staging', { input, stages }),
+    staging: passes.share('staging', { input, stages, subset }),
     labelCol,
     weightCol,
   });
   requireUsable(field, counts, weightCol);
   const label = field && { field, summary: counts };
-  const guess = label && given.type === 'auto' ? guessTask(label, given) : undefined;
+  const guess = label && given.type === 'auto' ? guessTask(label, given, decision) : undefined;
   const spec = settleType(given, guess?.isClasses ?? false);
   const { task } = MODEL_TYPES[spec.type];
   const encoding = label && TASK_BY_NAME[task].label?.encode(label, spec, input);
+  for (const warning of encoding?.warnings ?? []) passes.reporter.warn(warning);
   return {
     spec,
-    recipe: { input, stages, featuresCol, labelCol, weightCol, validationCol, ...encoding?.recipe },
+    recipe: { input, stages, subset, featuresCol, labelCol, weightCol, validationCol, ...encoding?.recipe },
     features,
     classes: encoding?.classes,
     rule: encoding?.rule,

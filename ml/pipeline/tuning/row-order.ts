@@ -6,7 +6,7 @@ import type { TuneSpec } from '../../../spec/pipeline/tune.js';
 import { quoted } from '../../../spec/text/wording.js';
 import { asText } from '../../features/values/as-text.js';
 import type { Page } from '../../passes/pass.js';
-import { mixSeed } from '../../passes/seeds.js';
+import { hashOfText, mixSeed } from '../../passes/seeds.js';
 
 /** Every kind of validation puts the rows of each stratum in an order, and cuts that into parts of equal size. */
 export interface Ordering {
@@ -21,12 +21,6 @@ export interface RowOrder {
   /** For each row, its place in `names`. Absent when all are in one stratum. */
   strata?: Int32Array;
   names: (string | null)[];
-}
-
-function hashOfText(seed: number, text: string | null): number {
-  let hash = mixSeed(seed, text?.length ?? -1);
-  for (let at = 0; text !== null && at < text.length; at++) hash = mixSeed(hash, text.charCodeAt(at));
-  return hash;
 }
 
 /** Null counts as a value. */

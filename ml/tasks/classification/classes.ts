@@ -1,30 +1,27 @@
 import { type Field, findNamed } from '../../../data/batch/field.js';
 import { EmberlineError } from '../../../spec/errors.js';
 import type { SettledSpec } from '../../../spec/models/index.js';
-import { didYouMean, formatCount, plural, quoted } from '../../../spec/text/wording.js';
-import { type Classes, classNames, classValues, MOST_CLASSES } from '../../core/classes.js';
+import { formatCount, plural, quoted } from '../../../spec/text/wording.js';
+import { type Classes, classNames, MOST_CLASSES, requireClass, shownClasses } from '../../core/classes.js';
 import type { DecisionRule } from '../../core/decision.js';
 import type { LabelSummary, LabelTally } from '../../core/label-pass.js';
 import { type LabelField, labelError } from '../../core/label-pass.js';
 import type { Label, LabelEncoding } from '../../core/task.js';
-
-/** Of a class's name in a run's result, which must fit in one of Temporal's messages. */
-const LONGEST_SHOWN = 200;
+import { choosePositive } from './positive-class.js';
 
 export function encodeClasses({ field, summary }: Label, spec: SettledSpec, input: readonly Field[]): LabelEncoding {
   const { classes, tallies } = classesOf(field, summary, input);
   const weights = 'classWeight' in spec ? spec.classWeight : undefined;
+  const { positive, warnings } = choosePositive(spec, classes, tallies);
   return {
     recipe: {
       classes: tallies.map(({ value }) => value),
       classWeights: weights && classWeightsOf(weights, classes, tallies),
     },
     classes,
-    classCounts: classValues(classes).map((value, at) => ({
-      value: typeof value === 'string' && value.length > LONGEST_SHOWN ? `${value.slice(0, LONGEST_SHOWN)}...` : value,
-      rows: tallies[at].rows,
-    })),
-    rule: ruleOf(spec, tallies.length),
+    classCounts: shownClasses(classes).map((value, at) => ({ value, rows: tallies[at].rows })),
+    rule: { ...ruleOf(spec, tallies.length), positive },
+    warnings,
   };
 }
 
@@ -89,18 +86,9 @@ function classWeightsOf(
     const total = tallies.reduce((sum, tally) => sum + tally.weight, 0);
     return tallies.map(({ weight }) => (weight > 0 ? total / (tallies.length * weight) : 0));
   }
-  const names = classNames(classes);
-  const weights = names.map(() => 1);
-  for (const [name, weight] of Object.entries(setting)) {
-    const at = names.indexOf(classes.type === 'TEXT' || names.includes(name) ? name : String(Number(name)));
-    if (at < 0) {
-      throw new EmberlineError(
-        'BAD_PIPELINE',
-        `model.classWeight names ${quoted(name)}, which is no class of the training rows.${didYouMean(name, names) || ' Remove it.'}`,
-      );
-    }
-    weights[at] = weight;
-  }
+  const weights = tallies.map(() => 1);
+  for (const [name, weight] of Object.entries(setting))
+    weights[requireClass(classes, name, 'model.classWeight')] = weight;
   if (weights.filter((weight) => weight > 0).length < 2) {
     throw new EmberlineError('BAD_PIPELINE', 'model.classWeight must leave at least two classes a weight above 0.');
   }

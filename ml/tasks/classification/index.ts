@@ -1,30 +1,24 @@
-import { definedOrNull, type Evaluation, type MetricSums, type Task } from '../../core/task.js';
+import type { MetricSums, Task } from '../../core/task.js';
 import { labelledEvaluation } from '../supervised/evaluate.js';
 import { warnOfLeakage } from '../supervised/leakage.js';
 import { leakagePass } from '../supervised/leakage-pass.js';
-import { calibrationOf, curvesOfClasses } from './class-curves.js';
 import { classWarnings } from './class-warnings.js';
 import { encodeClasses } from './classes.js';
-import { rankingMetrics } from './curves.js';
-import { type ClassificationSummary, classMetrics, confusionRows, mergeClasses, summarizeClasses } from './metrics.js';
-import { scoreOfBin } from './ranking.js';
+import { evaluateClasses } from './evaluation.js';
+import { fitClassDecision, heldOutScoresPass } from './fit-decision.js';
+import { type ClassificationSummary, compactClasses, mergeClasses, summarizeClasses } from './metrics.js';
 
-function evaluation(summary: ClassificationSummary): Evaluation {
-  const metrics = definedOrNull(classMetrics(summary));
-  const confusion = confusionRows(summary);
-  const { ranking, binned } = summary;
-  if (!ranking) return { metrics, confusion, curves: binned && curvesOfClasses(binned) };
-  const { roc, ...areas } = rankingMetrics(ranking);
-  const calibration = calibrationOf({ ...ranking, meanOf: (bin) => scoreOfBin(ranking, bin) });
-  return { metrics: { ...areas, ...metrics }, roc, confusion, curves: roc && [{ classIndex: 1, roc, calibration }] };
-}
+const metrics: MetricSums<ClassificationSummary> = {
+  summarize: summarizeClasses,
+  merge: mergeClasses,
+  evaluation: evaluateClasses,
+  compact: compactClasses,
+};
 
-const metrics: MetricSums<ClassificationSummary> = { summarize: summarizeClasses, merge: mergeClasses, evaluation };
-
-const { pass, evaluate } = labelledEvaluation('classification.evaluation', metrics);
+const { pass, evaluate, compare } = labelledEvaluation('classification.evaluation', metrics);
 
 export const classification: Task = {
-  passes: [leakagePass, pass],
+  passes: [leakagePass, pass, heldOutScoresPass],
   label: {
     encode: encodeClasses,
     async check(passes, problem, summary, { pages, isGuessed }) {
@@ -33,6 +27,8 @@ export const classification: Task = {
       await warnOfLeakage(passes, problem, pages, classNames);
     },
     metrics,
+    fitDecision: fitClassDecision,
   },
   evaluate,
+  compare,
 };

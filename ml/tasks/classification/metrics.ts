@@ -1,13 +1,16 @@
-import type { ScoredRows } from '../../core/task.js';
+import type { MetricOptions, ScoredRows } from '../../core/task.js';
 import { binProbabilities, MOST_CLASSES_WITH_CURVES } from './class-curves.js';
-import { mergeScoreHistograms, type ScoreHistogram, scoreHistogram } from './ranking.js';
+import { classHistogram, coarsened, mergeScoreHistograms, type ScoreHistogram } from './ranking.js';
 
 export interface ClassificationSummary {
   classCount: number;
   /** The weight of rows of each true class (down) and predicted class (across). */
   confusion: Float64Array;
   logLoss: number;
-  /** With two classes. */
+  /** Weighted sums of the positive class's probability, and of its squared error. */
+  probability: number;
+  squaredError: number;
+  /** With two classes: of the positive one. */
   ranking?: ScoreHistogram;
   /** With a few more. */
   binned?: Float64Array;
@@ -16,7 +19,10 @@ export interface ClassificationSummary {
 /** Spark's bound on a probability in the log loss. */
 const CLIP = 1e-15;
 
-export function summarizeClasses({ scores, labels, weights }: ScoredRows): ClassificationSummary {
+const COMPACT_BINS = 2048;
+
+export function summarizeClasses(rows: ScoredRows, { positive }: MetricOptions = {}): ClassificationSummary {
+  const { scores, labels, weights } = rows;
   const { prediction, probabilities } = scores;
   const classCount = probabilities.length;
   const confusion = new Float64Array(classCount * classCount);
@@ -35,10 +41,30 @@ export function summarizeClasses({ scores, labels, weights }: ScoredRows): Class
     }
   }
   logLoss -= Math.log(product);
-  const ranking = classCount === 2 ? scoreHistogram(probabilities[1], labels, weights) : undefined;
+  const ranking = classCount === 2 ? classHistogram(rows, positive ?? 1) : undefined;
   const isBinned = classCount > 2 && classCount <= MOST_CLASSES_WITH_CURVES;
-  const binned = isBinned ? binProbabilities({ scores, labels, weights }) : undefined;
-  return { classCount, confusion, logLoss, ranking, binned };
+  const binned = isBinned ? binProbabilities(rows) : undefined;
+  return { classCount, confusion, logLoss, ...sumsOfClass(rows, positive), ranking, binned };
+}
+
+function sumsOfClass(
+  { scores, labels, weights }: ScoredRows,
+  own: number | undefined,
+): Pick<ClassificationSummary, 'probability' | 'squaredError'> {
+  let probability = 0;
+  let squaredError = 0;
+  const ofClass = own === undefined ? [] : scores.probabilities[own];
+  for (let row = 0; row < ofClass.length; row++) {
+    const weight = weights ? weights[row] : 1;
+    const error = ofClass[row] - Number(labels[row] === own);
+    probability += weight * ofClass[row];
+    squaredError += weight * error * error;
+  }
+  return { probability, squaredError };
+}
+
+export function compactClasses(summary: ClassificationSummary): ClassificationSummary {
+  return { ...summary, ranking: summary.ranking && coarsened(summary.ranking, COMPACT_BINS), binned: undefined };
 }
 
 export function mergeClasses(left: ClassificationSummary, right: ClassificationSummary): ClassificationSummary {
@@ -46,6 +72,8 @@ export function mergeClasses(left: ClassificationSummary, right: ClassificationS
     ...left,
     confusion: left.confusion.map((weight, cell) => weight + right.confusion[cell]),
     logLoss: left.logLoss + right.logLoss,
+    probability: left.probability + right.probability,
+    squaredError: left.squaredError + right.squaredError,
     ranking: left.ranking && right.ranking && mergeScoreHistograms(left.ranking, right.ranking),
     binned: left.binned?.map((sum, at) => sum + (right.binned?.[at] ?? 0)),
   };
@@ -56,8 +84,7 @@ export function confusionRows({ classCount, confusion }: ClassificationSummary):
 }
 
 /** Each class counts by its share of the true labels. A metric that is undefined is NaN. */
-export function classMetrics(summary: ClassificationSummary): Record<string, number> {
-  const rows = confusionRows(summary);
+export function classMetrics(rows: number[][], logLoss: number): Record<string, number> {
   const actual = rows.map((row) => row.reduce((sum, weight) => sum + weight, 0));
   const total = actual.reduce((sum, weight) => sum + weight, 0);
   let [correct, precision, f1, falsePositiveRate] = [0, 0, 0, 0];
@@ -76,6 +103,6 @@ export function classMetrics(summary: ClassificationSummary): Record<string, num
     weightedRecall: correct / total,
     weightedFalsePositiveRate: falsePositiveRate / total,
     hammingLoss: (total - correct) / total,
-    logLoss: summary.logLoss / total,
+    logLoss: logLoss / total,
   };
 }

@@ -156,6 +156,21 @@ export function mergeScoreHistograms(left: ScoreHistogram, right: ScoreHistogram
   return bounded(bins, count, droppedBits);
 }
 
+/** The histogram with at most `most` bins. */
+export function coarsened(ranking: ScoreHistogram, most: number): ScoreHistogram {
+  const { droppedBits, high, low, positives, negatives } = ranking;
+  if (high.length <= most) return ranking;
+  const copy = { high: high.slice(), low: low.slice(), positives: positives.slice(), negatives: negatives.slice() };
+  return bounded(copy, high.length, droppedBits, most);
+}
+
+/** Of one class's probabilities, against all the other classes. */
+export function classHistogram({ scores, labels, weights }: ScoredRows, own: number): ScoreHistogram {
+  const { probabilities } = scores;
+  const isOwn = own === 1 && probabilities.length === 2 ? labels : labels.map((label) => Number(label === own));
+  return scoreHistogram(probabilities[own], isOwn, weights);
+}
+
 type ScoreBins = Omit<ScoreHistogram, 'droppedBits'>;
 
 let work: { keys: ScoreBins; bins: ScoreBins; cells: Float64Array } | undefined;
@@ -180,18 +195,18 @@ function masksOf(droppedBits: number): [high: number, low: number] {
 }
 
 /** A copy of the first `bins`, coarsened where they are too many. */
-function bounded(ranking: ScoreBins, bins: number, alreadyDropped: number): ScoreHistogram {
+function bounded(ranking: ScoreBins, bins: number, alreadyDropped: number, most = MOST_BINS): ScoreHistogram {
   const { high, low, positives, negatives } = ranking;
   let droppedBits = alreadyDropped;
   let kept = bins;
-  if (bins > MOST_BINS) {
+  if (bins > most) {
     // Two neighbours join once their highest differing bit is dropped.
     const joinedBy = new Int32Array(64);
     for (let bin = 1; bin < bins; bin++) {
       const differing = high[bin] ^ high[bin - 1];
       joinedBy[differing === 0 ? 31 - Math.clz32(low[bin] ^ low[bin - 1]) : 63 - Math.clz32(differing)]++;
     }
-    while (kept > MOST_BINS) kept -= joinedBy[droppedBits++];
+    while (kept > most) kept -= joinedBy[droppedBits++];
     const [highMask, lowMask] = masksOf(droppedBits);
     for (let bin = 0, last = -1; bin < bins; bin++) {
       const keyHigh = high[bin] & highMask;

@@ -1,4 +1,5 @@
 import { plural } from '../../../spec/text/wording.js';
+import { compareSeparately } from '../../core/compare.js';
 import { definedOrNull, type Task } from '../../core/task.js';
 import { describeNotes } from '../../features/notes.js';
 import { clusterMap } from './map.js';
@@ -9,6 +10,7 @@ import { clusterSpreads } from './silhouette.js';
 /** One pass finds each cluster's mean, and a second measures the rows against those means. */
 export const clustering: Task = {
   passes: [clusterTotalsPass, silhouettePass],
+  compare: compareSeparately((...given) => clustering.evaluate(...given)),
   async evaluate(passes, candidate, side) {
     const request = { candidate: passes.share('candidate', candidate), side };
     const { centres, sums, moments, sample, notes, leftOut } = await passes.ask(clusterTotalsPass, request);

@@ -1,5 +1,6 @@
 import { square } from '../../../kernels/pow.js';
-import type { ScoredRows } from '../../core/task.js';
+import type { MetricOptions, ScoredRows } from '../../core/task.js';
+import { mergeRowMeans, type RowMeans, sumRowMeans } from './losses.js';
 import { mergeSamples, type ResidualSample, sampleRows } from './residuals.js';
 
 /** Weighted sums. A spread is the sum of squares about the mean, which a large mean cannot wash out. */
@@ -9,7 +10,8 @@ export interface RegressionSummary {
   absoluteError: number;
   label: MeanAndSpread;
   prediction: MeanAndSpread;
-  sample: ResidualSample;
+  means: RowMeans;
+  sample?: ResidualSample;
 }
 
 interface MeanAndSpread {
@@ -17,7 +19,9 @@ interface MeanAndSpread {
   spread: number;
 }
 
-export function summarizeValues({ scores: { prediction }, labels, weights }: ScoredRows): RegressionSummary {
+export function summarizeValues(rows: ScoredRows, options?: MetricOptions): RegressionSummary {
+  const { labels, weights } = rows;
+  const { prediction } = rows.scores;
   let weight = 0;
   let squaredError = 0;
   let absoluteError = 0;
@@ -30,8 +34,8 @@ export function summarizeValues({ scores: { prediction }, labels, weights }: Sco
   }
   const label = momentsOf(labels, weights, weight);
   const predicted = momentsOf(prediction, weights, weight);
-  const sample = sampleRows(prediction, labels, weights);
-  return { weight, squaredError, absoluteError, label, prediction: predicted, sample };
+  const means = options ? sumRowMeans(rows, options) : {};
+  return { weight, squaredError, absoluteError, label, prediction: predicted, means, sample: sampleRows(rows) };
 }
 
 function momentsOf(values: Float64Array, weights: Float64Array | null, weight: number): MeanAndSpread {
@@ -62,7 +66,8 @@ export function mergeValues(left: RegressionSummary, right: RegressionSummary): 
     absoluteError: left.absoluteError + right.absoluteError,
     label: pool(left.label, right.label),
     prediction: pool(left.prediction, right.prediction),
-    sample: mergeSamples(left.sample, right.sample),
+    means: mergeRowMeans(left.means, right.means),
+    sample: left.sample && right.sample && mergeSamples(left.sample, right.sample),
   };
 }
 
@@ -75,5 +80,6 @@ export function valueMetrics(summary: RegressionSummary): Record<string, number>
     mae: absoluteError / weight,
     r2: 1 - squaredError / label.spread,
     var: prediction.spread / weight + square(prediction.mean - label.mean),
+    ...Object.fromEntries(Object.entries(summary.means).map(([name, [sum, total]]) => [name, sum / total])),
   };
 }

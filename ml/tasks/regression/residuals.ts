@@ -1,5 +1,7 @@
 import { concat } from '../../../data/batch/join-rows.js';
+import { gather } from '../../../data/batch/take.js';
 import type { Residuals } from '../../../spec/report/diagnostics.js';
+import type { ScoredRows } from '../../core/task.js';
 import { spaced } from '../../drift/sample.js';
 
 const MOST_ROWS = 2000;
@@ -8,44 +10,34 @@ const MOST_ROWS = 2000;
 export interface ResidualSample {
   rows: number;
   draws: Float64Array;
-  predicted: Float64Array;
-  actual: Float64Array;
+  /** The prediction and the label of each, and then the ends of its interval if it has one. */
+  columns: Float64Array[];
 }
 
-export function sampleRows(
-  prediction: Float64Array,
-  labels: Float64Array,
-  weights: Float64Array | null,
-): ResidualSample {
+export function sampleRows({ scores: { prediction, lower, upper }, labels, weights }: ScoredRows): ResidualSample {
   const spread = spaced(labels.length, MOST_ROWS);
   const kept = weights ? spread.filter((row) => weights[row] > 0) : spread;
-  const [draws, predicted, actual] = [0, 1, 2].map(() => new Float64Array(kept.length));
-  for (let at = 0; at < kept.length; at++) {
-    draws[at] = ((((at + 1) * Math.SQRT2) % 1) * spread.length) / labels.length;
-    predicted[at] = prediction[kept[at]];
-    actual[at] = labels[kept[at]];
-  }
-  return { rows: labels.length, draws, predicted, actual };
+  const draws = new Float64Array(kept.length);
+  for (let at = 0; at < kept.length; at++) draws[at] = ((((at + 1) * Math.SQRT2) % 1) * spread.length) / labels.length;
+  const columns = lower && upper ? [prediction, labels, lower, upper] : [prediction, labels];
+  return { rows: labels.length, draws, columns: columns.map((column) => gather(column, kept)) };
 }
 
 export function mergeSamples(left: ResidualSample, right: ResidualSample): ResidualSample {
-  const all = concat([left.draws, right.draws]);
+  const draws = concat([left.draws, right.draws]);
+  const sorted = draws.toSorted();
+  const kept = new Int32Array(Math.min(draws.length, MOST_ROWS));
   // Pages of one size have the same draws, so the cut may fall among equals: the earlier page's are kept.
-  const cut = all.sort()[Math.min(all.length, MOST_ROWS) - 1];
-  let equalsKept = Math.min(all.length, MOST_ROWS) - all.indexOf(cut);
-  const [draws, predicted, actual] = [0, 1, 2].map(() => new Float64Array(Math.min(all.length, MOST_ROWS)));
-  let kept = 0;
-  for (const side of [left, right]) {
-    for (let at = 0; at < side.draws.length; at++) {
-      if (side.draws[at] > cut || (side.draws[at] === cut && equalsKept-- <= 0)) continue;
-      draws[kept] = side.draws[at];
-      predicted[kept] = side.predicted[at];
-      actual[kept++] = side.actual[at];
-    }
+  const cut = sorted[kept.length - 1];
+  let equalsKept = kept.length - sorted.indexOf(cut);
+  for (let at = 0, count = 0; at < draws.length; at++) {
+    if (draws[at] < cut || (draws[at] === cut && equalsKept-- > 0)) kept[count++] = at;
   }
-  return { rows: left.rows + right.rows, draws, predicted, actual };
+  const columns = left.columns.map((column, at) => gather(concat([column, right.columns[at]]), kept));
+  return { rows: left.rows + right.rows, draws: gather(draws, kept), columns };
 }
 
-export function residualsOf({ rows, predicted, actual }: ResidualSample): Residuals {
-  return { rows, predicted: Array.from(predicted), actual: Array.from(actual) };
+export function residualsOf({ rows, columns }: ResidualSample): Residuals {
+  const [predicted, actual, lower, upper] = columns.map((column) => Array.from(column));
+  return { rows, predicted, actual, ...(lower && { lower, upper }) };
 }

@@ -1,34 +1,26 @@
-import type { VectorColumn } from '../../../data/batch/column.js';
-import { runsFor } from '../../../data/batch/row-bytes.js';
-import { gather, takeColumn } from '../../../data/batch/take.js';
 import { plural } from '../../../spec/text/wording.js';
-import { decide } from '../../core/decision.js';
-import type { Examples } from '../../core/examples.js';
-import { isUsableWeight } from '../../core/label-pass.js';
-import { readColumns } from '../../core/read-columns.js';
-import { exampleColumns, examplesOf } from '../../core/read-examples.js';
-import type { Candidate, MetricSums, Task } from '../../core/task.js';
-import { kindOfHead } from '../../estimators/heads.js';
-import { describeNotes, mergeNotes, type Notes } from '../../features/notes.js';
-import type { Pass, Shared, Side } from '../../passes/pass.js';
-
-type EvaluationPass<Summary> = Pass<
-  { candidate: Shared<Candidate>; side: Side },
-  /** `leftOut` counts the rows whose label or weight cannot be used. */
-  { summary: Summary; notes: Notes; leftOut: number }
->;
+import type { MetricSums, ModelPair, PairedEvaluation, Task } from '../../core/task.js';
+import { describeNotes } from '../../features/notes.js';
+import { type GroupedSummary, GroupedSums } from './grouped-sums.js';
+import { type ScoredRowsPass, scoredRowsPass } from './scored-rows-pass.js';
 
 /** Measures a model in one pass, by comparing its scores with the labels. */
 export function labelledEvaluation<Summary>(
   name: string,
   metrics: MetricSums<Summary>,
-): { pass: EvaluationPass<Summary>; evaluate: Task['evaluate'] } {
-  const pass = evaluationPass(name, metrics);
+): { pass: ScoredRowsPass<Summary> } & Pick<Task, 'evaluate' | 'compare'> {
+  const pass = scoredRowsPass<Summary>(name, {
+    summarize: (rows, { candidate }) => metrics.summarize(rows, candidate.metricOptions),
+    merge: metrics.merge,
+  });
   return {
     pass,
+    compare: (pair) => comparePair(metrics, pair),
     async evaluate(passes, candidate, side) {
+      // A fit may measure its head both with and without the decision, and a shared value must not change.
+      const key = candidate.decision ? 'candidate with its decision' : 'candidate';
       const { summary, notes, leftOut } = await passes.ask(pass, {
-        candidate: passes.share('candidate', candidate),
+        candidate: passes.share(key, candidate),
         side,
       });
       const rows = side === 'test' ? 'test' : 'training';
@@ -38,7 +30,7 @@ export function labelledEvaluation<Summary>(
           `The metrics leave out ${plural(leftOut, 'test row')} with no label, no valid weight, or a class that training did not see.`,
         );
       }
-      const evaluation = metrics.evaluation(summary);
+      const evaluation = metrics.evaluation(summary, candidate.metricOptions);
       if (evaluation.metrics.areaUnderROC === null) {
         passes.reporter.warn(`The area under ROC is undefined, as the ${rows} rows do not hold both classes.`);
       }
@@ -47,52 +39,21 @@ export function labelledEvaluation<Summary>(
   };
 }
 
-function evaluationPass<Summary>(name: string, metrics: MetricSums<Summary>): EvaluationPass<Summary> {
-  return {
-    name,
-    async run(request, shard, add) {
-      const candidate = await shard.get(request.candidate);
-      // Class weights steer the fit; metrics describe the rows as they are.
-      const recipe = { ...candidate.recipe, classWeights: undefined, validationCol: undefined };
-      const scorer = kindOfHead(candidate.head).scorer(candidate.head, candidate.features, shard.machine);
-      const summaryOf = async ({ features, rows, labels, weights }: Examples): Promise<Summary> =>
-        metrics.summarize({ scores: decide(await scorer.score(features, rows), candidate), labels, weights });
-      for await (const page of readColumns(shard, recipe, exampleColumns(recipe), request.side)) {
-        const examples = withKnownLabels(examplesOf(recipe, page));
-        // A row has a score for each class, so with many classes a page is scored in parts.
-        const [first, ...others] = runsFor(examples.rows, recipe.classes?.length ?? 0) ?? [];
-        let summary: Summary = await summaryOf(first ? takeExamples(examples, first) : examples);
-        for (const run of others) summary = metrics.merge(summary, await summaryOf(takeExamples(examples, run)));
-        add(page.index, { summary, notes: page.notes, leftOut: page.batch.rows - examples.rows });
-      }
-    },
-    merge: (left, right) => ({
-      summary: metrics.merge(left.summary, right.summary),
-      notes: mergeNotes(left.notes, right.notes),
-      leftOut: left.leftOut + right.leftOut,
-    }),
-  };
-}
-
-function withKnownLabels(examples: Examples): Examples {
-  const { labels, weights } = examples;
-  const usable = new Int32Array(examples.rows);
-  let rows = 0;
-  for (let row = 0; row < usable.length; row++) {
-    const weighed = !weights || isUsableWeight(weights[row]);
-    if (weighed && Number.isFinite(labels[row])) usable[rows++] = row;
+/** Both models' rows fall into the same groups, which pairs their replicates. */
+async function comparePair<Summary>(
+  metrics: MetricSums<Summary>,
+  { scoredRows, metricOptions }: ModelPair,
+): Promise<PairedEvaluation | undefined> {
+  const sums = new GroupedSums(metrics, metricOptions);
+  let totals: GroupedSummary<Summary>[] = [];
+  for await (const pair of scoredRows()) {
+    const place = totals[0]?.rows ?? 0;
+    totals = pair.map((rows, model) => sums.merge(totals[model], sums.summarize(rows, place)));
   }
-  return rows === examples.rows ? examples : takeExamples(examples, usable.subarray(0, rows));
-}
-
-function takeExamples(examples: Examples, kept: Int32Array): Examples {
-  const { labels, weights } = examples;
-  const features = takeColumn(examples.features, kept) as VectorColumn;
+  if (!totals[0]?.rows) return undefined;
   return {
-    ...examples,
-    rows: kept.length,
-    features,
-    labels: gather(labels, kept),
-    weights: weights && gather(weights, kept),
+    rows: totals[0].rows,
+    evaluations: totals.map(({ whole }) => metrics.evaluation(whole, metricOptions)),
+    replicates: totals.map((total) => sums.replicates(total)),
   };
 }

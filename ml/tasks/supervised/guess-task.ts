@@ -1,3 +1,4 @@
+import type { DecisionSpec } from '../../../spec/pipeline/decision.js';
 import type { Label } from '../../core/task.js';
 
 /** Whole numbers with more distinct values than this are taken for a quantity. */
@@ -13,8 +14,15 @@ interface TaskGuess {
 /** Text, booleans, two values, and a few whole numbers that each recur are classes. Other numbers are a quantity. */
 export function guessTask(
   { field, summary: { tallies, rows } }: Label,
-  spec: { classWeight?: unknown; thresholds?: unknown },
+  spec: { classWeight?: unknown; thresholds?: unknown; positiveLabel?: unknown },
+  decision?: DecisionSpec,
 ): TaskGuess {
+  if (decision?.interval !== undefined && field.kind !== 'text') {
+    return { isClasses: false, reason: 'the decision has an interval', isFromLabel: false };
+  }
+  if (spec.positiveLabel !== undefined && typeof spec.positiveLabel !== 'object') {
+    return { isClasses: true, reason: 'the model has positiveLabel', isFromLabel: false };
+  }
   if (spec.classWeight || spec.thresholds) {
     return { isClasses: true, reason: 'the model has classWeight or thresholds', isFromLabel: false };
   }

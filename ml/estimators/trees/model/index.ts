@@ -7,4 +7,5 @@ export const treeKind: HeadKind<TreeHead> = {
   schema: treeHeadSchema,
   scorer: (head, _features, machine) => treeScorer(head, machine),
   explainer: treeExplainer,
+  givesShares: ({ link }) => link === 'normalize',
 };

@@ -18,7 +18,7 @@ import { forestLeaves, newtonSteps, quantileSteps } from './leaves.js';
 import { type BinningPlan, makePlan } from './plan.js';
 import { LEAVES_PER_PASS, leafQuantile, quantilePass } from './quantile-pass.js';
 import { firstBounds, type GradientBounds, nextBounds, roundOf, type TreeRound, unitsOf } from './round.js';
-import { type Boosting, settingsOf, type TreeSettings } from './settings.js';
+import { type Boosting, lossParameters, settingsOf, type TreeSettings } from './settings.js';
 import type { FinishedRound, FitPosition } from './shard-fit.js';
 import { earlyStopping } from './stopping.js';
 
@@ -275,7 +275,7 @@ class TreeLearner implements Learner<TreeState, Fit<TreeHead>> {
       combine: boosting ? 'sum' : 'mean',
       link: links[loss] ?? (task === 'classification' ? 'normalize' : 'identity'),
     });
-    return { head, lossCurve, importances: importancesOf(head) };
+    return { head, lossCurve, loss: lossParameters(this.settings), importances: importancesOf(head) };
   }
 }
 

@@ -1,7 +1,7 @@
 import { pow } from '../../../../kernels/pow.js';
 import type { RoundStart } from '../../../../kernels/trees/device.js';
 import type { TreeSpec } from '../../../../spec/models/trees.js';
-import type { Problem } from '../../../core/examples.js';
+import type { LossParameters, Problem } from '../../../core/examples.js';
 import { drawThresholds } from './draws.js';
 
 type BoostingSpec = Extract<TreeSpec, { maxIter: number }>;
@@ -61,6 +61,10 @@ export function settingsOf(spec: TreeSpec, { rows, classCount }: Problem): TreeS
 function lossOf({ lossType }: BoostingSpec, classCount: number): RoundStart['loss'] {
   if (lossType === 'logistic') return classCount > 2 ? 'softmax' : 'logistic';
   return lossType === 'absolute' ? 'quantile' : lossType;
+}
+
+export function lossParameters({ spec, quantile }: TreeSettings): LossParameters | undefined {
+  return 'lossType' in spec && spec.lossType === 'quantile' ? { quantile } : undefined;
 }
 
 function boostingOf(spec: BoostingSpec, rows: number): Boosting {
