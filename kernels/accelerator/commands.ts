@@ -9,6 +9,7 @@ const MAP_READ = 1;
 export class Commands {
   private encoder: GPUCommandEncoder;
   private readonly temporaries: GPUBuffer[] = [];
+  private readonly laterReads: { buffer: GPUBuffer; bytes: number; take(bytes: ArrayBuffer): void }[] = [];
 
   constructor(private readonly gpu: Gpu) {
     this.encoder = gpu.guarded(() => gpu.device.createCommandEncoder());
@@ -57,17 +58,35 @@ export class Commands {
     await gpu.confirm(gpu.device.queue.onSubmittedWorkDone());
   }
 
+  /** Gives `take` the start of a buffer along with the next `read`, which saves waiting for the device twice. */
+  readWithNext(buffer: GPUBuffer, bytes: number, take: (bytes: ArrayBuffer) => void): void {
+    this.laterReads.push({ buffer, bytes, take });
+  }
+
+  /** Does what `readWithNext` asked for, if no `read` has. */
+  async readRest(): Promise<void> {
+    if (this.laterReads.length > 0) await this.read(this.laterReads[0].buffer, 0, []);
+  }
+
   /** Submits, and gives `bytes` from each of `starts` in the buffer, end to end. */
   async read(buffer: GPUBuffer, bytes: number, starts: readonly number[] = [0]): Promise<ArrayBuffer> {
     const { gpu } = this;
-    const total = bytes * starts.length;
+    const own = bytes * starts.length;
+    let total = own;
+    const later = this.laterReads.splice(0).map((read) => {
+      total += read.bytes;
+      return { ...read, at: total - read.bytes };
+    });
     const staging = gpu.buffer(total, STAGING);
     try {
       for (const [at, start] of starts.entries()) this.copy(buffer, start, staging, at * bytes, bytes);
+      for (const read of later) this.copy(read.buffer, 0, staging, read.at, read.bytes);
       this.submit();
       await gpu.confirm(staging.mapAsync(MAP_READ));
       gpu.traffic.readBytes += total;
-      return gpu.guarded(() => staging.getMappedRange().slice(0, total));
+      const mapped = gpu.guarded(() => staging.getMappedRange());
+      for (const read of later) read.take(mapped.slice(read.at, read.at + read.bytes));
+      return mapped.slice(0, own);
     } finally {
       staging.destroy();
     }

@@ -4,8 +4,7 @@
 // for each class. A lane is one of the trees that grow at the same time. A pair is a row's quantized gradient and
 // hessian. A sweep is one visit to all of a shard's pages.
 //
-// Histograms are integers, so every device must give the same ones; gradients
-// are quantized, and the final split is chosen, by the CPU kernels alone.
+// Histograms are integers, and every device must give the same ones. The final split is chosen by the CPU kernels alone.
 import type { RoundTotalsRecord, TreeLoss } from '#kernel-layouts';
 import type { FeatureBlock } from '../features.js';
 

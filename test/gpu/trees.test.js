@@ -21,6 +21,10 @@ const FITS = {
     { type: 'GBTClassifier', maxBins: 24, maxIter: 2, maxLeaves: 7 },
     classes(3),
   ],
+  'boosting of equally weighted rows, with validation and a refit': [
+    { type: 'GBTClassifier', ...small, maxIter: 3, stepSize: 1, validationFraction: 0.2, refit: true },
+    { ...classes(2), weights: undefined, pageRows: 701 },
+  ],
   'boosting of quantiles, with a constraint': [
     { type: 'GBTRegressor', ...small, maxIter: 2, lossType: 'absolute', monotoneConstraints: { x: 1, holey: -1 } },
     regression,
@@ -89,6 +93,14 @@ for (const [name, [settings, options]] of Object.entries(WAYS)) {
   });
 }
 
+test('boosting is the same on three shards, and after a fresh start at every pass', async () => {
+  for (const options of [{ shards: 3 }, { restore: true }]) {
+    const job = await gpuJob();
+    await expectSameModel([{ ...BOOSTING[0], maxDepth: 2 }, BOOSTING[1]], job, options);
+    expect([job.warnings, job.ran('logistic loss') > 0]).toEqual([[], true]);
+  }
+});
+
 test('scoring cuts both the rows and the trees to fit', async () => {
   const { head } = await fitTrees({ type: 'RandomForestClassifier', ...small, numTrees: 7 }, classes(4));
   const job = await gpuJob({ limits: { bufferBytes: 3000, workgroups: 1 } });
@@ -140,19 +152,20 @@ function denseTable(rows, columns) {
   return { blocks: values.map(scalar), groups: values.map((_, at) => group(`x${at}`)), labels };
 }
 
-test('a level is one submission, and reads back as much for 9,001 rows as for 900', async () => {
-  const fit = { type: 'GBTRegressor', maxIter: 2, maxDepth: 3, maxBins: 32 };
+test('a level is one submission, and a tree sends and reads as much for 9,001 rows as for 900', async () => {
+  const fit = { type: 'GBTRegressor', maxIter: 3, maxDepth: 2, maxBins: 32 };
   const traffic = [];
   for (const rows of [900, 9001]) {
     const job = await gpuJob();
     await expectSameModel([fit, denseTable(rows, 12)], job);
     traffic.push(job.gpu.traffic);
   }
-  expect(traffic.map(({ submissions }) => submissions)).toEqual([6, 6]);
+  // The last submission measures the final loss.
+  expect(traffic.map(({ submissions }) => submissions)).toEqual([7, 7]);
   expect(traffic[1].readBytes).toBe(traffic[0].readBytes);
-  // Of 14 whole histograms, and of the bins once and the gradients twice.
-  expect(traffic[1].readBytes).toBeLessThan((14 * 12 * 33 * 16) / 3);
-  expect(traffic[1].uploadedBytes).toBeLessThan(1.05 * 9001 * (12 + 2 * 8));
+  // Of 9 whole histograms, and of a row's bins, target, weight, key and score, once.
+  expect(traffic[1].readBytes).toBeLessThan((9 * 12 * 33 * 16) / 2);
+  expect((traffic[1].uploadedBytes - traffic[0].uploadedBytes) / (9001 - 900)).toBeCloseTo(12 + 4 * 4, 1);
 });
 
 test('where many features tie, the first wins as on the CPU', async () => {
@@ -182,7 +195,7 @@ test('auto leaves alone a software adapter, and a real one when the data is smal
 });
 
 for (const [outcome, msOnGpu, submissions] of [
-  ['keeps a GPU that wins', 0.5, 8],
+  ['keeps a GPU that wins', 0.5, 9],
   ['drops a GPU that loses', 0.9, 4],
 ]) {
   test(`auto ${outcome} its trial, and the model is the same`, async ({ onTestFinished }) => {

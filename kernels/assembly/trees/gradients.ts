@@ -1,4 +1,5 @@
 // Starts a round on one page: the loss's derivatives become the integer pairs that every device sums.
+// kernels/webgpu/trees/gradients.ts repeats this arithmetic, so a change to its rounding must be made there too.
 import { scratch } from '../thread';
 import { logisticLoss, poissonLoss, quantileLoss, softmaxLoss, squaredLoss } from './losses';
 import { int, setInt } from './memory';
@@ -19,6 +20,8 @@ export enum TreeLoss {
 /** Rows are taken this many at a time. That decides how the sum of their losses is rounded. */
 export const LOSS_BLOCK_ROWS = 512;
 const BLOCK_BYTES = 4 * LOSS_BLOCK_ROWS;
+/** Scratch has room for full blocks of this many outputs. With more, blocks are shorter. */
+export const MOST_BLOCK_OUTPUTS = 195;
 
 @unmanaged
 class RoundStart {
@@ -163,7 +166,7 @@ export function startRound(roundAt: usize, pageAt: usize, place: i32, totalsAt: 
   const page = changetype<BinnedPage>(pageAt);
   const loss = round.loss;
   const outputs = loss == TreeLoss.softmax ? round.laneCount : 1;
-  const blockRows = min(LOSS_BLOCK_ROWS, (100000 / outputs) & ~3);
+  const blockRows = min(LOSS_BLOCK_ROWS, ((MOST_BLOCK_OUTPUTS * LOSS_BLOCK_ROWS) / outputs) & ~3);
   const lossSums = scratch;
   const trained = lossSums + 64;
   const drawn = trained + BLOCK_BYTES;

@@ -2,7 +2,7 @@ export { COLUMN_GROUP } from './add-rows';
 export { binColumn, fillRecords } from './bin';
 export { explainForest } from './explain';
 export { GRADIENT, HESSIAN, ROWS } from './gain';
-export { LOSS_BLOCK_ROWS, startRound, TreeLoss } from './gradients';
+export { LOSS_BLOCK_ROWS, MOST_BLOCK_OUTPUTS, startRound, TreeLoss } from './gradients';
 export { accumulateNode } from './histogram';
 export { ForestLink, linkRows } from './link';
 export { BLOCK_ROWS, COLUMN_BYTES } from './packed-forest';

@@ -1,10 +1,11 @@
 // Reads a page of kernels/assembly/trees/records.ts, for another device to copy from.
 import type { Lanes } from './lanes.js';
 import type { BinLayout } from './layout.js';
-import type { BinnedPage } from './page.js';
+import { type BinnedPage, scoresAddress } from './page.js';
 
 /** Views of kernel memory, valid until the next page is requested. */
 export interface BinnedPageView {
+  index: number;
   place: number;
   rows: number;
   /** The bins of a feature that is not sparse. */
@@ -12,6 +13,11 @@ export interface BinnedPageView {
   entryStarts: Int32Array | null;
   /** Byte offsets of cells. */
   entries: Int32Array;
+  targets: Float32Array;
+  weights: Float32Array | null;
+  keys: Uint32Array;
+  roles: Uint8Array;
+  scores(output: number): Float32Array;
   pairs(lane: number): Int32Array;
   /** The rows that the lane's tree does not train on. */
   undrawn(lane: number): Uint16Array;
@@ -23,9 +29,10 @@ export function viewPage(
   layout: BinLayout,
   lanes: Lanes,
 ): BinnedPageView {
-  const { place, rows, capacity, offsets } = info;
+  const { index, place, rows, capacity, offsets } = info;
   const entryStarts = offsets.entryStarts ? new Int32Array(buffer, address + offsets.entryStarts, rows + 1) : null;
   return {
+    index,
     place,
     rows,
     column(feature) {
@@ -34,6 +41,11 @@ export function viewPage(
     },
     entryStarts,
     entries: new Int32Array(buffer, address + offsets.entries, entryStarts?.[rows] ?? 0),
+    targets: new Float32Array(buffer, address + offsets.targets, rows),
+    weights: offsets.weights ? new Float32Array(buffer, address + offsets.weights, rows) : null,
+    keys: new Uint32Array(buffer, address + offsets.keys, rows),
+    roles: new Uint8Array(buffer, address + offsets.roles, rows),
+    scores: (output) => new Float32Array(buffer, scoresAddress({ address, info }, output), rows),
     pairs: (lane) => new Int32Array(buffer, address + offsets.pairs + lane * capacity * 8, 2 * rows),
     undrawn: (lane) =>
       new Uint16Array(buffer, address + offsets.orders + lane * capacity * 2, rows).subarray(lanes.drawn(lane, place)),

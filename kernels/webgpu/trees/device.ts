@@ -1,4 +1,5 @@
 import type { Accelerator } from '../../accelerator/accelerator.js';
+import { Commands } from '../../accelerator/commands.js';
 import { DeviceComparison } from '../../accelerator/device-comparison.js';
 import type { Gpu } from '../../accelerator/gpu.js';
 import { histogramBytes } from '../../trees/cells.js';
@@ -6,15 +7,17 @@ import type { FitShape, RawPage, SplitChoice, Sweep, SweepResult, TreeDevice, Tr
 import type { Machine } from '../../wasm/machine.js';
 import type { WasmTreeDevice } from '../../wasm/trees/device.js';
 import { SplitChooser } from '../../wasm/trees/search.js';
+import { CpuBacklog, type RowUpdate } from './cpu-backlog.js';
 import { GpuLevels } from './levels.js';
 
 /**
- * Grows trees on the GPU. The CPU still bins the rows, keeps their scores, quantizes gradients and makes the final
- * choice of each split. The trees are therefore the same as on the CPU, which can take over at any level.
+ * Grows trees on the GPU, which also keeps the rows' scores and makes their gradients where it can. The CPU bins the
+ * rows and makes the final choice of each split. The trees are the same as on the CPU, which can take over at any level.
  */
 export class GpuTreeDevice implements TreeDevice {
   private readonly chooser: SplitChooser;
   private readonly comparison: DeviceComparison;
+  private readonly backlog: CpuBacklog;
   private levels: GpuLevels | undefined;
   private rows = 0;
   private round = { number: 0, lanes: 0, levels: 0, ms: 0 };
@@ -26,6 +29,7 @@ export class GpuTreeDevice implements TreeDevice {
     private readonly accelerator: Accelerator,
   ) {
     this.chooser = new SplitChooser(shape, machine);
+    this.backlog = new CpuBacklog(onCpu);
     this.comparison = new DeviceComparison(accelerator, 'Tree growing');
   }
 
@@ -43,7 +47,8 @@ export class GpuTreeDevice implements TreeDevice {
     return result;
   }
 
-  visitLeaves(...args: Parameters<TreeDevice['visitLeaves']>): Promise<void> {
+  async visitLeaves(...args: Parameters<TreeDevice['visitLeaves']>): Promise<void> {
+    await this.backlog.catchUp();
     return this.onCpu.visitLeaves(...args);
   }
 
@@ -61,23 +66,49 @@ export class GpuTreeDevice implements TreeDevice {
     this.round = { number: number + 1, lanes, levels: 0, ms: 0 };
   }
 
-  private async sweepOnEither({ growth = [], rules, ...rest }: Sweep): Promise<SweepResult> {
-    const { accelerator, onCpu, shape } = this;
+  private async sweepOnEither({ growth = [], rules, ...update }: Sweep): Promise<SweepResult> {
+    const { accelerator, shape } = this;
+    this.backlog.add(update);
     const isWanted =
       this.comparison.usesGpu && accelerator.isWantedFor(this.rows * shape.features.length * shape.lanes);
-    if (!isWanted || growth.length === 0) return onCpu.sweep({ growth, rules, ...rest });
-    const { totals } = await onCpu.sweep(rest);
-    const answers = await accelerator.attempt('Tree growing', (gpu) => this.answer(gpu, growth, rules));
-    if (answers) return { totals, ...answers };
-    this.leaveGpu();
-    return { ...(await onCpu.sweep({ growth, rules })), totals };
+    if (isWanted && (growth.length > 0 || (update.start && this.levels?.hasScores))) {
+      const result = await accelerator.attempt('Tree growing', (gpu) => this.sweepOnGpu(gpu, update, growth, rules));
+      if (result) return result;
+      this.leaveGpu();
+    }
+    if (update.resetScores || update.finished) this.levels?.forgetScores();
+    return this.backlog.catchUp({ growth, rules });
   }
 
-  private async answer(gpu: Gpu, growth: TreeGrowth[], rules: Sweep['rules']): Promise<Omit<SweepResult, 'totals'>> {
+  private async sweepOnGpu(
+    gpu: Gpu,
+    { resetScores, finished, start }: RowUpdate,
+    growth: TreeGrowth[],
+    rules: Sweep['rules'],
+  ): Promise<SweepResult> {
     this.levels ??= new GpuLevels(gpu, this.shape, () => this.onCpu.views());
+    const { levels } = this;
+    const commands = new Commands(gpu);
+    const startsOnGpu = start !== undefined && levels.canStart(start);
+    if (resetScores || ((start || finished) && !startsOnGpu)) levels.forgetScores();
+    let totals: SweepResult['totals'] = new Map();
+    if (!levels.hasScores) ({ totals } = await this.backlog.catchUp());
+    else if (finished) levels.addTrees(commands, finished.trees);
+    if (startsOnGpu) totals = levels.startRound(commands, this.round.number, start);
+    const answers = await this.answer(levels, commands, growth, rules);
+    await commands.readRest();
+    return { totals, ...answers };
+  }
+
+  private async answer(
+    levels: GpuLevels,
+    commands: Commands,
+    growth: TreeGrowth[],
+    rules: Sweep['rules'],
+  ): Promise<Omit<SweepResult, 'totals'>> {
     if (rules) {
       const choices: SplitChoice[][] = [];
-      await this.levels.build(this.round, growth, rules, (shortlists, queries) => {
+      await levels.build(commands, this.round, growth, rules, (shortlists, queries) => {
         choices.push(this.chooser.choose(shortlists, queries, rules));
       });
       return { choices: choices.flat() };
@@ -85,7 +116,7 @@ export class GpuTreeDevice implements TreeDevice {
     const count = growth.reduce((sum, { queries }) => sum + queries.length, 0);
     const histograms = new BigInt64Array((count * histogramBytes(this.shape)) / 8);
     let filled = 0;
-    await this.levels.build(this.round, growth, undefined, (some) => {
+    await levels.build(commands, this.round, growth, undefined, (some) => {
       histograms.set(some, filled);
       filled += some.length;
     });

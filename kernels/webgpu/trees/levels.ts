@@ -1,14 +1,23 @@
-import { Commands } from '../../accelerator/commands.js';
+import type { Commands } from '../../accelerator/commands.js';
 import type { Gpu } from '../../accelerator/gpu.js';
 import { tasksFor } from '../../accelerator/shader.js';
 import { histogramBytes } from '../../trees/cells.js';
-import type { FitShape, NodeQuery, SearchRules, TreeGrowth } from '../../trees/device.js';
+import type {
+  FinishedTree,
+  FitShape,
+  NodeQuery,
+  RoundStart,
+  RoundTotals,
+  SearchRules,
+  TreeGrowth,
+} from '../../trees/device.js';
 import type { BinnedPageView } from '../../wasm/trees/page-view.js';
 import { hasEntries, type TreeChunk } from './chunk.js';
 import { ACCUMULATE, CLEAR, CUMULATE, SUBTRACT } from './histogram.js';
 import { type GpuLayout, gpuLayout } from './layout.js';
 import { LIST, ROUTE, ROUTE_ROWS, STARTS, writeTrees } from './partition.js';
 import { GpuTreeRows } from './rows.js';
+import { GpuScores } from './scores.js';
 import { canShortlist, mostPackedBytes, readShortlists } from './shortlist.js';
 import { HistogramSlots } from './slots.js';
 
@@ -40,6 +49,7 @@ export class GpuLevels {
   private readonly plan: GPUBuffer;
   private readonly ranks: GPUBuffer;
   private readonly order: GPUBuffer;
+  private scores: GpuScores | undefined;
   private round: number | undefined;
 
   constructor(
@@ -58,21 +68,45 @@ export class GpuLevels {
     this.order = gpu.buffer(4 * shape.lanes * this.rows.mostRows);
   }
 
+  /** Whether the device has the rows' current scores. */
+  get hasScores(): boolean {
+    return this.scores !== undefined;
+  }
+
+  forgetScores(): void {
+    this.scores?.dispose();
+    this.scores = undefined;
+  }
+
+  canStart(start: RoundStart): boolean {
+    return GpuScores.canStart(start, this.layout.shape, this.rows);
+  }
+
+  addTrees(commands: Commands, trees: readonly FinishedTree[]): void {
+    this.scores?.addTrees(commands, this.plan, trees);
+  }
+
+  /** Makes a round's gradients on the device, from the CPU's scores if it has none. `GpuScores.start` gives the totals. */
+  startRound(commands: Commands, number: number, start: RoundStart): Map<number, RoundTotals> {
+    this.openRound(commands, number);
+    this.scores ??= new GpuScores(this.gpu, this.layout.shape, this.rows);
+    return this.scores.start(commands, start);
+  }
+
   /**
    * Gives `take` the histograms of the queries, in order and some at a time. With `rules`, they hold only the features
-   * that may have the best split. The pages' gradients are uploaded when the round's number is new.
+   * that may have the best split. The CPU's gradients are uploaded if the round has not been started here.
    */
   async build(
+    commands: Commands,
     round: { number: number; lanes: number },
     growth: readonly TreeGrowth[],
     rules: SearchRules | undefined,
     take: (histograms: BigInt64Array, queries: NodeQuery[]) => void,
   ): Promise<void> {
-    const commands = new Commands(this.gpu);
     if (round.number !== this.round) {
-      this.round = round.number;
-      this.slots.forgetKept();
-      this.rows.startRound(commands, round.lanes);
+      this.openRound(commands, round.number);
+      this.rows.uploadPairs(round.lanes);
     }
     const waiting = growth.flatMap((tree) => tree.queries.map((query) => ({ tree, query, slot: 0 })));
     while (waiting.length > 0) {
@@ -90,9 +124,16 @@ export class GpuLevels {
   }
 
   dispose(): void {
+    this.forgetScores();
     this.rows.dispose();
     this.slots.dispose();
     for (const buffer of [this.plan, this.ranks, this.order]) buffer.destroy();
+  }
+
+  private openRound(commands: Commands, number: number): void {
+    this.round = number;
+    this.slots.forgetKept();
+    this.rows.returnToRoots(commands);
   }
 
   /** Takes queries from `waiting`, and gives each a slot. No step takes more than two slots. */

@@ -2,9 +2,10 @@
 // ROUTE moves each row down the new splits and ranks it in its build, STARTS adds up the counts, and LIST places it.
 // The order within a build varies from run to run, which integer sums do not show.
 
-import { SHARED_BYTES, shader } from '../../accelerator/shader.js';
-import type { TreeGrowth } from '../../trees/device.js';
+import { floatWord, SHARED_BYTES, shader } from '../../accelerator/shader.js';
+import type { FinishedTree, TreeGrowth } from '../../trees/device.js';
 import { BINS } from './chunk.js';
+import { FLOAT32 } from './float32.js';
 import { PLAN } from './layout.js';
 
 /** The rows of one task. */
@@ -15,7 +16,7 @@ const NODE = { left: 0, build: 1, feature: 2, missingLeft: 3, test: 4, bits: 5, 
 
 /** What shaders read as `trees`: for each tree its lane and where its nodes start, then the nodes and their bits. */
 export function writeTrees(
-  growth: readonly TreeGrowth[],
+  growth: readonly Pick<TreeGrowth, 'lane' | 'splits'>[],
   builds: readonly { lane: number; node: number }[],
 ): Uint32Array {
   const words: number[] = growth.flatMap(({ lane }) => [lane, 0]);
@@ -44,6 +45,23 @@ export function writeTrees(
   return Uint32Array.from(words);
 }
 
+/** As `writeTrees`, with each leaf's value in the place of its build. */
+export function writeFinishedTrees(trees: readonly FinishedTree[]): Uint32Array {
+  const words = writeTrees(
+    trees.map(({ splits }, lane) => ({ lane, splits })),
+    [],
+  );
+  trees.forEach(({ values }, lane) => {
+    values.forEach((value, node) => {
+      if (Number.isNaN(value)) return;
+      const at = words[2 * lane + 1] + node * NODE.size;
+      words[at + NODE.left] = 0;
+      words[at + NODE.build] = floatWord(value);
+    });
+  });
+  return words;
+}
+
 const FIELDS = ['rowCount', 'treeCount', 'buildCount'];
 
 const RUNS = /* wgsl */ `
@@ -56,16 +74,7 @@ fn runOf(task: u32) -> Run {
 }
 fn buildOf(run: Run, node: u32) -> u32 { return trees[run.root + node * ${NODE.size}u + ${NODE.build}u]; }`;
 
-export const ROUTE = shader('route rows', {
-  fields: FIELDS,
-  buffers: [
-    ...['plan: array<u32>', 'trees: array<u32>', 'bins: array<u32>', 'pairs: array<vec2i>'],
-    ...['out nodes: array<u32>', 'out ranks: array<u32>', 'out counts: array<atomic<u32>>'],
-  ],
-  code: /* wgsl */ `${PLAN}${BINS}${RUNS}
-const NEAR = ${SHARED_BYTES / 16}u;
-var<workgroup> gathered: array<atomic<u32>, NEAR>;
-
+const GOES_LEFT = /* wgsl */ `${PLAN}${BINS}
 fn binOf(feature: Feature, row: u32) -> u32 {
   if (feature.mask != 0u) { return denseBin(feature, row); }
   let entries = entriesOf(row);
@@ -86,7 +95,17 @@ fn goesLeft(at: u32, row: u32) -> bool {
   if (bin == 0u) { return trees[at + ${NODE.missingLeft}u] != 0u; }
   if (feature.isCategorical == 0u) { return bin <= test; }
   return bits != 0u && bin / 32u < test && ((trees[bits + bin / 32u] >> (bin % 32u)) & 1u) != 0u;
-}
+}`;
+
+export const ROUTE = shader('route rows', {
+  fields: FIELDS,
+  buffers: [
+    ...['plan: array<u32>', 'trees: array<u32>', 'bins: array<u32>', 'pairs: array<vec2i>'],
+    ...['out nodes: array<u32>', 'out ranks: array<u32>', 'out counts: array<atomic<u32>>'],
+  ],
+  code: /* wgsl */ `${GOES_LEFT}${RUNS}
+const NEAR = ${SHARED_BYTES / 16}u;
+var<workgroup> gathered: array<atomic<u32>, NEAR>;
 
 fn work(task: u32, thread: u32) {
   let run = runOf(task);
@@ -161,6 +180,23 @@ fn work(task: u32, thread: u32) {
   for (var row = run.first + thread; row < run.end; row += GROUP) {
     let rank = ranks[run.lane + row];
     if (rank != NONE) { order[starts[buildOf(run, nodes[run.lane + row])] + rank] = row; }
+  }
+}`,
+});
+
+/** Adds each finished tree's leaves to its run of `scores`. */
+export const ADD_LEAVES = shader('add leaves', {
+  fields: ['rowCount', 'treeCount'],
+  buffers: ['plan: array<u32>', 'trees: array<u32>', 'bins: array<u32>', 'out scores: array<u32>'],
+  code: /* wgsl */ `${GOES_LEFT}${FLOAT32}
+fn work(task: u32, thread: u32) {
+  let row = task * GROUP + thread;
+  if (row >= rowCount()) { return; }
+  for (var tree = 0u; tree < treeCount(); tree++) {
+    let root = trees[2u * tree + 1u];
+    var at = root;
+    while (trees[at] != 0u) { at = root + (trees[at] + u32(!goesLeft(at, row))) * ${NODE.size}u; }
+    scores[tree * rowCount() + row] = add(scores[tree * rowCount() + row], trees[at + ${NODE.build}u]);
   }
 }`,
 });

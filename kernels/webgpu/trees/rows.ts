@@ -22,6 +22,7 @@ export class GpuTreeRows {
   private readonly resident: ResidentChunk[] = [];
   /** By page. A span that is in no resident chunk is streamed. */
   private readonly spans = new Map<number, (RowSpan & { home?: ResidentChunk })[]>();
+  private readonly bytes: number;
   private isStreamed = false;
   private lanes = 0;
 
@@ -42,23 +43,42 @@ export class GpuTreeRows {
       this.spans.set(page.place, spans);
     }
     this.mostRows = mostRows;
+    this.bytes = bytes;
   }
 
-  /** Uploads the gradients of a round's first `lanes` trees, and takes every row back to its root. */
-  startRound(commands: Commands, lanes: number): void {
-    this.lanes = lanes;
-    if (this.resident.length === 0) return;
-    const isFirst = !this.resident[0].chunk;
+  /** Whether every page stays whole on the device, with room for further buffers of these bytes a row. */
+  hasRoomFor(rowBytes: readonly number[]): boolean {
+    const { bufferBytes, residentBytes } = this.gpu.limits;
+    const rows = this.resident.reduce((sum, home) => sum + home.rows, 0);
+    return (
+      [...this.spans.values()].every((spans) => spans.length <= 1) &&
+      rowBytes.every((bytes) => bytes * this.mostRows <= bufferBytes) &&
+      rowBytes.reduce((sum, bytes) => sum + bytes * rows, this.bytes) <= residentBytes
+    );
+  }
+
+  /** Where each page is, given `hasRoomFor`. A page without rows is in no chunk. */
+  *wholePages(): Iterable<{ page: BinnedPageView; chunk?: TreeChunk; rowAt: number }> {
+    for (const page of this.pages()) {
+      const span = this.spans.get(page.place)?.[0];
+      yield { page, chunk: span?.home?.chunk, rowAt: span?.rowAt ?? 0 };
+    }
+  }
+
+  /** Takes every row back to its root. The first call uploads the bins. */
+  returnToRoots(commands: Commands): void {
+    const isFirst = this.resident.some(({ chunk }) => !chunk);
     for (const home of this.resident) {
       home.chunk ??= new TreeChunk(this.gpu, this.layout, home.rows, home.entries);
       commands.clear(home.chunk.nodes);
     }
-    for (const page of this.pages()) {
-      for (const span of this.spans.get(page.place) ?? []) {
-        if (isFirst) span.home?.chunk?.writeBins(page, span);
-        span.home?.chunk?.writePairs(page, span, lanes);
-      }
-    }
+    if (isFirst) this.forResidentSpans((chunk, page, span) => chunk.writeBins(page, span));
+  }
+
+  /** Uploads the CPU's gradients for a round's first `lanes` trees. */
+  uploadPairs(lanes: number): void {
+    this.lanes = lanes;
+    this.forResidentSpans((chunk, page, span) => chunk.writePairs(page, span, lanes));
   }
 
   /** `visit` adds its work on each chunk to `commands`. */
@@ -86,13 +106,20 @@ export class GpuTreeRows {
     for (const { chunk } of this.resident.splice(0)) for (const buffer of chunk?.buffers ?? []) buffer.destroy();
   }
 
+  private forResidentSpans(visit: (chunk: TreeChunk, page: BinnedPageView, span: RowSpan) => void): void {
+    if (this.resident.length === 0) return;
+    for (const page of this.pages()) {
+      for (const span of this.spans.get(page.place) ?? []) if (span.home?.chunk) visit(span.home.chunk, page, span);
+    }
+  }
+
   private bytesOf(rows: number, entries: number): number {
     return binBytes(this.layout, rows, entries) + LANE_BYTES * this.layout.shape.lanes * rows;
   }
 
   private fits(rows: number, entries: number): boolean {
     const { bufferBytes, residentBytes } = this.gpu.limits;
-    const largest = Math.max(binBytes(this.layout, rows, entries), 8 * rows * this.layout.shape.lanes);
+    const largest = Math.max(binBytes(this.layout, rows, entries), LANE_BYTES * rows * this.layout.shape.lanes);
     return largest <= bufferBytes && this.bytesOf(rows, entries) <= residentBytes * CHUNK_SHARE;
   }
 
