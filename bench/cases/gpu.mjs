@@ -1,6 +1,8 @@
+import { spawnSync } from 'node:child_process';
 import { findAnyAdapter } from '../../scripts/swiftshader.mjs';
-import { dense } from '../data/sets.mjs';
+import { cachedFolder, dense } from '../data/sets.mjs';
 import { areaUnderRoc, built, loadTable } from '../harness/ours.mjs';
+import { installInto, peerVersions } from '../harness/peers.mjs';
 
 const COLUMNS = 28;
 const findAdapter = async () => (await built('kernels/accelerator/adapter.js')).findAdapter();
@@ -36,10 +38,11 @@ function trafficCase(name, title, params) {
     sizes: { quick: { rows: 100_000 }, full: { rows: 100_000 } },
     data: ({ rows }) => dense({ rows, columns: COLUMNS, testRows: 1000 }),
     contenders: { emberline: contender(1), 'a quarter of the rows': contender(1 / 4) },
-    targets: ['bytes read back', 'submissions'].map((measure) => ({
+    targets: ['bytes uploaded', 'bytes read back', 'submissions'].map((measure) => ({
       over: 'a quarter of the rows',
       measure: `${measure} ${params.unit}`,
-      atMost: 1,
+      // A page of 65,536 rows adds a few words.
+      atMost: 1.05,
     })),
   };
 }
@@ -60,7 +63,15 @@ async function race({ data, params: { model: spec, times, backend }, threads, ti
   return { quality: { areaUnderROC: areaUnderRoc(labels, scores) }, note };
 }
 
-function speedCase(name, title, params) {
+/** The peers' XGBoost is built without CUDA, so the full build goes into a folder of its own where it can be used. */
+async function cudaBuild() {
+  if (spawnSync('nvidia-smi', ['-L']).status !== 0) return undefined;
+  const requirement = `xgboost==${peerVersions().xgboost}`;
+  return cachedFolder('xgboost-cuda', requirement, (folder) => installInto(folder, requirement));
+}
+
+function speedCase(name, title, params, { againstCuda = false } = {}) {
+  const cuda = { 'xgboost-cuda': { python: 'trees_cuda.py', needs: ['xgboost', 'scikit-learn'], params } };
   const contender = (backend) => ({ run: race, params: { ...params, backend } });
   return {
     name: `gpu-speed-${name}`,
@@ -69,20 +80,41 @@ function speedCase(name, title, params) {
     async data({ rows }) {
       const { adapter, reason } = await findAdapter();
       if (!adapter || adapter.isSoftware) return { absent: reason ?? `${adapter.name} is no hardware` };
-      return { ...(await dense({ rows, columns: COLUMNS })), adapter: adapter.name };
+      return {
+        ...(await dense({ rows, columns: COLUMNS })),
+        adapter: adapter.name,
+        cudaBuild: againstCuda && (await cudaBuild()),
+      };
     },
-    contenders: { webgpu: contender('webgpu'), auto: contender('auto'), wasm: contender('wasm') },
-    targets: ['webgpu', 'auto'].map((of) => ({ of, over: 'wasm' })),
+    contenders: {
+      webgpu: contender('webgpu'),
+      auto: contender('auto'),
+      wasm: contender('wasm'),
+      ...(againstCuda && cuda),
+    },
+    targets: [
+      ...['webgpu', 'auto'].map((of) => ({ of, over: 'wasm' })),
+      ...(againstCuda ? [{ of: 'webgpu', over: 'xgboost-cuda' }] : []),
+    ],
   };
 }
 
-const BOOSTING = { type: 'GBTClassifier', maxIter: 100, maxDepth: 6 };
+/** Every setting that XGBoost shares is spelled out, since its defaults differ. */
+const BOOSTING = {
+  type: 'GBTClassifier',
+  maxIter: 100,
+  maxDepth: 6,
+  stepSize: 0.1,
+  leafL2: 1,
+  minInstancesPerNode: 1,
+  minHessianPerNode: 1,
+};
 const LOGISTIC = { type: 'LogisticRegression', solver: 'l-bfgs' };
 
 export default [
   trafficCase('trees', 'boosting to depth 6', { model: BOOSTING, unit: 'a tree', steps: 1 }),
   trafficCase('linear', 'logistic fit by L-BFGS', { model: { ...LOGISTIC, tol: 0 }, unit: 'an iteration', steps: 2 }),
-  speedCase('boosting', 'boosting, 100 trees of depth 6', { model: BOOSTING }),
+  speedCase('boosting', 'boosting, 100 trees of depth 6', { model: BOOSTING }, { againstCuda: true }),
   speedCase('forest', 'a forest, 100 trees of depth 8', {
     model: { type: 'RandomForestClassifier', numTrees: 100, maxDepth: 8 },
   }),

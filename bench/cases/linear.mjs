@@ -2,14 +2,16 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { categories, dense, flights, pythonFolder, texts } from '../data/sets.mjs';
 import { built, loadTable } from '../harness/ours.mjs';
+import { peerVersions } from '../harness/peers.mjs';
 
 /** How far above the best objective a fit may stop. */
 const GOAL = 1e-6;
 
 /** Adds the best objective, and the settings with which each peer comes within the goal of it soonest. */
 async function calibrated(data) {
-  const scripts = ['peers/linear.py', 'peers/linear_models.py', 'peers/requirements.txt'];
-  const folder = await pythonFolder('linear-settings', scripts, data);
+  const scripts = ['peers/linear.py', 'peers/linear_models.py'];
+  const versions = Object.keys(data.solvers).map((library) => peerVersions()[library]);
+  const folder = await pythonFolder('linear-settings', scripts, { ...data, versions });
   return { ...data, ...JSON.parse(readFileSync(join(folder, 'settings.json'), 'utf8')) };
 }
 
@@ -89,7 +91,7 @@ function linearCase(name, title, { rows, quickRows, set, solvers, classes = 2, i
       return calibrated({ categories: [], ...(await set(size.rows)), solvers, classes, penalty, goal: GOAL });
     },
     contenders: { emberline: { run: runOurs }, ...more, ...Object.fromEntries(peers.map(peer)) },
-    targets: [{ over: peers, atMost: isMain ? 0.7 : 1.2 }],
+    targets: [{ over: peers, atMost: isMain ? 0.7 : 1 }],
   };
 }
 

@@ -63,7 +63,7 @@ const mainCases = Object.entries(TABLES).flatMap(([name, { title, sizes, data, c
     threads: name === 'dense' && depth === 6 ? bothThreads : [2],
     data,
     contenders: contenders({ model: boosting(depth), categories }, [...BOOSTERS, ...(depth === 6 ? ['pyspark'] : [])]),
-    targets: [{ over: BOOSTERS, atMost: 0.7 }, ...(depth === 6 ? [{ over: 'pyspark', atMost: 0.03 }] : [])],
+    targets: [{ over: BOOSTERS, atMost: 0.5 }, ...(depth === 6 ? [{ over: 'pyspark', atMost: 0.03 }] : [])],
   })),
 );
 
@@ -72,6 +72,13 @@ const SHAPES = {
     title: '100 trees of depth 6, 10,000 generated rows of 28 columns',
     sizes: rowsOf(10_000, 10_000),
     data: ({ rows }) => dense({ rows, columns: 28, testRows: 20_000 }),
+  },
+  // The control for `boosting-flights-depth-6`, whose rows are in order of date, which makes some columns cheaper to add.
+  'shuffled-flights': {
+    title: '100 trees of depth 6, flights in random order',
+    sizes: TABLES.flights.sizes,
+    data: ({ rows }) => flights({ rows, shuffled: true }),
+    categories: TABLES.flights.categories,
   },
   wide: {
     title: '20 trees of depth 6, generated rows of 1,000 columns',
@@ -116,7 +123,7 @@ const shapeCases = Object.entries(SHAPES).map(
     sizes,
     data,
     contenders: contenders({ model, categories }, BOOSTERS),
-    targets: [{ over: BOOSTERS, atMost: 1.2 }, ...targets],
+    targets: [{ over: BOOSTERS, atMost: 1 }, ...targets],
   }),
 );
 

@@ -53,7 +53,7 @@ export default [
     ...race(5, { maxDepth: [2, 3, 4], stepSize: [0.1, 0.2, 0.4, 0.8] }, true),
   },
   {
-    // So few trees as pyspark has time for leave most of the work in binning, which only Emberline shares.
+    // With so few trees as pyspark has time for, much of the work is reading and binning.
     name: 'tuning-many-trees',
     title: 'Tuning, 12 settings x 3 folds of 100 boosted trees of depth 4 to 6, generated rows of 28 columns',
     sizes: { full: { rows: 100_000 } },

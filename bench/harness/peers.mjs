@@ -67,6 +67,12 @@ export function missingPeers(needs) {
   return ['python', ...needs, ...(needs.includes('pyspark') ? ['java'] : [])].filter((name) => !peerVersions()[name]);
 }
 
+/** Installs one package apart from the peers' own. A script uses it by putting `folder` first on its path. */
+export function installInto(folder, requirement) {
+  const args = ['-m', 'pip', 'install', '--quiet', '--no-deps', '--target', folder, requirement];
+  if (spawnSync(python, args, toStderr).status !== 0) throw new Error(`${requirement} would not install.`);
+}
+
 export function pythonCommand(script) {
   return [python, join(benchFolder, script)];
 }

@@ -32,7 +32,7 @@ def _lightgbm(x, y, model, threads, quantized=False):
     return lightgbm.train(settings, lightgbm.Dataset(x, y), model["maxIter"])
 
 
-def _xgboost(x, y, model, threads):
+def _xgboost(x, y, model, threads, device="cpu"):
     import xgboost
 
     classes, loss = _classes(model, y), model.get("lossType", "squared")
@@ -45,6 +45,7 @@ def _xgboost(x, y, model, threads):
         # XGBoost has no least number of rows, but without a class a row's hessian is 1.
         "min_child_weight": model["minHessianPerNode"] if classes or loss == "poisson" else model["minInstancesPerNode"],
         "tree_method": "hist",
+        "device": device,
         "max_bin": 255,
         "nthread": threads,
     }
@@ -107,6 +108,7 @@ def fit_peer(library, x, y, model, threads):
         "lightgbm": _lightgbm,
         "lightgbm-quantized": partial(_lightgbm, quantized=True),
         "xgboost": _xgboost,
+        "xgboost-cuda": partial(_xgboost, device="cuda"),
         "scikit-learn": _scikit_learn,
         "ydf": _ydf,
     }
