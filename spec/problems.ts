@@ -103,7 +103,8 @@ function problemsOf(issue: z.core.$ZodIssue, parent: SettingPath): SettingProble
 }
 
 export function validate<T>(schema: z.ZodType<T>, value: unknown): { value: T } | { problems: SettingProblem[] } {
-  const result = schema.safeParse(value, { error: issueMessage });
+  // Settings are checked once, so compiling a parser for them would cost more than it saves.
+  const result = schema.safeParse(value, { error: issueMessage, jitless: true });
   if (result.success) return { value: result.data };
   return { problems: result.error.issues.flatMap((issue) => problemsOf(issue, [])) };
 }

@@ -12,12 +12,15 @@ export type { Machine };
 
 const locate = createRequire(import.meta.url).resolve;
 
+/** A thread costs about this much to start, so a small job does without: one more starts for each such span of work. */
+const THREAD_START_MS = 40;
+
 /** A machine whose memory is shared among threads. The calling thread is one of them. */
 class ThreadedMachine extends Machine {
   private readonly queue: TaskQueue;
   private readonly queued: QueuedKernels;
   /** An object, so that the views which `with` makes share it. */
-  private readonly pool = { isStarted: false };
+  private readonly pool = { running: 1, workedMs: 0 };
 
   constructor(
     private readonly module: WebAssembly.Module,
@@ -32,20 +35,22 @@ class ThreadedMachine extends Machine {
   }
 
   override parallel(enqueue: (kernels: QueuedKernels) => void): void {
-    this.startThreads();
     try {
       enqueue(this.queued);
     } catch (error) {
       this.queue.discard();
       throw error;
     }
+    const { pool } = this;
+    const start = performance.now();
     this.queue.drain();
+    pool.workedMs += (performance.now() - start) * pool.running;
+    this.startThreads(1 + Math.floor(pool.workedMs / THREAD_START_MS));
   }
 
-  override startThreads(): void {
-    if (this.pool.isStarted) return;
-    this.pool.isStarted = true;
-    for (let index = 1; index < this.threads; index++) {
+  override startThreads(count = this.threads): void {
+    while (this.pool.running < Math.min(count, this.threads)) {
+      const index = this.pool.running++;
       const scratch = this.heap.allocate(SCRATCH_BYTES, false);
       const { module, memory } = this;
       const workerData: ThreadStart = { module, memory, queue: this.queue.buffer, index, scratch };

@@ -74,6 +74,9 @@ export class Machine {
     }
   }
 
-  /** Nothing waits for a thread to start: until it does, the others take its tasks. */
+  /**
+   * For work that is known to be large. Otherwise threads start as the work adds up. Nothing waits for a thread to
+   * start: until it does, the others take its tasks.
+   */
   startThreads(): void {}
 }

@@ -31,7 +31,20 @@ function majorityValue(values: Float64Array, labels: Float64Array, without: numb
 export function classLeakFinder(labels: Float64Array): (values: Float64Array) => ClassLeak | undefined {
   const sizes = new Map<number, number>();
   for (const label of labels) sizes.set(label, (sizes.get(label) ?? 0) + 1);
-  const largest = [...sizes].reduce((most, each) => (each[1] > most[1] ? each : most), [Number.NaN, 0])[0];
+  const [largest, second] = [...sizes].sort((a, b) => b[1] - a[1]).map(([label]) => label);
+
+  /** Whether the value changes too often among a class's rows for all but a few of them to share one. */
+  function varies(values: Float64Array, label: number): boolean {
+    let changes = -1;
+    let last: number | undefined;
+    for (let row = 0; row < values.length; row++) {
+      if (labels[row] !== label || (last !== undefined && isSame(values[row], last))) continue;
+      last = values[row];
+      // Each exception makes at most two changes.
+      if (++changes > 2 * EXCEPTION_SHARE * values.length) return true;
+    }
+    return false;
+  }
 
   function leakAround(usual: number, values: Float64Array): ClassLeak | undefined {
     const departures = new Map<number, number>();
@@ -41,7 +54,6 @@ export function classLeakFinder(labels: Float64Array): (values: Float64Array) =>
       const own = (departures.get(labels[row]) ?? 0) + 1;
       departures.set(labels[row], own);
       if (own > most) [label, most] = [labels[row], own];
-      // Most features are ruled out here, within their first rows.
       if (++all - most > EXCEPTION_SHARE * values.length) return undefined;
     }
     const size = sizes.get(label) ?? 0;
@@ -51,8 +63,13 @@ export function classLeakFinder(labels: Float64Array): (values: Float64Array) =>
     return isLeaking && isSure ? { label, share: most / size } : undefined;
   }
 
-  // The usual value is that of most rows, unless the class that departs from it is the largest.
-  return (values) =>
-    leakAround(majorityValue(values, labels, Number.NaN), values) ??
-    leakAround(majorityValue(values, labels, largest), values);
+  return (values) => {
+    // Most features are ruled out here, within their first rows: only one class may depart from the usual value.
+    if (varies(values, largest) && varies(values, second)) return undefined;
+    // The usual value is that of most rows, unless the class that departs from it is the largest.
+    return (
+      leakAround(majorityValue(values, labels, Number.NaN), values) ??
+      leakAround(majorityValue(values, labels, largest), values)
+    );
+  };
 }

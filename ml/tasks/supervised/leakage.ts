@@ -30,10 +30,10 @@ export function leakageWarnings(sample: LeakageSample, features: VectorField, na
   const { labels, blocks, rare } = sample;
   const targets = (names ? classTargets(labels) : [new Float64Array(labels)]).map(centred);
   if (labels.length < 40) return [];
-  const allLabels = Float64Array.from([...labels, ...(rare?.labels ?? [])]);
+  const allLabels = new Float64Array(labels.concat(rare?.labels ?? []));
   // For a quantity, such as the size of a claim, the question is whether it is 0.
   const findLeak = classLeakFinder(names ? allLabels : allLabels.map((label) => Number(label !== 0)));
-  const subsampled = targets.map(subsample).map(centred);
+  const subsampled = targets.map((target) => centred(subsample(target)));
   const hasRows = (target: Float64Array): boolean =>
     [-1, 1].every((sign) => target.filter((own) => own * sign > 0).length >= PRECHECK.rows);
   const mayPrecheck = labels.length >= SAMPLE_ROWS / 2 && (!names || subsampled.every(hasRows));
@@ -71,9 +71,9 @@ export function leakageWarnings(sample: LeakageSample, features: VectorField, na
   return [...warnings.values()];
 }
 
-function subsample(values: Float64Array): Float64Array {
-  const some = new Float64Array(Math.ceil(values.length / PRECHECK.stride));
-  for (let at = 0; at < some.length; at++) some[at] = values[at * PRECHECK.stride];
+function subsample(values: Float64Array, stride = PRECHECK.stride): Float64Array {
+  const some = new Float64Array(Math.ceil(values.length / stride));
+  for (let at = 0; at < some.length; at++) some[at] = values[at * stride];
   return some;
 }
 
@@ -90,18 +90,20 @@ function classTargets(labels: number[]): Float64Array[] {
 /** Bins of equal counts, from 1; 0 is for missing values. A value that fills a bin, often 0, shares none with others. */
 function binned(values: Float64Array): Int32Array {
   const bins = Math.min(BINS, Math.floor(values.length / 5));
-  const stride = Math.ceil(values.length / 256);
-  const sorted = new Float64Array(Math.ceil(values.length / stride)).map((_, at) => values[at * stride]).sort();
-  const edges = Float64Array.from({ length: bins }, (_, bin) => sorted[Math.floor((bin * sorted.length) / bins)]);
+  const sorted = subsample(values, Math.ceil(values.length / 256)).sort();
+  // No value is at or above NaN, so the search never goes past the last edge.
+  const edges = new Float64Array(BINS).fill(Number.NaN);
+  for (let bin = 0; bin < bins; bin++) edges[bin] = sorted[Math.floor((bin * sorted.length) / bins)];
   const codes = new Int32Array(values.length);
-  for (let row = 0; row < values.length; row++) {
-    let below = 0;
-    for (let step = BINS / 2; step > 0; step >>= 1)
-      if (below + step < bins && edges[below + step] <= values[row]) below += step;
-    if (values[row] === edges[below] && values[row] === edges[below - 1]) below--;
-    codes[row] = Number.isNaN(values[row]) ? 0 : below + 1;
-  }
+  for (let row = 0; row < values.length; row++) codes[row] = binOf(values[row], edges);
   return codes;
+}
+
+function binOf(value: number, edges: Float64Array): number {
+  if (Number.isNaN(value)) return 0;
+  let below = 0;
+  for (let step = BINS / 2; step > 0; step >>= 1) if (edges[below + step] <= value) below += step;
+  return below > 0 && value === edges[below] && value === edges[below - 1] ? below : below + 1;
 }
 
 /** Each row is predicted by the mean of the others in its bin, so an id explains nothing. */
