@@ -8,7 +8,11 @@ const { version } = createRequire(import.meta.url)('emberline/package.json') as 
 const lines = z.array(z.string());
 const label = z.union([z.string(), z.number(), z.boolean()]);
 const identity = z.object({ name: z.string(), version: z.int(), digest: z.string() });
-const explanation = z.object({ base: z.number(), contributions: z.record(z.string(), z.number()) });
+const explanation = z.object({
+  base: z.number(),
+  contributions: z.record(z.string(), z.number()),
+  words: z.record(z.string(), z.array(z.object({ word: z.string(), contribution: z.number() }))).optional(),
+});
 const state = z.enum(['starting', 'running', 'success', 'dead', 'killed', 'error']);
 const status = z.object({ status: z.string() });
 

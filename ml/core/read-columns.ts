@@ -17,7 +17,7 @@ export async function* readColumns(
   const names = reads.map((field) => field.name);
   for await (const page of readSubset(shard, side, names, subset)) {
     const notes: Notes = [];
-    const { batch, kept } = await transform(page.batch, notes);
+    const { batch, kept } = await transform(page.batch, notes, side === 'train' ? page.keys : undefined);
     yield { index: page.index, batch, keys: kept ? gather(page.keys, kept) : page.keys, notes };
   }
 }

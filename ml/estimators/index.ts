@@ -1,4 +1,4 @@
-import { type ModelSpec, settleType } from '../../spec/models/index.js';
+import type { ModelSpec } from '../../spec/models/index.js';
 import type { Estimator } from '../core/estimator.js';
 import { kmeans } from './kmeans/index.js';
 import { linear } from './linear/index.js';
@@ -8,6 +8,6 @@ export const ESTIMATORS = [linear, trees, kmeans] as Estimator[];
 
 export function estimatorOf(spec: ModelSpec): Estimator {
   // One estimator trains both of the types that `auto` may turn into.
-  const { type } = settleType(spec, true);
+  const type = spec.type === 'auto' ? 'GBTClassifier' : spec.type;
   return ESTIMATORS.find(({ types }) => type in types) as Estimator;
 }

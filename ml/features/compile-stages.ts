@@ -13,8 +13,12 @@ export interface Transformer {
   reads: Field[];
   /** The wanted columns, in the order asked. The batch that comes out has them under the names asked. */
   fields: Field[];
-  /** `kept` lists the rows that are left, or is null when all are. */
-  transform(batch: Batch, notes?: Notes): Promise<{ batch: Batch; kept: Int32Array | null }>;
+  /** `kept` lists the rows that are left, or is null when all are. `trainingKeys` are as a `Binding` takes them. */
+  transform(
+    batch: Batch,
+    notes?: Notes,
+    trainingKeys?: Uint32Array,
+  ): Promise<{ batch: Batch; kept: Int32Array | null }>;
 }
 
 export interface CompileOptions extends StageTools {
@@ -89,19 +93,21 @@ function runner(
   for (const [step, { inputs }] of steps.entries()) for (const slot of inputs) lastUse[slot] = step;
   for (const slot of results) lastUse[slot] = steps.length;
 
-  return async (batch, notes) => {
+  return async (batch, notes, trainingKeys) => {
+    let keys = trainingKeys;
     const slots = reads.map((field) => columnOf(batch, field));
     let { rows } = batch;
     let kept: Int32Array | null = null;
     for (let step = 0; step < steps.length; step++) {
       const inputs = steps[step].inputs.map((slot) => slots[slot]);
-      const pending = steps[step].binding.apply(inputs, rows, notes);
+      const pending = steps[step].binding.apply(inputs, rows, notes, keys);
       const applied = pending instanceof Promise ? await pending : pending;
       if (applied.kept && applied.kept.length < rows) {
         for (let slot = 0; slot < slots.length; slot++) {
           if (lastUse[slot] > step && slots[slot]) slots[slot] = takeColumn(slots[slot], applied.kept);
         }
         kept = kept ? gather(kept, applied.kept) : applied.kept;
+        keys &&= gather(keys, applied.kept);
         rows = applied.kept.length;
       }
       for (const column of applied.columns) slots.push(column);

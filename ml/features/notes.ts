@@ -2,7 +2,7 @@ import { plural, quoted } from '../../spec/text/wording.js';
 
 /** Something that stages did about values of one column, in `count` rows. Plain data. */
 export interface Note {
-  kind: 'unseen' | 'kept' | 'missing' | 'filled' | 'skipped';
+  kind: 'unseen' | 'kept' | 'missing' | 'filled' | 'skipped' | 'averaged';
   column: string;
   count: number;
   /** The first such value. */
@@ -34,6 +34,8 @@ const WORDING: Record<Note['kind'], (rows: string, example: string) => string> =
   kept: (rows, example) => `has a null or unseen value in ${rows}${example}. It goes in the extra category.`,
   missing: (rows) => `is null in ${rows}. It counts as missing.`,
   filled: (rows) => `has no value in ${rows}. The training mean is used.`,
+  averaged: (rows, example) =>
+    `has a value that training did not see in ${rows}${example}. It is encoded as the label's mean.`,
   skipped: (rows, example) => `has a missing or invalid value in ${rows}${example}. Such rows are skipped.`,
 };
 

@@ -23,6 +23,7 @@ import * as SQLTransformer from './stages/sql-transformer.js';
 import * as StandardScaler from './stages/standard-scaler.js';
 import * as StopWordsRemover from './stages/stop-words-remover.js';
 import * as StringIndexer from './stages/string-indexer.js';
+import * as TargetEncoder from './stages/target-encoder.js';
 import * as Tokenizer from './stages/tokenizer.js';
 import * as VectorAssembler from './stages/vector-assembler.js';
 import * as VectorIndexer from './stages/vector-indexer.js';
@@ -56,6 +57,7 @@ export const STAGES = {
   StandardScaler,
   StopWordsRemover,
   StringIndexer,
+  TargetEncoder,
   Tokenizer,
   VectorAssembler,
   VectorIndexer,
@@ -74,6 +76,15 @@ export const fittedStageSchema: z.ZodType<FittedStage> = z.discriminatedUnion(
 
 export function bindStage(stage: FittedStage, scope: Scope, tools: StageTools): Binding | Promise<Binding> {
   return (STAGES[stage.type].bind as typeof bindStage)(stage, scope, tools);
+}
+
+/** The stages as they score: without what only the training rows need. */
+export function forScoring(stages: FittedStage[]): FittedStage[] {
+  return stages.map((stage) => {
+    if (stage.type !== 'TargetEncoder') return stage;
+    const { folds: _, ...saved } = stage;
+    return saved;
+  });
 }
 
 /** Returns undefined while a tally that the stage asked for is not computed yet. */

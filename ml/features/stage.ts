@@ -38,7 +38,13 @@ export interface Binding {
   /** Where an output needs only some of the inputs. `apply` may then find the columns of the others undefined. */
   inputsOf?(output: Field): Field[];
   dropsRows?: boolean;
-  apply(inputs: Column[], rows: number, notes: Notes | undefined): StageOutput | Promise<StageOutput>;
+  /** `trainingKeys` are given for the rows that the stages were fitted on, while a model learns from them. */
+  apply(
+    inputs: Column[],
+    rows: number,
+    notes: Notes | undefined,
+    trainingKeys?: Uint32Array,
+  ): StageOutput | Promise<StageOutput>;
 }
 
 export interface FitScope extends Scope {

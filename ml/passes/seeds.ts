@@ -14,6 +14,7 @@ const STREAMS = {
   rows: 3,
   features: 4,
   centres: 5,
+  encoding: 100,
   folds: 101,
   trials: 102,
   heldOut: 103,

@@ -11,6 +11,10 @@ export const featureColumns = {
 export const modelColumns = {
   labelCol: z.string().default('label').describe('The column to predict.'),
   ...featureColumns,
+  textFeatures: z
+    .boolean()
+    .optional()
+    .describe('When there are no `features`: whether a column of free text is split into words, which are counted.'),
 };
 
 /** Settings that every classifier has. */

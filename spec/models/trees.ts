@@ -100,6 +100,18 @@ const boostingSettings = {
     .union([z.boolean(), auto])
     .default(false)
     .describe('Whether to train again on all rows once validation has chosen the rounds. `auto` does on small tables.'),
+  baggingFolds: z
+    .int()
+    .min(2)
+    .max(20)
+    .optional()
+    .describe('Cuts the rows into this many folds, boosts a model without each, and takes the mean of the models.'),
+  shallowDepth: z
+    .int()
+    .min(1)
+    .max(30)
+    .optional()
+    .describe('With `baggingFolds`: also bags trees of this depth, and blends the two by their validation loss.'),
 };
 
 const classImpurity = z.enum(['gini', 'entropy']).default('gini').describe('What a split lowers.');
@@ -148,7 +160,7 @@ export const treeSchemas = [
 
 export type TreeSpec = z.output<(typeof treeSchemas)[number]>;
 
-/** What `emberline train` gives a GBTClassifier or GBTRegressor when it is told nothing else. */
+/** What `type: auto` gives a table that it does not bag. */
 export const AUTOMATIC_BOOSTING = {
   maxIter: 1000,
   stepSize: 'auto',
@@ -159,7 +171,6 @@ export const AUTOMATIC_BOOSTING = {
   validationFraction: 0.1,
   earlyStoppingRounds: 30,
   validationTol: 0.0001,
-  minIter: 40,
   refit: 'auto',
 } as const;
 
@@ -168,6 +179,6 @@ export const treeTypes = {
   DecisionTreeRegressor: { task: 'regression' },
   RandomForestClassifier: { task: 'classification' },
   RandomForestRegressor: { task: 'regression' },
-  GBTClassifier: { task: 'classification', trainDefaults: AUTOMATIC_BOOSTING },
-  GBTRegressor: { task: 'regression', trainDefaults: AUTOMATIC_BOOSTING },
+  GBTClassifier: { task: 'classification', trainDefaults: { type: 'auto', lossType: 'logistic' } },
+  GBTRegressor: { task: 'regression', trainDefaults: { type: 'auto', lossType: 'squared' } },
 } as const;

@@ -138,6 +138,13 @@ export interface Explanation {
   base: number;
   /** By input column. */
   contributions: Record<string, number>;
+  /** By column of free text: the row's words that moved the score most. They are part of that column's contribution. */
+  words?: Record<string, WordContribution[]>;
+}
+
+export interface WordContribution {
+  word: string;
+  contribution: number;
 }
 
 export interface Importance {

@@ -31,6 +31,35 @@ export const oneHotEncoderSpec = z
   .superRefine(checkColumnPairs)
   .describe('Turns a category index into a sparse vector with one slot set.');
 
+export const targetEncoderSpec = z
+  .strictObject({
+    type: z.literal('TargetEncoder'),
+    ...columnPairs,
+    labelCol: z.string().min(1).optional().describe("The column to average. Unset, the model's label."),
+    targetType: z
+      .enum(['binary', 'continuous'])
+      .default('binary')
+      .describe('Whether the label has two classes, or is a quantity.'),
+    smoothing: z
+      .number()
+      .min(0)
+      .default(0)
+      .describe("Each category counts as if it had this many more rows at the label's overall mean."),
+    handleInvalid: z
+      .enum(['error', 'keep'])
+      .optional()
+      .describe("For a value that training did not see: fail, or use the label's overall mean, as when it is unset."),
+    numFolds: z
+      .int()
+      .min(1)
+      .max(20)
+      .default(5)
+      .describe('A training row is encoded from the folds that it is not in. With 1, from all rows, as in Spark.'),
+    seed: z.int().default(42).describe('The seed of the folds.'),
+  })
+  .superRefine(checkColumnPairs)
+  .describe("Replaces each category by its training rows' mean label.");
+
 export const indexToStringSpec = z
   .strictObject({
     type: z.literal('IndexToString'),

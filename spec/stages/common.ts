@@ -34,8 +34,14 @@ export function checkColumnPairs(stage: ColumnPairs, context: z.RefinementCtx): 
   }
 }
 
-export function inputsOf({ inputCol, inputCols }: ColumnPairs & { type: string }): string[] {
-  return inputCols ?? (inputCol === undefined ? [] : [inputCol]);
+export function inputsOf({
+  type,
+  inputCol,
+  inputCols,
+  labelCol,
+}: ColumnPairs & { type: string; labelCol?: string }): string[] {
+  const inputs = inputCols ?? (inputCol === undefined ? [] : [inputCol]);
+  return type === 'TargetEncoder' && labelCol !== undefined ? [...inputs, labelCol] : inputs;
 }
 
 export function outputsOf({ outputCol, outputCols }: ColumnPairs & { type: string }): string[] {

@@ -17,6 +17,7 @@ export const stageSchema = z.discriminatedUnion('type', [
   text.idfSpec,
   categories.stringIndexerSpec,
   categories.oneHotEncoderSpec,
+  categories.targetEncoderSpec,
   categories.indexToStringSpec,
   numbers.imputerSpec,
   numbers.bucketizerSpec,

@@ -71,6 +71,16 @@ export const PIPELINES = {
     ],
     model: { type: 'LinearRegression', labelCol: 'amount' },
   },
+  'target-encoded': {
+    features: [
+      { type: 'TargetEncoder', inputCols: ['colour', 'n'], outputCols: ['a', 'b'], targetType: 'continuous' },
+      { type: 'VectorAssembler', inputCols: ['a', 'b'], outputCol: 'features' },
+    ],
+    model: { type: 'LinearRegression', labelCol: 'amount' },
+  },
+  automatic: {
+    model: { type: 'auto', labelCol: 'amount', excludeCols: ['id', 'outcome', 'kind', 'count'], maxIter: 2 },
+  },
   'indexed-forest': {
     features: [
       { type: 'VectorAssembler', inputCols: ['n', 'gap', 'flag'], outputCol: 'raw' },

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { machineWith } from '../../kernels/wasm/machine.js';
-import { treeLearner } from '../../ml/estimators/trees/train/learner.js';
+import { trees } from '../../ml/estimators/trees/index.js';
 import { modelSchema } from '../../spec/models/index.js';
 import { fitExamples } from '../support/examples.js';
 import { WAYS_TO_RUN } from '../support/passes.js';
@@ -26,6 +26,7 @@ const FITS = {
     { type: 'GBTRegressor', lossType: 'quantile', quantile: 0.8, maxIter: 2, maxDepth: 3 },
     numbers,
   ],
+  'bagged boosting': [{ type: 'GBTClassifier', baggingFolds: 2, shallowDepth: 1, maxIter: 2, maxDepth: 2 }, classes],
   'Poisson boosting': [{ type: 'GBTRegressor', lossType: 'poisson', maxIter: 3, maxDepth: 3 }, counts],
   'a three-class forest of two batches': [{ type: 'RandomForestClassifier', numTrees: 18, maxDepth: 3 }, classes],
   'a deep tree': [
@@ -48,7 +49,7 @@ describe.each(Object.entries(FITS))('%s', (_name, [model, data]) => {
 test('a fit that falls back to earlier states on the same shards has the same bits', async () => {
   const [model, data] = Object.values(FITS)[0];
   const forgetful = (problem) => {
-    const learner = treeLearner(modelSchema.parse(model), problem);
+    const learner = trees.learner(modelSchema.parse(model), problem);
     return {
       start: () => learner.start(),
       dispose: () => learner.dispose(),
@@ -78,7 +79,7 @@ test('a level of all the trees that grow together takes one pass', async () => {
 test('a fit gives back all its kernel memory', async () => {
   const { heap } = machineWith(3);
   const train = () =>
-    fitExamples((problem) => treeLearner(modelSchema.parse({ type: 'GBTRegressor', maxIter: 2 }), problem), numbers, {
+    fitExamples((problem) => trees.learner(modelSchema.parse({ type: 'GBTRegressor', maxIter: 2 }), problem), numbers, {
       threads: 3,
       shards: 2,
     });

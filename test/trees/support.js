@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { machineWith } from '../../kernels/wasm/machine.js';
+import { trees } from '../../ml/estimators/trees/index.js';
 import { treeHeadSchema } from '../../ml/estimators/trees/model/head.js';
 import { treeScorer } from '../../ml/estimators/trees/model/scorer.js';
-import { treeLearner } from '../../ml/estimators/trees/train/learner.js';
 import { modelSchema } from '../../spec/models/index.js';
 import { packPlain } from '../../spec/plain.js';
 import { fitExamples } from '../support/examples.js';
@@ -30,7 +30,7 @@ export function sparse(width, rows) {
 
 export async function fitTrees(model, data, options) {
   const spec = modelSchema.parse(model);
-  const { result, ...about } = await fitExamples((problem) => treeLearner(spec, problem), data, options);
+  const { result, ...about } = await fitExamples((problem) => trees.learner(spec, problem), data, options);
   const scorer = treeScorer(treeHeadSchema.parse(result.head), machineWith(1));
   const score = (blocks = data.blocks, rows = blocks[0].values?.length ?? data.labels.length) =>
     scorer.score({ kind: 'vector', blocks }, blocks[0].kind === 'sparse' ? blocks[0].rowStarts.length - 1 : rows);

@@ -104,7 +104,7 @@ export function trainOnData(path: string, flags: TrainFlags, terminal: Terminal)
     model: {
       type,
       ...known?.trainDefaults,
-      ...(label !== undefined && { labelCol: label }),
+      ...(label !== undefined && { labelCol: label, textFeatures: true }),
       ...(positiveLabel !== undefined && { positiveLabel }),
       excludeCols: flags.exclude,
     } as PipelineInput['model'],

@@ -39,6 +39,25 @@ export function stringIndexer(
   });
 }
 
+/** As an index into an array in SQL, which Spark 3 can run too. */
+export function targetEncoder(
+  { inputCol, categories: labels, encodings, knowsNull, handleInvalid }: StageOfType<'TargetEncoder'>,
+  binding: Binding,
+  spark: Builder,
+): void {
+  const [[input], [output]] = [binding.inputs, binding.outputs];
+  const index: Field = { ...output, name: `${output.name}__category` };
+  const indexer = { type: 'StringIndexer', inputCol, outputCol: index.name, labels, handleInvalid: 'pool' } as const;
+  stringIndexer(indexer, { ...binding, outputs: [index] }, spark);
+  spark.compute(spark.output(output), [spark.nameOf(index), spark.nameOf(input)], (place, value) => {
+    const isNull = input.kind === 'text' ? `${value} IS NULL` : `${value} IS NULL OR isnan(${asDouble(value)})`;
+    const encoded = `array(${Array.from(encodings, sqlDouble)})[IF(${isNull}, 0, CAST(${place} AS INT) + 1)]`;
+    if (handleInvalid !== 'error') return encoded;
+    const isUnseen = `IF(${isNull}, ${!knowsNull}, ${place} = ${labels.length})`;
+    return `IF(${isUnseen}, raise_error('A TargetEncoder was given a value that training did not see.'), ${encoded})`;
+  });
+}
+
 function encode(
   index: string,
   outputCol: string,

@@ -10,6 +10,7 @@ import {
   oneHotEncoder,
   type StageOfType,
   stringIndexer,
+  targetEncoder,
   vectorIndexer,
 } from './category-stages.js';
 import { DENSE, denseVector, MATRIX, VECTOR } from './parquet.js';
@@ -58,6 +59,7 @@ const CALENDAR_FIRSTS = { year: 0, month: 1, day: 1, weekday: 0, hour: 0 };
 export const EXPORTERS: { [Type in FittedStage['type']]: StageExporter<StageOfType<Type>> } = {
   StringIndexer: stringIndexer,
   OneHotEncoder: oneHotEncoder,
+  TargetEncoder: targetEncoder,
   Bucketizer: bucketizer,
   Interaction: interaction,
   VectorIndexer: vectorIndexer,

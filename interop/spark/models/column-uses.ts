@@ -29,7 +29,7 @@ const STAGES_BY_USE: [ColumnUse, StageOrSpec['type'][]][] = [
   ['text', ['Tokenizer', 'RegexTokenizer']],
   ['tokens', ['StopWordsRemover', 'NGram', 'HashingTF', 'CountVectorizer']],
   ['typed', ['FeatureHasher']],
-  ['number', ['Bucketizer', 'OneHotEncoder', 'IndexToString']],
+  ['number', ['Bucketizer', 'OneHotEncoder', 'IndexToString', 'TargetEncoder']],
   ['numbers', ['Binarizer', 'VectorAssembler', 'Interaction']],
 ];
 
@@ -93,7 +93,7 @@ function widthTaken(stage: StageOrSpec): number | undefined {
   if ('idf' in stage) return stage.idf.length;
   if ('maxAbs' in stage) return stage.maxAbs.length;
   if ('originalMin' in stage) return stage.originalMin.length;
-  if ('categories' in stage) return stage.categories.length;
+  if (stage.type === 'VectorIndexer' && 'categories' in stage) return stage.categories.length;
   if ('components' in stage) return stage.components.length / stage.k;
   return stage.type === 'VectorSizeHint' ? stage.size : undefined;
 }

@@ -9,7 +9,7 @@ import type { StageSpec } from '../../../spec/stages/index.js';
 import { quoted } from '../../../spec/text/wording.js';
 import { damaged } from './files.js';
 import type { SavedStage } from './saved-stage.js';
-import { double, matrix, numbers, vector } from './saved-values.js';
+import { checked, double, matrix, numbers, vector } from './saved-values.js';
 
 type ConvertedStages = (FittedStage | { spec: StageSpec })[];
 type ColumnPair = { inputCol: string; outputCol: string };
@@ -19,6 +19,10 @@ const doubles = z.array(double);
 const flag = z.boolean();
 const handleInvalid = invalidPolicy.default('error');
 const hashing = { numFeatures: z.int() };
+
+const targetStatistics = z.array(z.object({ index: z.int(), categories: doubles, counts: doubles, stats: doubles }));
+/** The categories under which a TargetEncoderModel keeps the statistics of the nulls, and of all rows. */
+const [NULL_ROWS, ALL_ROWS] = [-1, 2 ** 31 - 1];
 
 function pairs(saved: SavedStage): ColumnPair[] {
   if (!saved.params({ inputCols: texts.optional() }).inputCols) return [saved.params(oneToOne)];
@@ -78,6 +82,41 @@ export const FEATURE_STAGES: Record<string, (saved: SavedStage) => ConvertedStag
   VectorSlicer: (saved) => [
     { spec: { type: 'VectorSlicer', ...saved.params({ ...oneToOne, indices: numbers, names: texts }) } },
   ],
+
+  async TargetEncoderModel(saved) {
+    const settings = saved.params({
+      targetType: z.string(),
+      smoothing: double,
+      handleInvalid: z.enum(['error', 'keep']),
+    });
+    const rows = checked(targetStatistics, (await saved.table()).rows, `${saved.place}/data`);
+    return perColumn(
+      saved,
+      pairs(saved),
+      rows.toSorted((a, b) => a.index - b.index),
+      (pair, { categories, counts, stats }) => {
+        // Spark keeps a sum for a binary label, and a mean for a continuous one.
+        const means = stats.map((stat, at) => (settings.targetType === 'binary' ? stat / counts[at] : stat));
+        const overall = means[categories.indexOf(ALL_ROWS)];
+        const places = new Map(categories.map((category, at) => [category, at]));
+        const encode = (category: number): number => {
+          const at = places.get(category);
+          return at === undefined
+            ? overall
+            : overall + ((means[at] - overall) * counts[at]) / (counts[at] + settings.smoothing);
+        };
+        const known = categories.filter((category) => category !== ALL_ROWS && category !== NULL_ROWS);
+        return {
+          type: 'TargetEncoder',
+          ...pair,
+          categories: known.map(String),
+          encodings: Float64Array.from([NULL_ROWS, ...known, ALL_ROWS], encode),
+          knowsNull: categories.includes(NULL_ROWS),
+          handleInvalid: settings.handleInvalid,
+        };
+      },
+    );
+  },
 
   HashingTF: (saved) => [
     {

@@ -1,9 +1,11 @@
 import { type TreeSpec, treeTypes } from '../../../spec/models/trees.js';
 import type { Estimator } from '../../core/estimator.js';
+import { BaggingLearner } from './train/bagging.js';
 import { growPass, releasePass } from './train/grow-pass.js';
-import { treeLearner } from './train/learner.js';
+import { TreeLearner } from './train/learner.js';
 import { binningSettings } from './train/plan.js';
 import { quantilePass } from './train/quantile-pass.js';
+import { settingsOf } from './train/settings.js';
 import { summaryPass } from './train/summary-pass.js';
 
 /** Beside a byte for each feature, trees keep a row's label, key, score, gradients and node. */
@@ -11,7 +13,11 @@ const ROW_STATE_BYTES = 24;
 
 export const trees: Estimator<TreeSpec> = {
   types: treeTypes,
-  learner: treeLearner,
+  learner(spec, problem) {
+    const settings = settingsOf(spec, problem);
+    const folds = settings.boosting?.baggingFolds;
+    return folds ? new BaggingLearner(settings, folds, problem) : new TreeLearner(settings, problem);
+  },
   passes: [summaryPass, growPass, quantilePass, releasePass],
   defaultFeatures: { oneHot: false, impute: false, mostCategories: 16_000 },
   rowBytes: (storedBytes, values) => Math.min(storedBytes, values) + ROW_STATE_BYTES,

@@ -9,6 +9,7 @@ import { fit as fitCountVectorizer } from '../stages/count-vectorizer.js';
 import { fit as fitStandardScaler } from '../stages/standard-scaler.js';
 import { orderedLabels } from '../stages/string-indexer.js';
 import type { TextCounts } from '../tallies/text-counts.js';
+import { encodeFreeText, isFreeText } from './free-text.js';
 import type { DefaultScalingSpec, DefaultSpec, FeatureEncoding, FitStep, FitStepSpec } from './steps.js';
 
 const MOST_WORDS = 1000;
@@ -58,6 +59,10 @@ interface EncodedColumn {
   stages: FittedStage[];
   /** Why the column tells a model nothing. */
   useless?: string;
+  /** The columns to assemble, where that is not just the column itself. */
+  outputs?: string[];
+  /** What the user could do about a useless column. */
+  hint?: string;
 }
 
 export function fitDefault(
@@ -76,14 +81,15 @@ export function fitDefault(
   const anyUseful = encodings.some(({ useless }) => !useless);
   const stages: FittedStage[] = [];
   const assembled: string[] = [];
-  encodings.forEach(({ stages: own, useless }, i) => {
-    if (useless) scope.warn(`Column ${quoted(originOf(fields[i]))} ${useless}, so the model learns nothing from it.`);
+  encodings.forEach(({ stages: own, useless, outputs, hint = '' }, i) => {
+    if (useless)
+      scope.warn(`Column ${quoted(originOf(fields[i]))} ${useless}, so the model learns nothing from it.${hint}`);
     if (useless && anyUseful) {
       scope.leaveOut(originOf(fields[i]), useless);
       return;
     }
     stages.push(...own);
-    assembled.push(fields[i].name);
+    assembled.push(...(outputs ?? [fields[i].name]));
   });
   return [...stages, { type: 'VectorAssembler', inputCols: assembled, outputCol }];
 }
@@ -102,6 +108,10 @@ function encode(field: Field, encoding: FeatureEncoding, scope: FitScope): Encod
     case 'text': {
       const counts = scope.tally('categories', field, { keepAtMost: MOST_COUNTED });
       if (!counts) return undefined;
+      const isId = isIdLike(counts);
+      const hasWords = isFreeText(counts, isId);
+      const text = hasWords && encoding.textFeatures ? encodeFreeText(field, scope, isId) : { stages: [], outputs: [] };
+      if (!text || (isId && text.stages.length > 0)) return text;
       const { labels, pooled, useless } = chooseLevels(field.name, counts, encoding.mostCategories, scope);
       const indexer: FittedStage = {
         type: 'StringIndexer',
@@ -109,7 +119,12 @@ function encode(field: Field, encoding: FeatureEncoding, scope: FitScope): Encod
         labels,
         ...(pooled && { handleInvalid: 'pool' }),
       };
-      return { stages: [indexer, ...oneHot(labels.length + Number(pooled))], useless };
+      return {
+        stages: [...text.stages, indexer, ...oneHot(labels.length + Number(pooled))],
+        outputs: [field.name, ...text.outputs],
+        useless,
+        hint: hasWords && !encoding.textFeatures ? ' To use its words, set model.textFeatures to true.' : '',
+      };
     }
   }
 }
@@ -155,6 +170,12 @@ function encodeNumber(field: NumberField, encoding: FeatureEncoding, scope: FitS
   return { stages: [{ type: 'Imputer', inputCol: field.name, outputCol: field.name, ...fill }], useless };
 }
 
+/** Whether most rows hold a value of their own. */
+function isIdLike({ counts, present }: TextCounts): boolean {
+  const loneShare = 1 - counts.reduce((rows, count) => (count > 1 ? rows + count : rows), 0) / present;
+  return counts.length >= 100 ? loneShare > 0.5 : counts.length >= 20 && loneShare > 0.9;
+}
+
 function chooseLevels(
   column: string,
   counts: TextCounts,
@@ -163,9 +184,7 @@ function chooseLevels(
 ): { labels: string[]; pooled: boolean; useless?: string } {
   const all = orderedLabels(counts, 'frequencyDesc');
   if (all.length === 0) return { labels: [], pooled: true, useless: NO_VALUES };
-  const repeated = all.reduce((rows, { count }) => (count > 1 ? rows + count : rows), 0);
-  const loneShare = 1 - repeated / counts.present;
-  const idLike = all.length >= 100 ? loneShare > 0.5 : all.length >= 20 && loneShare > 0.9;
+  const idLike = isIdLike(counts);
   const kept = (idLike ? all.filter(({ count }) => count >= LEAST_ID_REPEATS) : all).slice(0, most);
   const labels = kept.map(({ label }) => label);
   const pooled = labels.length < all.length;

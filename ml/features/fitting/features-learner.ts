@@ -21,6 +21,8 @@ export interface FeaturesProblem {
   stages: StageSpec[] | undefined;
   input: Field[];
   featuresCol: string;
+  /** The model's label, for a TargetEncoder that names none. */
+  labelCol?: string;
   /** Columns that the default features leave out: the label, weights and the like. */
   exclude: string[];
   encoding: FeatureEncoding;
@@ -61,7 +63,9 @@ export function featuresLearner(problem: FeaturesProblem): Learner<FeaturesState
   return {
     start() {
       const used = input.filter((field) => !excluded.has(field));
-      const steps = stages?.map((spec) => ({ spec, answers: [] })) ?? defaultSteps(input, used, featuresCol, encoding);
+      const steps =
+        stages?.map((spec) => ({ spec: withLabel(spec, problem.labelCol), answers: [] })) ??
+        defaultSteps(input, used, featuresCol, encoding);
       return { steps, passes: 0 };
     },
 
@@ -81,6 +85,10 @@ export function featuresLearner(problem: FeaturesProblem): Learner<FeaturesState
       return undefined;
     },
   };
+}
+
+function withLabel(spec: StageSpec, labelCol: string | undefined): StageSpec {
+  return spec.type === 'TargetEncoder' ? { ...spec, labelCol: spec.labelCol ?? labelCol } : spec;
 }
 
 type PendingTally = { step: UnfittedStep; question: TallyRequest };

@@ -12,6 +12,8 @@ export interface FeatureEncoding {
   standardize?: boolean;
   /** How many of a column's values are told apart. The rarer ones are pooled. */
   mostCategories: number;
+  /** Whether free text is split into words. The pipeline decides this, not the estimator. */
+  textFeatures?: boolean;
 }
 
 /** The step that encodes columns by their types, each under its own name, and assembles them. */

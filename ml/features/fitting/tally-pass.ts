@@ -1,5 +1,6 @@
 import type { Column } from '../../../data/batch/column.js';
 import type { Field } from '../../../data/batch/field.js';
+import { gather } from '../../../data/batch/take.js';
 import type { Pass, Shared } from '../../passes/pass.js';
 import { compileStages } from '../compile-stages.js';
 import { type RowSubset, readSubset } from '../row-subset.js';
@@ -34,14 +35,26 @@ export const tallyPass: Pass<Shared<TallyPassRequest>, TallyResult[]> = {
 
   async run(request, shard, add) {
     const { input, stages, subset, questions } = await shard.get(request);
-    const wanted = [...new Set(questions.map((question) => question.column))];
+    const columnsOf = (question: TallyRequest): string[] => [
+      question.column,
+      ...(tallyOf(question).alsoReads?.(question.args) ?? []),
+    ];
+    const wanted = [...new Set(questions.flatMap(columnsOf))];
     const { machine, sql } = shard;
     const { reads, transform } = await compileStages(stages, input, wanted, { machine, sql, training: true });
     const names = reads.map((field) => field.name);
     for await (const page of readSubset(shard, 'train', names, subset)) {
-      const { columns, rows } = (await transform(page.batch)).batch;
+      const { batch, kept } = await transform(page.batch, undefined, page.keys);
+      const { columns, rows } = batch;
+      const tallied = { columns, keys: kept ? gather(page.keys, kept) : page.keys };
       const answers = questions.map((question) => {
-        const total = tallyOf(question).ofPage(columns.get(question.column) as Column, rows, question.args, machine);
+        const total = tallyOf(question).ofPage(
+          columns.get(question.column) as Column,
+          rows,
+          question.args,
+          machine,
+          tallied,
+        );
         return { ...question, total };
       });
       add(page.index, answers);

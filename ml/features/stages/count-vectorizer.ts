@@ -20,6 +20,8 @@ export const schema = z.strictObject({
   vocabulary: distinctTexts.min(1),
   minTF: z.number().min(0),
   binary: z.boolean(),
+  /** Set by the default features of free text, whose explanations name the words. */
+  automatic: z.literal(true).optional(),
 });
 type CountVectorizer = z.infer<typeof schema>;
 

@@ -3,6 +3,7 @@ import { textReader } from '../../../data/batch/text.js';
 import { lowerCase } from '../../../kernels/text/lower-case.js';
 import type { TextLists, Texts } from '../../../kernels/text/spans.js';
 import { gapsWhere, type Splitting, splitTexts } from '../../../kernels/text/split.js';
+import type { Machine } from '../../../kernels/wasm/machine.js';
 import { oneToOne } from '../saved.js';
 import type { Binding, Scope, StageTools } from '../stage.js';
 import { type TokenizerPattern, tokenizerPattern } from '../values/tokenizer-pattern.js';
@@ -15,24 +16,27 @@ export const schema = z.strictObject({
   gaps: z.boolean(),
   minTokenLength: z.int32().min(0),
   toLowercase: z.boolean(),
+  /** Leaves the counting of nulls, for warnings, to another stage that reads the same column. */
+  quiet: z.literal(true).optional(),
 });
 type RegexTokenizer = z.infer<typeof schema>;
+type Settings = Omit<RegexTokenizer, 'inputCol' | 'outputCol'>;
 
 export function bind(stage: RegexTokenizer, scope: Scope, { machine }: StageTools): Binding {
+  return bindSplitter(stage, scope, splitterOf(stage, machine));
+}
+
+export function splitterOf(stage: Settings, machine: Machine): (texts: Texts) => TextLists {
   const { regex, set } = tokenizerPattern(stage.pattern);
   const splitting = set && splittingOf(stage, set);
-  return bindSplitter(stage, scope, (texts) =>
+  return (texts) =>
     splitting
       ? splitTexts(machine, texts, splitting)
-      : splitByRegex(stage.toLowercase ? lowerCase(machine, texts) : texts, regex, stage),
-  );
+      : splitByRegex(stage.toLowercase ? lowerCase(machine, texts) : texts, regex, stage);
 }
 
 /** The usual patterns, such as `\s+`, `\W` and `[a-z]+`, only say which characters separate. The kernel does those. */
-function splittingOf(
-  stage: RegexTokenizer,
-  { has, repeats }: NonNullable<TokenizerPattern['set']>,
-): Splitting | undefined {
+function splittingOf(stage: Settings, { has, repeats }: NonNullable<TokenizerPattern['set']>): Splitting | undefined {
   const separates = (character: string): boolean => has(character) === stage.gaps;
   const gaps = gapsWhere(separates, separates('é'));
   const splitting = { gaps, lowerCase: stage.toLowercase, shortest: stage.minTokenLength };
@@ -40,7 +44,7 @@ function splittingOf(
   return splitting.shortest > 0 || !(repeats || gaps.beyondAscii) ? splitting : undefined;
 }
 
-function splitByRegex({ bytes, spans }: Texts, regex: RegExp, { gaps, minTokenLength }: RegexTokenizer): TextLists {
+function splitByRegex({ bytes, spans }: Texts, regex: RegExp, { gaps, minTokenLength }: Settings): TextLists {
   const read = textReader(bytes);
   const rowStarts = new Int32Array(spans.length / 2 + 1);
   const tokens: number[] = [];

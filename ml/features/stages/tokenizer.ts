@@ -17,7 +17,7 @@ export function bind(stage: Tokenizer, scope: Scope, { machine }: StageTools): B
 }
 
 export function bindSplitter(
-  { inputCol, outputCol }: { inputCol: string; outputCol: string },
+  { inputCol, outputCol, quiet }: { inputCol: string; outputCol: string; quiet?: true },
   scope: Scope,
   split: (texts: Texts) => TextLists,
 ): Binding {
@@ -27,7 +27,7 @@ export function bindSplitter(
     outputs: [{ kind: 'tokens', name: outputCol, sources: sourcesOf(input) }],
     apply([given], _rows, notes) {
       const tokens = tokenize(given as TextColumn, split);
-      addNote(notes, { kind: 'missing', column: originOf(input), count: countNulls(tokens) });
+      if (!quiet) addNote(notes, { kind: 'missing', column: originOf(input), count: countNulls(tokens) });
       return { columns: [tokens] };
     },
   };

@@ -1,4 +1,6 @@
+import { commonWords } from './common-words.js';
 import { covariance } from './covariance.js';
+import { labelSums } from './label-sums.js';
 import { indices, numbers } from './number-summary.js';
 import { positiveSlots, slotExtremes, slotMoments, slotValues } from './slot-tallies.js';
 import { categories } from './text-counts.js';
@@ -7,8 +9,10 @@ import { words } from './word-counts.js';
 
 export const TALLIES = {
   categories,
+  commonWords,
   covariance,
   indices,
+  labelSums,
   numbers,
   positiveSlots,
   slotExtremes,

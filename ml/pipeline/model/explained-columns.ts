@@ -11,21 +11,44 @@ export interface ExplainedColumns extends FeatureGroups {
   names: string[];
   /** For each player, the places in `names` of the columns that share its contribution. */
   owners: number[][];
+  texts: WordPlayers[];
 }
 
-export function explainedColumns(inputs: readonly Field[], features: VectorField): ExplainedColumns {
+/** The words of one column of free text, each a player of its own. Their slots and players are in the same order. */
+export interface WordPlayers {
+  column: string;
+  vocabulary: string[];
+  firstSlot: number;
+  firstPlayer: number;
+}
+
+/** `wordGroups` names the groups of slots that are explained word by word. */
+export function explainedColumns(
+  inputs: readonly Field[],
+  features: VectorField,
+  wordGroups: string[],
+): ExplainedColumns {
   const size = vectorSize(features);
   if (inputs.length === 1 && hasSlotsOf(features, inputs[0]) && size <= MOST_NAMED_SLOTS) {
     const names = Array.from({ length: size }, (_, slot) => slotName(features, slot));
-    return { names, owners: names.map((_, slot) => [slot]), count: size, ofSlot: (slot) => slot };
+    return { names, owners: names.map((_, slot) => [slot]), texts: [], count: size, ofSlot: (slot) => slot };
   }
   const places = new Map(inputs.map(({ name }, place) => [name, place]));
   const placeOf = (name: string): number => places.get(name) ?? places.set(name, places.size).size - 1;
   const players = new Map<string, number>();
   const owners: number[][] = [];
   const lastSlots: number[] = [];
-  const playerOfGroup = features.groups.map(({ name, sources, width }) => {
-    lastSlots.push((lastSlots.at(-1) ?? -1) + width);
+  const texts: WordPlayers[] = [];
+  const playerOfRun = features.groups.flatMap(({ name, sources, width, categories }) => {
+    const firstSlot = (lastSlots.at(-1) ?? -1) + 1;
+    if (categories && wordGroups.includes(name)) {
+      texts.push({ column: sources[0], vocabulary: categories, firstSlot, firstPlayer: owners.length });
+      return categories.map((_, at) => {
+        lastSlots.push(firstSlot + at);
+        return owners.push([placeOf(sources[0])]) - 1;
+      });
+    }
+    lastSlots.push(firstSlot + width - 1);
     // SQL can make a feature from no column at all.
     const own = (sources.length > 0 ? sources : [name]).map(placeOf).sort((a, b) => a - b);
     const player = players.get(own.join()) ?? owners.push(own) - 1;
@@ -35,8 +58,9 @@ export function explainedColumns(inputs: readonly Field[], features: VectorField
   return {
     names: [...places.keys()],
     owners,
+    texts,
     count: owners.length,
-    ofSlot: (slot) => playerOfGroup[rankAmong(lastSlots, slot)],
+    ofSlot: (slot) => playerOfRun[rankAmong(lastSlots, slot)],
   };
 }
 

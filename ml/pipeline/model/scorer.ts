@@ -15,7 +15,7 @@ import { scorerWithInterval } from '../../estimators/interval.js';
 import { compileStages, type Transformer } from '../../features/compile-stages.js';
 import type { Notes } from '../../features/notes.js';
 import type { StageTools } from '../../features/stage.js';
-import type { Explainer } from './explainer.js';
+import type { Explained, Explainer } from './explainer.js';
 import { inputStyles } from './input-styles.js';
 import type { SavedModel } from './saved-model.js';
 import { taskOf } from './saved-model.js';
@@ -24,7 +24,7 @@ export interface RawScores {
   scores: Scores;
   kept: Int32Array | null;
   /** From a scorer that explains: the values of its explainer's columns. */
-  explained?: Float64Array[];
+  explained?: Explained;
 }
 
 const integerColumn = (values: Float64Array): Column => ({
@@ -54,13 +54,15 @@ export class Scorer {
     const { classes, labelled } = model;
     const type = classes?.type ?? TASKS[taskOf(model)].predictionType;
     const probabilities = classes ? classNames(classes).map((name) => `probability_${name}`) : [];
+    const { numbers = [], words = [] } = explainer?.columnNames() ?? {};
     const bounds = model.decision?.interval ? ['prediction_lower', 'prediction_upper'] : [];
-    const doubles = probabilities.concat(bounds, explainer?.columnNames() ?? []);
+    const doubles = probabilities.concat(bounds, numbers);
     this.inputs = transformer.reads;
     this.styles = inputStyles(model, this.inputs, settings);
     this.outputs = [
       type === 'TEXT' ? { kind: 'text', name: 'prediction' } : { kind: 'number', name: 'prediction', type },
       ...distinctNames(doubles).map((name): Field => ({ kind: 'number', name, type: 'DOUBLE' })),
+      ...distinctNames(words).map((name): Field => ({ kind: 'text', name })),
     ];
     this.predictionColumn = classes ? classDecoder(classes) : type === 'INTEGER' ? integerColumn : doubleColumn;
     if (!labelled) return;
@@ -120,11 +122,12 @@ export class Scorer {
 
   /** One row out for each row in: null where a stage skipped it. */
   async score(batch: Batch, notes?: Notes): Promise<Batch> {
-    const { scores, kept, explained = [] } = await this.rawScores(batch, notes);
+    const { scores, kept, explained } = await this.rawScores(batch, notes);
     const bounds = scores.lower && scores.upper ? [scores.lower, scores.upper] : [];
     const columns = [
       this.predictionColumn(scores.prediction),
-      ...scores.probabilities.concat(bounds, explained).map(doubleColumn),
+      ...scores.probabilities.concat(bounds).map(doubleColumn),
+      ...((explained && this.explainer?.asColumns(explained)) ?? []),
     ];
     if (this.labelColumn) columns.push(this.labelColumn(scores.prediction));
     const placed = kept ? columns.map((column) => spread(column, kept, batch.rows)) : columns;

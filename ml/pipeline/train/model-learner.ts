@@ -1,4 +1,5 @@
 import type { Field, VectorField } from '../../../data/batch/field.js';
+import { labelColOf } from '../../../spec/models/index.js';
 import type { FitSpec } from '../../../spec/pipeline/index.js';
 import type { NamedMetric } from '../../../spec/pipeline/promote.js';
 import type { DecisionSummary } from '../../../spec/run/decision.js';
@@ -13,6 +14,7 @@ import { estimatorOf } from '../../estimators/index.js';
 import { compileStages } from '../../features/compile-stages.js';
 import { type FeaturesState, type FittedFeatures, featuresLearner } from '../../features/fitting/features-learner.js';
 import type { Translate } from '../../features/stage.js';
+import { forScoring } from '../../features/stage-table.js';
 import type { BatchSql } from '../../passes/batch-sql.js';
 import type { Learner, Passes, Side } from '../../passes/pass.js';
 import { TASK_BY_NAME } from '../../tasks/index.js';
@@ -68,7 +70,8 @@ export function modelLearner(job: TrainingJob, sql: BatchSql, translate?: Transl
     input,
     featuresCol: spec.featuresCol,
     exclude: [...roleColumns(spec, decision).map(([, column]) => column), ...spec.excludeCols],
-    encoding: estimator.defaultFeatures,
+    labelCol: labelColOf(spec),
+    encoding: { ...estimator.defaultFeatures, textFeatures: 'textFeatures' in spec && spec.textFeatures },
     subset,
     sql,
     translate,
@@ -151,7 +154,14 @@ type Learned = Pick<SavedModel, 'loss' | 'decision'> & { head: Head };
 
 function candidateOf({ recipe, features, classes, rule }: Setup, { head, loss, decision }: Learned): Candidate {
   const metricOptions = metricOptionsOf({ ...rule, classes, loss, decision });
-  return { recipe: { ...recipe, subset: undefined }, features, head, ...rule, decision, metricOptions };
+  return {
+    recipe: { ...recipe, stages: forScoring(recipe.stages), subset: undefined },
+    features,
+    head,
+    ...rule,
+    decision,
+    metricOptions,
+  };
 }
 
 /** The metrics and plots of a head and its decision, on the training or the test rows. */
@@ -175,7 +185,7 @@ function savedModel({ timeZone }: TrainingJob, setup: Setup, { head, importances
     task: setup.summary.task,
     input,
     timeZone,
-    stages,
+    stages: forScoring(stages),
     featuresCol,
     labelCol,
     classes: setup.classes,

@@ -1,6 +1,7 @@
-import { type Field, requireNamed, type VectorField } from '../../../data/batch/field.js';
+import { type Field, requireNamed, type VectorField, vectorSize } from '../../../data/batch/field.js';
 import { EmberlineError } from '../../../spec/errors.js';
-import { labelColOf, MODEL_TYPES, type SettledSpec, settleType } from '../../../spec/models/index.js';
+import { settleAutomatic } from '../../../spec/models/automatic.js';
+import { labelColOf, MODEL_TYPES, type SettledSpec } from '../../../spec/models/index.js';
 import type { FitSpec } from '../../../spec/pipeline/index.js';
 import type { TrainingSummary } from '../../../spec/run/result.js';
 import { quoted } from '../../../spec/text/wording.js';
@@ -75,7 +76,9 @@ export async function setUp(
   requireUsable(field, counts, weightCol);
   const label = field && { field, summary: counts };
   const guess = label && given.type === 'auto' ? guessTask(label, given, decision) : undefined;
-  const spec = settleType(given, guess?.isClasses ?? false);
+  const classes = guess?.isClasses ? (counts.tallies?.length ?? Number.POSITIVE_INFINITY) : 0;
+  const size = { rows: counts.rows, slots: vectorSize(features), classes };
+  const spec = given.type === 'auto' ? settleAutomatic(given, size) : given;
   const { task } = MODEL_TYPES[spec.type];
   const encoding = label && TASK_BY_NAME[task].label?.encode(label, spec, input);
   for (const warning of encoding?.warnings ?? []) passes.reporter.warn(warning);

@@ -14,9 +14,13 @@ interface TaskGuess {
 /** Text, booleans, two values, and a few whole numbers that each recur are classes. Other numbers are a quantity. */
 export function guessTask(
   { field, summary: { tallies, rows } }: Label,
-  spec: { classWeight?: unknown; thresholds?: unknown; positiveLabel?: unknown },
+  spec: { classWeight?: unknown; thresholds?: unknown; positiveLabel?: unknown; lossType?: string },
   decision?: DecisionSpec,
 ): TaskGuess {
+  if (spec.lossType) {
+    const isClasses = spec.lossType === 'logistic';
+    return { isClasses, reason: `the model is a ${isClasses ? 'GBTClassifier' : 'GBTRegressor'}`, isFromLabel: false };
+  }
   if (decision?.interval !== undefined && field.kind !== 'text') {
     return { isClasses: false, reason: 'the decision has an interval', isFromLabel: false };
   }

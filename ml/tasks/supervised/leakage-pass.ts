@@ -1,5 +1,5 @@
 import type { Batch, VectorColumn } from '../../../data/batch/column.js';
-import { takeRows } from '../../../data/batch/take.js';
+import { gather, takeRows } from '../../../data/batch/take.js';
 import { classIndices } from '../../core/class-indices.js';
 import { exampleColumns, examplesOf } from '../../core/read-examples.js';
 import type { Recipe } from '../../core/recipe.js';
@@ -35,7 +35,7 @@ export const leakagePass: Pass<{ recipe: Shared<Recipe>; pages: number }, Leakag
     const names = reads.map((field) => field.name);
     for await (const page of shard.read('train', names, pages)) {
       const sampleOf = async (rows: Int32Array): Promise<LeakageSample> => {
-        const { batch } = await transform(takeRows(page.batch, rows));
+        const { batch } = await transform(takeRows(page.batch, rows), undefined, gather(page.keys, rows));
         const { labels, features } = examplesOf(recipe, { ...page, batch });
         return { labels: [...labels], blocks: valuesOf(features) };
       };

@@ -14,6 +14,7 @@ const DENSE_SHARE = 0.25;
 /** Sparse slots get fewer bins while they would make a histogram larger than this. */
 const MOST_SPARSE_CELLS = 2 ** 19;
 const FEWEST_SPARSE_BINS = 4;
+const MEMBER_BINS = { least: 64, rowsEach: 32 };
 const ID_LIKE = { levels: 50, rowsEach: 2 };
 
 /** The slots that could be split, by ascending slot, each with its bins. */
@@ -37,7 +38,7 @@ export function binFeatures(
     const group = categorical.get(slot);
     const bins = group
       ? categoryBinsOf(counted, group, rowsPerSampled === 1, settings, reporter)
-      : numericBins(counted, maxBins);
+      : staggered(numericBins(counted, maxBins), settings, slot, summary.trainingRows);
     const isSparse = !isScalar && !group && values.length < DENSE_SHARE * sampled;
     const feature = { slot, ...bins, isSparse, monotone: monotone.get(slot) ?? 0 };
     features.push(feature);
@@ -56,6 +57,18 @@ type Bins = Pick<BinnedFeature, 'edges' | 'categoryBins' | 'bins'>;
 function numericBins(counted: ValueCounts, maxBins: number): Bins {
   const edges = edgesOf(counted, maxBins);
   return { edges, categoryBins: null, bins: edges.length + 2 };
+}
+
+/**
+ * Each member of a bag keeps every few edges, starting from another. It trains sooner on fewer bins, and the members'
+ * mean still changes at nearly every edge, and more smoothly.
+ */
+function staggered(all: Bins, { fold }: TreeSettings, slot: number, rows: number): Bins {
+  const stride = Math.ceil(all.edges.length / Math.max(MEMBER_BINS.least, rows / MEMBER_BINS.rowsEach));
+  if (!fold || stride <= 1) return all;
+  const first = Math.floor(((((fold.index + slot) % fold.count) + 0.5) * stride) / fold.count);
+  const edges = all.edges.filter((_, at) => at % stride === first);
+  return { ...all, edges, bins: edges.length + 2 };
 }
 
 function categoryBinsOf(

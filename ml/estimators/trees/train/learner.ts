@@ -5,7 +5,6 @@ import { histogramBytes } from '../../../../kernels/trees/cells.js';
 import type { RoundTotals, SplitChoice, TreeGrowth } from '../../../../kernels/trees/device.js';
 import type { Forest } from '../../../../kernels/trees/forest.js';
 import { SplitChooser } from '../../../../kernels/wasm/trees/search.js';
-import type { TreeSpec } from '../../../../spec/models/trees.js';
 import type { Fit, Problem } from '../../../core/examples.js';
 import type { Learner, Passes, Shared } from '../../../passes/pass.js';
 import { mixSeed, streamSeed } from '../../../passes/seeds.js';
@@ -18,14 +17,14 @@ import { forestLeaves, newtonSteps, quantileSteps } from './leaves.js';
 import { type BinningPlan, makePlan } from './plan.js';
 import { LEAVES_PER_PASS, leafQuantile, quantilePass } from './quantile-pass.js';
 import { firstBounds, type GradientBounds, nextBounds, roundOf, type TreeRound, unitsOf } from './round.js';
-import { type Boosting, lossParameters, settingsOf, type TreeSettings } from './settings.js';
+import { type Boosting, lossParameters, type TreeSettings } from './settings.js';
 import type { FinishedRound, FitPosition } from './shard-fit.js';
 import { earlyStopping } from './stopping.js';
 
 /** Upper limit on the histogram memory of one pass. */
 const PASS_BYTES = 2 ** 26;
 
-interface TreeProgress {
+export interface TreeProgress {
   plan: BinningPlan;
   sharedPlan: Shared<BinningPlan>;
   next: 'grow' | 'quantiles' | 'release';
@@ -49,12 +48,14 @@ export interface TreeState {
   progress: TreeProgress | null;
 }
 
-/** Decision trees, forests and boosting. */
-export function treeLearner(spec: TreeSpec, problem: Problem): Learner<TreeState, Fit<TreeHead>> {
-  return new TreeLearner(settingsOf(spec, problem), problem);
+/** Ends boosting, and keeps its first `rounds` rounds. */
+export function stopAfter(progress: TreeProgress, rounds: number): void {
+  progress.trees.length = rounds * progress.plan.shape.lanes;
+  progress.next = 'release';
 }
 
-class TreeLearner implements Learner<TreeState, Fit<TreeHead>> {
+/** Decision trees, forests and boosting. */
+export class TreeLearner implements Learner<TreeState, Fit<TreeHead>> {
   /** Fits that share passes must not share keys. */
   private readonly name: string;
   private chooser: SplitChooser | undefined;
@@ -92,7 +93,7 @@ class TreeLearner implements Learner<TreeState, Fit<TreeHead>> {
     const { boosting } = settings;
     const plan = await makePlan(settings, this.problem, passes);
     let wanted = settings.count;
-    if (boosting?.validates && plan.validationWeight === 0) {
+    if (boosting?.validates && !settings.fold && plan.validationWeight === 0) {
       if (boosting.minIter > 1) wanted = boosting.minIter;
       passes.reporter.warn(
         `No row is held out for validation, so boosting runs ${wanted} rounds without stopping early.`,
@@ -193,8 +194,7 @@ class TreeLearner implements Learner<TreeState, Fit<TreeHead>> {
     reporter.progress({ task: 'train', done, total: isValidating ? undefined : wanted, unit: 'rounds', detail });
     const { best, hasStalled } = isValidating ? earlyStopping(curve, boosting) : { best: done, hasStalled: false };
     if (done < wanted && !hasStalled) return true;
-    progress.trees.length = best * plan.shape.lanes;
-    progress.next = 'release';
+    stopAfter(progress, best);
     if (isValidating && boosting.refit) {
       Object.assign(progress, { done: 0, wanted: best, isValidating: false, trees: [], last: null });
       Object.assign(progress, this.openRound(progress, progress.round.serial + 1, firstBounds(this.settings, plan)));

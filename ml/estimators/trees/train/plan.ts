@@ -66,7 +66,10 @@ export async function makePlan(settings: TreeSettings, problem: Problem, passes:
     );
   }
   if (settings.loss === 'softmax') checkBoostedClasses(classCount, settings.count, passes.reporter);
-  const holdout = { seed: settings.spec.seed, fraction: settings.boosting?.validationFraction ?? 0 };
+  const { fold } = settings;
+  const holdout: Holdout = fold
+    ? { seed: fold.seed, fraction: 1 / fold.count, from: fold.index / fold.count }
+    : { seed: settings.spec.seed, fraction: settings.boosting?.validationFraction ?? 0 };
   const sampleRows = Math.max(SAMPLE_ROWS.least, Math.min(SAMPLE_ROWS.most, SAMPLE_VALUES / field.groups.length));
   const sample = { rate: Math.min(1, sampleRows / rows), rowValues: MOST_SAMPLE_VALUES / Math.min(rows, sampleRows) };
   const summary = await passes.ask(summaryPass, { recipe, holdout, classCount, ...sample });

@@ -1,5 +1,6 @@
 import { pow } from '../../../../kernels/pow.js';
 import type { RoundStart } from '../../../../kernels/trees/device.js';
+import { EmberlineError } from '../../../../spec/errors.js';
 import type { TreeSpec } from '../../../../spec/models/trees.js';
 import type { LossParameters, Problem } from '../../../core/examples.js';
 import { drawThresholds } from './draws.js';
@@ -8,6 +9,8 @@ type BoostingSpec = Extract<TreeSpec, { maxIter: number }>;
 
 export interface Boosting
   extends Pick<BoostingSpec, 'leafL2' | 'minHessianPerNode' | 'earlyStoppingRounds' | 'validationTol' | 'minIter'> {
+  baggingFolds?: number;
+  shallowDepth?: number;
   stepSize: number;
   validationFraction: number;
   validates: boolean;
@@ -26,6 +29,8 @@ export interface TreeSettings {
   minCategoryRows: number;
   draws: number[];
   boosting: Boosting | undefined;
+  /** For a member of a bag: which of the folds it validates on, and the seed that all members draw them by. */
+  fold?: { seed: number; index: number; count: number };
 }
 
 /** Below this many rows, `refit: auto` trains again with the validation rows, which helps and costs little. */
@@ -69,6 +74,16 @@ export function lossParameters({ spec, quantile }: TreeSettings): LossParameters
 
 function boostingOf(spec: BoostingSpec, rows: number): Boosting {
   const isMarked = spec.validationIndicatorCol !== undefined;
+  if (spec.baggingFolds && (isMarked || spec.validationFraction > 0 || spec.refit === true)) {
+    throw new EmberlineError(
+      'BAD_PIPELINE',
+      'model.baggingFolds validates on each fold in turn, so it cannot go with validationFraction, ' +
+        'validationIndicatorCol or refit. Remove one.',
+    );
+  }
+  if (spec.shallowDepth && !spec.baggingFolds) {
+    throw new EmberlineError('BAD_PIPELINE', 'model.shallowDepth needs model.baggingFolds. Add that, or remove it.');
+  }
   return {
     ...spec,
     minIter: Math.min(spec.minIter, spec.maxIter),
