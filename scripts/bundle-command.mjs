@@ -22,7 +22,7 @@ function licenceOf(name) {
 }
 
 /**
- * Replaces the command's entry by a bundle, since finding and linking some hundred modules takes Node longer than a
+ * Replaces the entries of the command and of Python's engine by bundles, since finding and linking some hundred modules takes Node longer than a
  * small job does. What a command imports lazily stays in files of its own. The library is left as it was compiled.
  */
 export async function bundleCommand() {
@@ -30,7 +30,7 @@ export async function bundleCommand() {
   rmSync(join(root, 'dist/command'), { recursive: true, force: true });
   await build({
     absWorkingDir: root,
-    entryPoints: { 'apps/cli/main': 'apps/cli/main.ts' },
+    entryPoints: { 'apps/cli/main': 'apps/cli/main.ts', 'apps/python/main': 'apps/python/main.ts' },
     outdir: 'dist',
     chunkNames: 'command/[name]-[hash]',
     bundle: true,

@@ -25,6 +25,17 @@ function unlessDamagedCache(error: unknown): undefined {
   if (!hasCode(error, 'BAD_CACHE')) throw error;
 }
 
+/** What a record keeps of a fit. */
+export function detailsOf(trained: Trained | undefined): Partial<RunRecord> {
+  return {
+    classes: trained?.model.classes && classValues(trained.model.classes),
+    confusion: trained?.evaluation?.confusion,
+    roc: trained?.evaluation?.roc,
+    lossCurve: trained?.lossCurve,
+    importances: trained?.model.importances,
+  };
+}
+
 export async function recordRun(outcome: RunOutcome, given: Environment): Promise<Recorded> {
   const { account, table, fitted, run } = outcome;
   const env = usableAfterCancel(given);
@@ -36,11 +47,7 @@ export async function recordRun(outcome: RunOutcome, given: Environment): Promis
     inputs: table && (await loadTable(table, env).catch(unlessDamagedCache))?.files,
     tables: await tablesRead(run, env.storage),
     process: account.status === 'running' && account.workflowId === undefined ? ownProcessId() : undefined,
-    classes: trained?.model.classes && classValues(trained.model.classes),
-    confusion: trained?.evaluation?.confusion,
-    roc: trained?.evaluation?.roc,
-    lossCurve: trained?.lossCurve,
-    importances: trained?.model.importances,
+    ...detailsOf(trained),
   };
   try {
     if (account.status !== 'running') record.report = await writeReport(record, trained, outcome, env);

@@ -6,8 +6,20 @@ import { firstRejections, runPageOf } from '../../data/report/run-page.js';
 import { joinUri } from '../../data/storage/uri.js';
 import type { Trained } from '../../ml/pipeline/train/model-learner.js';
 import type { TableSummary } from '../../spec/report/charts.js';
+import type { RunPage } from '../../spec/report/pages.js';
 import type { RunRecord } from '../../spec/run/record.js';
 import type { RunOutcome } from './interface.js';
+
+/** What a report shows of a fit, beyond what the record keeps. */
+export function plotsOf(trained: Trained | undefined): Partial<RunPage> {
+  return {
+    label: trained?.model.labelCol,
+    curves: trained?.evaluation?.curves,
+    residuals: trained?.evaluation?.residuals,
+    clusters: trained?.evaluation?.clusters,
+    coefficients: trained?.coefficients,
+  };
+}
 
 /** Writes a run's HTML report to the store, and gives its URI. */
 export async function writeReport(
@@ -21,11 +33,7 @@ export async function writeReport(
   const hasRejections = record.rows === undefined || record.rows.rejected > 0;
   const html = await htmlOf({
     ...runPageOf(record),
-    label: trained?.model.labelCol,
-    curves: trained?.evaluation?.curves,
-    residuals: trained?.evaluation?.residuals,
-    clusters: trained?.evaluation?.clusters,
-    coefficients: trained?.coefficients,
+    ...plotsOf(trained),
     rejections: hasRejections ? await firstRejections(storage, joinUri(run.store, 'runs', run.id, 'rejected')) : [],
     plots: summaries.flatMap((summary) => summary.plots),
   });

@@ -20,7 +20,7 @@ import { summaryOf } from '../output/summary.js';
 import type { Terminal } from '../output/terminal.js';
 import { trialsTable } from '../output/trials.js';
 
-interface TrainFlags extends DataFlags, JobFlags {
+export interface TrainFlags extends DataFlags, JobFlags {
   label?: string;
   model?: string;
   positiveLabel?: string;
@@ -80,7 +80,8 @@ function stepsOf({ label, where, renameClass: names = [] }: TrainFlags): Pipelin
   return [{ name: 'chosen', sql: `SELECT *${renamed} FROM data${where === undefined ? '' : ` WHERE (\n${where}\n)`}` }];
 }
 
-export function trainOnData(path: string, flags: TrainFlags, terminal: Terminal): Promise<void> {
+/** The pipeline that `train` runs. */
+export function pipelineOfData(path: string, flags: TrainFlags): PipelineInput {
   const { label, model: type = 'auto' } = flags;
   const known = Object.hasOwn(MODEL_TYPES, type) ? MODEL_TYPES[type as SettledSpec['type']] : undefined;
   if (known && !TASKS[known.task].hasLabel) {
@@ -95,7 +96,7 @@ export function trainOnData(path: string, flags: TrainFlags, terminal: Terminal)
   }
   const mayClassify = type === 'auto' || known?.task === 'classification';
   const { positiveLabel = mayClassify ? { infer: true } : undefined } = flags;
-  const pipeline: PipelineInput = {
+  return {
     name: flags.name ?? nameFromPath(path),
     sources: { data: { path, columns: flags.columns, currency: true } },
     etl: stepsOf(flags),
@@ -109,7 +110,10 @@ export function trainOnData(path: string, flags: TrainFlags, terminal: Terminal)
       excludeCols: flags.exclude,
     } as PipelineInput['model'],
   };
-  return runFile(pipeline, flags, terminal);
+}
+
+export function trainOnData(path: string, flags: TrainFlags, terminal: Terminal): Promise<void> {
+  return runFile(pipelineOfData(path, flags), flags, terminal);
 }
 
 export async function scoreData(

@@ -31,7 +31,7 @@ interface SqlFlags extends Flags, OutputFlags {
   out?: string;
 }
 
-async function writeResult(job: EtlJob, out: string, flags: SqlFlags, terminal: Terminal): Promise<void> {
+export async function writeResult(job: EtlJob, out: string, flags: SqlFlags, terminal: Terminal): Promise<void> {
   if (flags.limit !== undefined)
     throw new EmberlineError('BAD_CALL', '--limit is for printing. With --out, put LIMIT in the query.');
   if (out === '') throw new EmberlineError('BAD_CALL', '--out is empty text. Give a file, a folder or a URL.');

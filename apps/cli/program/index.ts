@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { Command } from 'commander';
+import { Command, type OutputConfiguration } from 'commander';
 import {
   names,
   probability,
@@ -20,9 +20,10 @@ import { registerModelCommands, registerPruneCommand, registerRunCommands } from
 const { version } = createRequire(import.meta.url)('emberline/package.json') as { version: string };
 
 /** Each command's code is loaded when it is called, so that help is instant. */
-export function createProgram(terminal: Terminal): Command {
+export function createProgram(terminal: Terminal, output: OutputConfiguration = {}): Command {
   const program = new Command('emberline')
     .description('Read tables, build features in SQL, train a model, save it and score with it.')
+    .configureOutput(output)
     .version(version)
     .showHelpAfterError('Add --help to see how it is called.')
     .exitOverride();
