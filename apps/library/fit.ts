@@ -65,7 +65,13 @@ export async function fitTable(
   const compute = computeOf(env);
   const passes = new LocalPasses(source, compute, env.reporter);
   try {
-    const job: TrainingJob = { ...spec, input, rows: rows.train, pages: source.pages('train').length, evaluateOn: metricsOn };
+    const job: TrainingJob = {
+      ...spec,
+      input,
+      rows: rows.train,
+      pages: source.pages('train').length,
+      evaluateOn: metricsOn,
+    };
     const trained = await learn(modelLearner(job, compute.sql, statementTranslator(spec)), passes);
     const backend = env.machine.accelerator?.hasWorked ? 'webgpu' : 'wasm';
     return { model: await modelOf(trained.model, env), trained, rows, metricsOn, backend };

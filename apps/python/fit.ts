@@ -28,10 +28,17 @@ export async function fitFrame(streams: Uint8Array[], given: PipelineInput, opti
   const table = tableOf(streams);
   const known = new Set([...arrowFields(table).map((field) => field.name), ...(pipeline.model?.excludeCols ?? [])]);
   for (const field of table.schema.fields.filter((each) => !known.has(each.name))) {
-    onWarning(`Column ${quoted(field.name)} is left out: no model can use the type ${field.type}. Make it numbers or text.`);
+    onWarning(
+      `Column ${quoted(field.name)} is left out: no model can use the type ${field.type}. Make it numbers or text.`,
+    );
   }
   const heldOut = pipeline.split && { test: pipeline.split.test ?? 0, seed: pipeline.split.seed };
-  const fitted = await fitTable(table, settings as Parameters<typeof fitTable>[1], { ...options, onWarning }, { heldOut });
+  const fitted = await fitTable(
+    table,
+    settings as Parameters<typeof fitTable>[1],
+    { ...options, onWarning },
+    { heldOut },
+  );
   const { model, trained, rows, metricsOn, backend } = fitted;
 
   const metrics = trained.evaluation?.metrics;

@@ -69,7 +69,7 @@ async function command({ line }: { line: string[] }, hooks: Hooks): Promise<Repl
     createProgram(terminal, { writeErr() {} })
       .parseAsync(line, { from: 'user' })
       .catch((error: CommanderError) => {
-        if (error.name !== 'CommanderError') throw error;
+        if (!String(error.code).startsWith('commander.')) throw error;
         throw new EmberlineError('BAD_CALL', error.message.replace(/^error: /, `emberline ${line[0]}: `));
       }),
   );

@@ -46,7 +46,11 @@ export function describeModel(model: Model, more: object): Promise<Required<Repl
 
 async function load({ reference, options }: { reference: string; options: LoadOptions }, hooks: Hooks): Promise<Reply> {
   const [storage, store] = [createStorage(hooks), storeOf(options)];
-  const { name, version, uri } = await findModel(storage, store, await anchorReference(storage, process.cwd(), reference));
+  const { name, version, uri } = await findModel(
+    storage,
+    store,
+    await anchorReference(storage, process.cwd(), reference),
+  );
   const model = await loadModel(uri, { ...options, ...hooks });
   if (version === undefined) return describeModel(model, { uri });
   const warn = ({ message }: Error): void => hooks.onWarning(message);

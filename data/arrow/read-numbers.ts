@@ -43,8 +43,10 @@ export function readIndices({ values, length }: ArrowData): Int32Array {
 
 function lookUp(type: NumberType, chunk: ArrowData, timeZone: string): { values: NumberArray; nulls: Nulls } {
   const entries = readNumbers(type, chunk.dictionary?.data ?? [], timeZone);
-  const indices = readIndices(chunk);
   const own = readNulls([chunk]);
+  if (entries.values.length === 0) return { values: new NUMBER_ARRAYS[type](chunk.length), nulls: own };
+  // The index of a null row may lie outside the dictionary: pandas gives it -1.
+  const indices = own ? readIndices(chunk).map((index, row) => (own[row] ? 0 : index)) : readIndices(chunk);
   const nulls = entries.nulls ? gather(entries.nulls, indices).map((isNull, row) => isNull | (own?.[row] ?? 0)) : own;
   return { values: gather(entries.values, indices), nulls };
 }

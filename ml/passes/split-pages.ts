@@ -28,7 +28,8 @@ export class SplitPages implements PageSource {
     for (const { index: page } of source.pages('train')) {
       const { keys } = await source.readPage('train', page, []);
       const rows: Record<Side, number[]> = { train: [], test: [] };
-      for (let row = 0; row < keys.length; row++) (mixSeed(stream, keys[row]) < bound ? rows.test : rows.train).push(row);
+      for (let row = 0; row < keys.length; row++)
+        (mixSeed(stream, keys[row]) < bound ? rows.test : rows.train).push(row);
       for (const side of ['train', 'test'] as const) {
         if (rows[side].length > 0) shares[side].push({ page, rows: Int32Array.from(rows[side]) });
       }

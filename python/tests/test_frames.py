@@ -3,10 +3,10 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
-from conftest import generated_customers
 from sklearn.metrics import log_loss, roc_auc_score
 
 import emberline
+from conftest import generated_customers
 from emberline import EmberlineError, EmberlineWarning, _frames
 
 SCORES = ["prediction", "probability_no", "probability_yes"]
@@ -58,7 +58,6 @@ def test_the_index_and_the_other_columns_are_kept(customers, model, rows):
     assert scored.probability_yes.tolist() == model.predict(customers).probability_yes.tolist()[:rows]
 
 
-@pytest.mark.filterwarnings("ignore::emberline.EmberlineWarning")
 def test_a_row_scores_the_same_alone_whatever_its_types():
     random = np.random.default_rng(3)
     numbers = random.integers(0, 5, 300)

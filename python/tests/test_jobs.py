@@ -20,7 +20,9 @@ promote: { alias: production }
 
 def test_a_pipeline_runs_on_a_frame_and_its_model_loads_by_alias(customers):
     Path("churn.yaml").write_text(PIPELINE)
-    run = emberline.run(Path("churn.yaml"), sources={"people": customers}, params={"youngest": 40}, set={"split.seed": 3})
+    run = emberline.run(
+        Path("churn.yaml"), sources={"people": customers}, params={"youngest": 40}, set={"split.seed": 3}
+    )
     assert run.result["rows"]["train"] + run.result["rows"]["test"] == (customers.age >= 40).sum()
     model = emberline.load_model("churn@production")
     assert (model.name, model.version, model.digest, model.metrics) == ("churn", 1, run.model.digest, run.metrics)
@@ -57,7 +59,8 @@ def test_a_saved_model_loads_and_is_not_overwritten(model):
 
 def test_sql_joins_frames_and_files(customers):
     pd.DataFrame({"region": ["east", "west"], "rate": [1.5, 2.5]}).to_csv("rates.csv", index=False)
-    query = "SELECT region, sum(age) AS years, max(rate) AS rate FROM T JOIN 'rates.csv' USING (region) GROUP BY 1 ORDER BY 1"
+    query = """SELECT region, sum(age) AS years, max(rate) AS rate
+        FROM T JOIN 'rates.csv' USING (region) GROUP BY 1 ORDER BY 1"""
     result = emberline.sql(query, t=customers)
     assert result.years.tolist() == customers.groupby("region").age.sum()[["east", "west"]].tolist()
     assert (result.years.dtype, result.rate.tolist()) == ("int64", [1.5, 2.5])
@@ -81,6 +84,7 @@ def test_the_engine_sees_the_environment_as_it_is_now(customers, model, monkeypa
 
 def test_a_pipeline_that_prints_does_not_disturb_the_engine(customers):
     Path("noisy.mjs").write_text(
-        "console.log('hello'); export default { sources: {}, model: { type: 'LogisticRegression', labelCol: 'churned' } };"
+        "console.log('hello');"
+        "export default { sources: {}, model: { type: 'LogisticRegression', labelCol: 'churned' } };"
     )
     assert emberline.run("noisy.mjs", sources={"people": customers}).result["status"] == "succeeded"

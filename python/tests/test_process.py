@@ -30,7 +30,7 @@ def test_ctrl_c_stops_a_run_and_earlier_models_still_work(customers, model):
     expected, process = scores(model, customers), engine_process()
 
     def press_ctrl_c(progress):
-        if progress.unit == "trees":
+        if progress.task == "train":
             signal.raise_signal(signal.SIGINT)
 
     with pytest.raises(KeyboardInterrupt):
@@ -54,7 +54,7 @@ def test_progress_is_drawn_as_bars(customers, capsys, monkeypatch):
     emberline.train(customers, "churned", model="GBTClassifier", maxIter=7)
     assert capsys.readouterr().err == ""
     emberline.train(customers, "churned", model="GBTClassifier", maxIter=7, progress=True)
-    assert "/7 " in capsys.readouterr().err
+    assert "rounds/s" in capsys.readouterr().err
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="this system cannot fork")

@@ -17,7 +17,6 @@ import emberline.sklearn
 from emberline import _node
 from emberline.sklearn import GBTClassifier, KMeans, LinearRegression, LogisticRegression
 
-pytestmark = pytest.mark.filterwarnings("ignore::emberline.EmberlineWarning")
 
 
 def test_cross_val_score_takes_a_frame_with_text_and_gaps(customers):
@@ -38,7 +37,9 @@ def test_a_pipeline_is_searched_cloned_and_pickled():
         clone(best).predict(X)
 
 
-@pytest.mark.parametrize("labels", [[30, 4, -1], ["b", "B", "a"], ["10", "9", "x"], [2.0, 0.0, 1.0], [True, False, True]])
+@pytest.mark.parametrize(
+    "labels", [[30, 4, -1], ["b", "B", "a"], ["10", "9", "x"], [2.0, 0.0, 1.0], [True, False, True]]
+)
 def test_probabilities_are_in_the_order_of_classes(labels):
     X, y = load_iris(return_X_y=True)
     X, y = X[:, :1], np.array(labels)[y]

@@ -79,7 +79,9 @@ class _Estimator(BaseEstimator):
         X = X.toarray() if sparse.issparse(X) else np.asarray(X)
         columns = [to_array(values, name) for values, name in zip(X.T, names)]
         # An array has one type for all its columns, so whole numbers in it say nothing of the values to come.
-        return pa.table([c.cast(pa.float64(), safe=False) if pa.types.is_integer(c.type) else c for c in columns], names)
+        return pa.table(
+            [c.cast(pa.float64(), safe=False) if pa.types.is_integer(c.type) else c for c in columns], names
+        )
 
     def _scores(self, X: Any) -> list[NDArray[Any]]:
         """The prediction, and then a classifier's probabilities."""
