@@ -10,6 +10,7 @@ import { plural } from '../spec/text/wording.js';
 import { prepareTable, writeTrainingPages } from './etl.js';
 import { drawPlots } from './explore.js';
 import { Journal } from './journal.js';
+import { thenLogToMlflow } from './mlflow.js';
 import { writeOutputs } from './outputs.js';
 import { redoOnDamage } from './redo.js';
 import { scoreTable } from './score.js';
@@ -49,8 +50,13 @@ export function fitSpecOf(
   return { features, model, decision: decision && { ...decision, key: decision.key ?? split?.key }, dialect, timeZone };
 }
 
+export function runPipeline(steps: Steps, job: PipelineRun): Promise<RunResult> {
+  const running = runAndRecord(steps, job);
+  return job.pipeline.mlflow ? thenLogToMlflow(steps, job.run, running) : running;
+}
+
 /** etl, outputs, train, save, promote and score, as far as the pipeline asks for each. However it ends, it leaves a record. */
-export async function runPipeline(steps: Steps, job: PipelineRun): Promise<RunResult> {
+async function runAndRecord(steps: Steps, job: PipelineRun): Promise<RunResult> {
   const journal = new Journal(steps, job.pipeline, job.run);
   try {
     await journal.save();

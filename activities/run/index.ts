@@ -27,6 +27,8 @@ export function createRunActivities(env: Environment): RunActivities {
 
     recordRun: (outcome) => recordRun(outcome, env),
 
+    logToMlflow: async ({ run }) => (await import('./mlflow.js')).logToMlflow(run, env),
+
     removeWork: ({ run }) => storage.remove(run.work),
   };
 }

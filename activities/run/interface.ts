@@ -1,6 +1,6 @@
 import type { ColumnSchema } from '../../spec/columns.js';
 import type { RunState } from '../../spec/run/record.js';
-import type { RunResult } from '../../spec/run/result.js';
+import type { MlflowRun, RunResult } from '../../spec/run/result.js';
 import type { RunRef } from '../../spec/run/run-ref.js';
 import type { TableRef } from '../etl/interface.js';
 import type { FittedRef } from '../train/interface.js';
@@ -29,5 +29,7 @@ export interface RunActivities {
   findModels(input: { references: string[]; run: RunRef }): Promise<FoundModels>;
   /** Writes the run's record and, once it has ended, its report. It runs even when the run has been cancelled. */
   recordRun(input: RunOutcome): Promise<Recorded>;
+  /** Sends a run that has ended to the pipeline's MLflow server. If it cannot, it warns and gives nothing. */
+  logToMlflow(input: { run: RunRef }): Promise<MlflowRun | undefined>;
   removeWork(input: { run: RunRef }): Promise<void>;
 }

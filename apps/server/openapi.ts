@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 import { z } from 'zod';
 import { submissionSchema } from './batches/submission.js';
 import type { ServerSettings } from './context.js';
+import { MLFLOW_BODY_KEYS } from './scoring/mlflow-body.js';
 
 const { version } = createRequire(import.meta.url)('emberline/package.json') as { version: string };
 
@@ -31,6 +32,10 @@ const scores = z.object({
   ),
   warnings: lines.optional(),
 });
+
+const mlflowBody = z.union(
+  MLFLOW_BODY_KEYS.map((key) => z.object({ [key]: z.unknown(), params: z.record(z.string(), z.unknown()).optional() })),
+);
 
 const batch = z.object({
   id: z.int(),
@@ -133,6 +138,15 @@ export function openApi(limits: ServerSettings['limits']): object {
       '/models/{ref}/score': {
         parameters,
         post: operation('Score rows', scores, [400, 401, 404, 413, 429, 503], body(rows)),
+      },
+      '/models/{ref}/invocations': {
+        parameters,
+        post: operation(
+          "Score rows in one of MLflow's bodies",
+          scores,
+          [400, 401, 404, 413, 429, 503],
+          body(mlflowBody),
+        ),
       },
       '/models/{ref}': { parameters, get: operation('Describe a model', model, [400, 401, 404, 503]) },
       ...batchPaths('/batches'),

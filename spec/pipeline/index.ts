@@ -5,6 +5,7 @@ import { stageSchema } from '../stages/index.js';
 import { MODEL_NAME } from '../text/names.js';
 import { decisionProblems, decisionSchema } from './decision.js';
 import { etlSettings, splitSchema } from './etl.js';
+import { mlflowSchema } from './mlflow.js';
 import { outputSchema } from './outputs.js';
 import { plotSchema } from './plots.js';
 import { namedMetrics, promoteSchema } from './promote.js';
@@ -56,6 +57,7 @@ export const pipelineSchema = z
     tune: tuneSchema.optional().describe('Searches for the best settings by cross-validation, and trains with them.'),
     promote: promoteSchema.optional().describe('Moves an alias to the new model, if it is good enough.'),
     score: scoreSchema.optional().describe('A table to score, and where to write the scores.'),
+    mlflow: mlflowSchema.optional().describe('Logs the run and its model to an MLflow tracking server.'),
   })
   .superRefine((pipeline, context) => {
     const refuse = (path: PropertyKey[], message: string): void => context.addIssue({ code: 'custom', path, message });

@@ -99,6 +99,15 @@ export interface TrainingSummary {
   pca?: { column: string; explainedVariance: number[] }[];
 }
 
+/** Where a run is in MLflow. */
+export interface MlflowRun {
+  runId: string;
+  /** The URL of its page there. */
+  page: string;
+  /** Of the model, in MLflow's registry, which numbers versions by itself. */
+  version?: number;
+}
+
 /** What `run` returns and `--json` prints. */
 export interface RunResult {
   runId: string;
@@ -130,6 +139,8 @@ export interface RunResult {
   record: string;
   /** The run's report in the store, a page of HTML. Absent, with a warning, if it could not be written. */
   report?: string;
+  /** Present when the pipeline has `mlflow`. Absent, with a warning, if it could not be logged. */
+  mlflow?: MlflowRun;
   seconds: { etl: number; train: number; save: number; score: number };
 }
 

@@ -15,7 +15,7 @@ export const minioProgram = [
   ...(process.env.PATH ?? '').split(delimiter).map((folder) => join(folder, 'minio')),
 ].find((path) => path && existsSync(path));
 
-async function freePort() {
+export async function freePort() {
   const server = createServer();
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const { port } = server.address();

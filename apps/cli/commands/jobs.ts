@@ -33,7 +33,9 @@ export interface TrainFlags extends DataFlags, JobFlags {
 
 const onTemporal = (): Promise<typeof import('../../library/on-temporal.js')> => import('../../library/on-temporal.js');
 
-function optionsOf(flags: Flags & JobFlags, terminal: Terminal): RunOptions {
+function optionsOf(given: Flags & JobFlags, terminal: Terminal): RunOptions {
+  const flags =
+    given.mlflow === undefined ? given : { ...given, set: [`mlflow.url=${given.mlflow}`, ...(given.set ?? [])] };
   const temporal = temporalOptionsOf(flags);
   if (flags.temporal !== undefined) return { ...flags, ...terminal.hooks, temporal };
   if (flags.detach || Object.values(temporal).some((value) => value !== undefined)) {

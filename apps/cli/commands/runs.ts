@@ -130,6 +130,19 @@ export async function logs(id: string, flags: Flags, terminal: Terminal): Promis
   terminal.answer(flags, log, `${log.flatMap((entry) => entry.split('\n').map(printable)).join('\n')}\n`);
 }
 
+export async function send(
+  id: string,
+  flags: Flags & { mlflow?: string; experiment?: string },
+  terminal: Terminal,
+): Promise<void> {
+  const { sendToMlflow } = await import('../../../activities/run/mlflow.js');
+  const store = storeOf(flags);
+  const record = await requireRecord(storage, store, id);
+  const tools = { storage, signal: terminal.hooks.signal as AbortSignal };
+  const mlflow = await sendToMlflow(record, store, { url: flags.mlflow, experiment: flags.experiment }, tools);
+  terminal.answer(flags, mlflow, summaryOf({ mlflow }));
+}
+
 export async function cancel(id: string, flags: Flags & TemporalFlags, terminal: Terminal): Promise<void> {
   const store = storeOf(flags);
   // A run that waits for a worker has no record yet.

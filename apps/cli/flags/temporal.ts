@@ -9,6 +9,7 @@ export interface TemporalFlags extends Omit<TemporalOptions, 'address'> {
 export interface JobFlags extends TemporalFlags {
   detach?: boolean;
   shards?: number;
+  mlflow?: string;
 }
 
 /** For commands that always use Temporal, unless `address` says otherwise. */
@@ -35,6 +36,7 @@ export function withShards(command: Command): Command {
 }
 
 export function withJobFlags(command: Command): Command {
+  command.option('--mlflow <url>', 'log the run and its model to this MLflow tracking server');
   command.option('--detach', "on Temporal, print the run's id and do not wait");
   return withTemporalFlags(command, 'run on the workers of this Temporal server');
 }

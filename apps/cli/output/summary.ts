@@ -122,5 +122,6 @@ export function summaryOf(result: Partial<Omit<RunResult, 'status'>>): string {
     ['Time', times.map(([step, time]) => `${step} ${duration(time)}`).join(', ')],
     ['Record', record && shownPath(record)],
     ['Report', report && shownPath(report)],
+    ['MLflow', result.mlflow?.page],
   ]);
 }

@@ -26,6 +26,11 @@ export function registerRunCommands(program: Command, terminal: Terminal): void 
   command('logs', "print a run's log")
     .argument(...RUN)
     .action(async (id, flags) => (await runs()).logs(id, flags, terminal));
+  command('send', 'log a run that has ended to MLflow, as after an outage there')
+    .argument(...RUN)
+    .option('--mlflow <url>', "the tracking server (default: the run's own, or $MLFLOW_TRACKING_URI)")
+    .option('--experiment <name>', "its experiment (default: the run's own, or the pipeline's name)")
+    .action(async (id, flags) => (await runs()).send(id, flags, terminal));
   withTemporalFlags(command('cancel', 'stop a run that is going, wherever it is').argument(...RUN)).action(
     async (id, flags) => (await runs()).cancel(id, flags, terminal),
   );

@@ -12,6 +12,7 @@ import type { RunRef } from '../../../spec/run/run-ref.js';
 import { runTimeOf } from '../../../spec/run/run-time.js';
 import { quoted } from '../../../spec/text/wording.js';
 import type { ServerContext } from '../context.js';
+import { HttpError } from '../http-error.js';
 import { parseBody } from '../json.js';
 import { Locations } from './locations.js';
 import { requireTableFiles } from './table-locations.js';
@@ -70,6 +71,7 @@ export async function readSubmission(body: unknown, context: ServerContext): Pro
     await checkDocument(await readStoredDocument(storage, uri, file), origin, set, storage),
   );
   const run = newRun(store, { time: date === undefined ? undefined : runTimeOf(date, pipeline.timeZone) });
+  requireOwnMlflow(pipeline);
   await locations.requireJob(pipeline, run.time);
   await requireTableFiles(locations, pipeline, run.time, storage);
 
@@ -77,6 +79,14 @@ export async function readSubmission(body: unknown, context: ServerContext): Pro
   const log = [`Accepted ${file} as the run ${run.id}`];
   if (ignored.length > 0) log.push(`Ignored, since only Spark has a use for them: ${ignored.join(', ')}`);
   return { pipeline, run, name, proxyUser, log: log.map((line) => `${new Date().toISOString()} ${line}`) };
+}
+
+/** A job sends the operator's MLflow credentials, so it may not choose where to. */
+function requireOwnMlflow({ mlflow }: Pipeline): void {
+  const own = process.env.MLFLOW_TRACKING_URI?.replace(/\/+$/, '');
+  if (mlflow?.url === undefined || mlflow.url.replace(/\/+$/, '') === own) return;
+  const mend = 'The operator names the one that jobs may use in MLFLOW_TRACKING_URI.';
+  throw new HttpError(403, 'ACCESS_DENIED', `mlflow.url is not this server's MLflow: ${mlflow.url}. ${mend}`);
 }
 
 function requirePipelineName(uri: string): void {

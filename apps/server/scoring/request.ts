@@ -2,6 +2,7 @@ import { EmberlineError } from '../../../spec/errors.js';
 import { didYouMean, formatCount, plural, quoted } from '../../../spec/text/wording.js';
 import { HttpError } from '../http-error.js';
 import { parseBody } from '../json.js';
+import { fromMlflowBody } from './mlflow-body.js';
 
 type JsonRow = Record<string, unknown>;
 
@@ -30,7 +31,14 @@ const badCall = (message: string): EmberlineError => new EmberlineError('BAD_CAL
 
 /** The rows' own values are the model's to check. */
 export function readScoreRequest(body: unknown, mostRows: number): HttpScoreRequest {
-  const { exact, rounded } = parseBody(body);
+  function checkRowCount(count: number): void {
+    if (count <= mostRows) return;
+    const message = `The body has ${plural(count, 'row')}, past the limit of ${formatCount(mostRows)}.`;
+    throw new HttpError(413, 'LIMIT', `${message} Send fewer at a time, or score them as a batch.`);
+  }
+  const parsed = parseBody(body);
+  const exact = fromMlflowBody(parsed.exact, checkRowCount);
+  const rounded = parsed.rounded === parsed.exact ? exact : fromMlflowBody(parsed.rounded, checkRowCount);
   const { rows, keep, explain = false, threshold } = (exact ?? {}) as JsonRow;
   if (!Array.isArray(rows))
     throw badCall('The body must be { "rows": [{ "column": value, ... }, ...] }, even for one row.');
@@ -41,10 +49,7 @@ export function readScoreRequest(body: unknown, mostRows: number): HttpScoreRequ
   if (typeof explain !== 'boolean') throw badCall('"explain" must be true or false.');
   if (threshold !== undefined && typeof threshold !== 'number')
     throw badCall('"threshold" must be a number from 0 to 1.');
-  if (rows.length > mostRows) {
-    const message = `The body has ${plural(rows.length, 'row')}, past the limit of ${formatCount(mostRows)}.`;
-    throw new HttpError(413, 'LIMIT', `${message} Send fewer at a time, or score them as a batch.`);
-  }
+  checkRowCount(rows.length);
   const names = keep === undefined ? KEPT_BY_DEFAULT : keptColumns(keep);
 
   function keptJson(row: JsonRow, at: number): string {

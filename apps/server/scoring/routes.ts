@@ -31,27 +31,33 @@ export async function addScoring(app: FastifyInstance, context: ServerContext): 
     () => admitted.size,
   );
 
-  app.post<ByReference & { Body?: Buffer }>(
-    '/models/:ref/score',
-    {
-      config: { role: 'scoring' },
-      onRequest(_request, reply, done) {
-        if (admitted.size >= limits.queue) {
-          return done(
-            new HttpError(429, 'LIMIT', `The queue is full, at ${plural(limits.queue, 'request')}. Try again shortly.`),
-          );
-        }
-        admitted.add(reply);
-        done();
+  // MLflow's clients add /invocations to the URL that they are given.
+  for (const action of ['score', 'invocations'])
+    app.post<ByReference & { Body?: Buffer }>(
+      `/models/:ref/${action}`,
+      {
+        config: { role: 'scoring' },
+        onRequest(_request, reply, done) {
+          if (admitted.size >= limits.queue) {
+            return done(
+              new HttpError(
+                429,
+                'LIMIT',
+                `The queue is full, at ${plural(limits.queue, 'request')}. Try again shortly.`,
+              ),
+            );
+          }
+          admitted.add(reply);
+          done();
+        },
+        // Even an abandoned request comes by here, while a response that waits behind another may never close.
+        onSend(_request, reply, _payload, done) {
+          admitted.delete(reply);
+          done();
+        },
       },
-      // Even an abandoned request comes by here, while a response that waits behind another may never close.
-      onSend(_request, reply, _payload, done) {
-        admitted.delete(reply);
-        done();
-      },
-    },
-    ({ params, body = Buffer.alloc(0) }, reply) => queue.add(params.ref, { body, reply }),
-  );
+      ({ params, body = Buffer.alloc(0) }, reply) => queue.add(params.ref, { body, reply }),
+    );
 
   app.get<ByReference>('/models/:ref', { config: { role: 'scoring' } }, async (request) => {
     return (await models.get(request.params.ref)).summary;

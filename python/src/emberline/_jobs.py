@@ -110,6 +110,7 @@ def run(
     params: Mapping[str, Any] | None = None,
     set: Mapping[str, Any] | None = None,
     store: PathLike | None = None,
+    mlflow: str | None = None,
     date: str | datetime.date | None = None,
     temporal: str | Mapping[str, Any] | None = None,
     shards: int | None = None,
@@ -131,6 +132,7 @@ def run(
     with contextlib.ExitStack() as stack:
         changes = {f"sources.{table}.path": stack.enter_context(as_file(data)) for table, data in sources.items()}
         changes |= {f"params.{key}": value for key, value in (params or {}).items()} | dict(set or {})
+        changes |= given({"mlflow.url": mlflow})
         overrides = [f"{setting}={_override_text(value)}" for setting, value in changes.items()]
         on_progress = stack.enter_context(progress_handler(progress))
         with engine() as running:
