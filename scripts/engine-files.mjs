@@ -50,5 +50,8 @@ function filesIn(folder) {
 }
 
 const [, ...packages] = withDependencies('.');
-const folders = packages.flatMap((folder) => [folder, ...(KEPT_FOLDERS[folder] ?? []).map((kept) => `${folder}/${kept}`)]);
+const folders = packages.flatMap((folder) => [
+  folder,
+  ...(KEPT_FOLDERS[folder] ?? []).map((kept) => `${folder}/${kept}`),
+]);
 console.log(JSON.stringify(['package.json', 'LICENSE', ...['dist', ...folders].flatMap(filesIn)]));

@@ -18,7 +18,6 @@ from emberline import _node
 from emberline.sklearn import GBTClassifier, KMeans, LinearRegression, LogisticRegression
 
 
-
 def test_cross_val_score_takes_a_frame_with_text_and_gaps(customers):
     X, y = customers.drop(columns="churned"), customers.churned
     assert cross_val_score(GBTClassifier(maxIter=10), X, y, cv=3, scoring="roc_auc").min() > 0.8
