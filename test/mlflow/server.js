@@ -18,20 +18,26 @@ export const QUIET_MLFLOW = {
 export async function startMlflow(python) {
   const folder = mkdtempSync(join(tmpdir(), 'emberline-mlflow-'));
   const port = await freePort();
-  const stores = ['--backend-store-uri', 'sqlite:///mlflow.db', '--artifacts-destination', join(folder, 'artifacts')];
-  const args = ['-m', 'mlflow', 'server', '--host', '127.0.0.1', '--port', String(port), '--workers', '1', ...stores];
-  // The command starts the server as a process of its own, so the two are stopped as a group.
-  const options = { cwd: folder, env: { ...checkoutEnv, ...QUIET_MLFLOW }, detached: true };
-  const child = spawn(python, args, { ...options, stdio: ['ignore', 'ignore', 'pipe'] });
+  // `mlflow server` passes these settings to this same program, after it has spent as long again loading MLflow itself.
+  const settings = {
+    _MLFLOW_SERVER_FILE_STORE: 'sqlite:///mlflow.db',
+    _MLFLOW_SERVER_ARTIFACT_ROOT: 'mlflow-artifacts:/',
+    _MLFLOW_SERVER_ARTIFACT_DESTINATION: join(folder, 'artifacts'),
+    _MLFLOW_SERVER_SERVE_ARTIFACTS: 'true',
+  };
+  const args = ['-m', 'uvicorn', '--host', '127.0.0.1', '--port', String(port), 'mlflow.server.fastapi_app:app'];
+  const env = { ...checkoutEnv, ...QUIET_MLFLOW, ...settings };
+  const child = spawn(python, args, { cwd: folder, env, stdio: ['ignore', 'ignore', 'pipe'] });
   const ended = once(child, 'exit');
-  const kill = () => child.exitCode === null && child.signalCode === null && process.kill(-child.pid, 'SIGKILL');
-  process.once('exit', kill);
+  async function stop() {
+    child.kill('SIGKILL');
+    await ended;
+    rmSync(folder, { recursive: true, force: true });
+  }
   let printed = '';
   child.stderr.on('data', (text) => {
     printed += text;
   });
-  await until(() => child.exitCode !== null || printed.includes('Uvicorn running'));
-  if (child.exitCode !== null) throw new Error(printed);
 
   const url = `http://127.0.0.1:${port}`;
   const api = async (endpoint, body) => {
@@ -42,13 +48,14 @@ export async function startMlflow(python) {
     };
     return (await fetch(`${url}/api/2.0/mlflow/${endpoint}`, post)).json();
   };
-  return {
-    url,
-    api,
-    async stop() {
-      kill();
-      await ended;
-      rmSync(folder, { recursive: true, force: true });
-    },
-  };
+  try {
+    await until(() => child.exitCode !== null || printed.includes('Uvicorn running'));
+    // The first request makes the database, which takes longer than a client waits.
+    await api('experiments/search', { max_results: 1 });
+    await api('registered-models/search');
+  } catch (error) {
+    await stop();
+    throw new Error(printed, { cause: error });
+  }
+  return { url, api, stop };
 }

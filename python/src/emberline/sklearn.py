@@ -37,7 +37,8 @@ class _Estimator(BaseEstimator):
         return {name: value for name, value in vars(self).items() if "_" not in (name[0], name[-1])}
 
     def set_params(self: _Self, **settings: Any) -> _Self:
-        vars(self).update(settings)
+        for name, value in settings.items():
+            setattr(self, name, value)
         return self
 
     def __sklearn_tags__(self) -> Any:
