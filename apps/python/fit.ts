@@ -41,7 +41,7 @@ export async function fitFrame(streams: Uint8Array[], given: PipelineInput, opti
   );
   const { model, trained, rows, metricsOn, backend } = fitted;
 
-  const metrics = trained.evaluation?.metrics;
+  const { metrics, positive, baseline } = trained.evaluation ?? {};
   const record: RunRecord = {
     formatVersion: 1,
     runId: newRun('').id,
@@ -56,6 +56,9 @@ export async function fitFrame(streams: Uint8Array[], given: PipelineInput, opti
     training: trained.summary,
     metricsOn,
     metrics,
+    positive,
+    baseline,
+    decision: trained.decision,
     warnings: [...warnings],
     ...detailsOf(trained),
   };

@@ -108,6 +108,15 @@ def test_contributions_add_up_to_the_log_odds(customers, model):
     np.testing.assert_allclose(parts.sum(axis=1), log_odds, atol=1e-5)
 
 
+def test_a_threshold_is_chosen_in_training_and_can_be_overridden(customers):
+    decision = {"threshold": {"recall": 0.95}}
+    model = emberline.train(customers, "churned", maxIter=10, positiveLabel="yes", decision=decision)
+    assert model.positive_label == "yes" and model.threshold < 0.4
+    for threshold in (None, 0.7):
+        scored = model.predict(customers, threshold=threshold)
+        assert (scored.prediction == "yes").equals(scored.probability_yes >= (threshold or model.threshold))
+
+
 def test_scores_never_take_the_name_of_a_column(customers, model):
     scored = model.predict(model.predict(customers.head(3)))
     assert scored.scored_probability_yes.tolist() == scored.probability_yes.tolist()

@@ -53,6 +53,7 @@ def train(
     *,
     model: str | Mapping[str, Any] = "auto",
     features: Sequence[Mapping[str, Any]] | None = None,
+    decision: Mapping[str, Any] | None = None,
     exclude: Sequence[str] = (),
     test: float = 0.2,
     name: str | None = None,
@@ -66,6 +67,7 @@ def train(
     """Trains on a frame or a path, as `emberline train` does: by default, boosted trees on every other column.
 
     `model` is a type such as "LogisticRegression", and further keywords are its settings, such as `maxIter=100`.
+    `features` and `decision` are as in a pipeline, such as `decision={"threshold": {"recall": 0.9}}`.
     `test` is the share of rows that is held out for the metrics. With 0, all rows train.
     With `name`, the run is recorded and the model is saved in the store. Without it, nothing is kept on disk.
     """
@@ -79,7 +81,7 @@ def train(
         flags = given({"label": label, "model": settings["type"], "name": name, "exclude": excluded})
         pipeline, _ = running.call("pipelineToTrain", {"path": "frame" if is_frame else data, "flags": flags})
     pipeline["model"].update(settings)
-    pipeline.update(given({"features": features}))
+    pipeline.update(given({"features": features, "decision": decision}))
     pipeline["split"]["test"] = test
     if test == 0:
         del pipeline["split"]

@@ -62,6 +62,16 @@ class Model:
         return self._about.get("classes")
 
     @property
+    def positive_label(self) -> Any:
+        """The class that a threshold is about, and that metrics such as `areaUnderPR` are of."""
+        return self._about.get("positiveLabel")
+
+    @property
+    def threshold(self) -> float | None:
+        """The one that its `decision` chose."""
+        return self._about.get("threshold")
+
+    @property
     def metrics(self) -> dict[str, float | None]:
         """On the test rows, or on the training rows if none were held out. A model from a folder has none."""
         return dict(self._about.get("metrics", {}))
@@ -80,21 +90,25 @@ class Model:
         return self._report
 
     @overload
-    def predict(self, data: PathLike, *, explain: bool = False) -> Any: ...
+    def predict(self, data: PathLike, *, explain: bool = False, threshold: float | None = None) -> Any: ...
     @overload
-    def predict(self, data: Frame, *, explain: bool = False) -> Frame: ...
-    def predict(self, data: Any, *, explain: bool = False) -> Any:
-        """The same kind of frame, with `prediction` and `probability_<label>` after its own columns."""
+    def predict(self, data: Frame, *, explain: bool = False, threshold: float | None = None) -> Frame: ...
+    def predict(self, data: Any, *, explain: bool = False, threshold: float | None = None) -> Any:
+        """The same kind of frame, with `prediction` and `probability_<label>` after its own columns.
+
+        With `threshold`, the positive class is predicted from that probability on.
+        """
+        options = given({"explain": explain, "threshold": threshold})
         if frames.is_path(data):
             with self._folder() as folder:
-                return read_table_written_by(["score"], [folder, data], {"explain": explain, **self._options})
+                return read_table_written_by(["score"], [folder, data], options | self._options)
         if isinstance(data, list) and not data:
             return []
         names, inputs = frames.column_names(data), set(self._about["inputs"])
         # If a name is missing, the engine gets all the columns, to match one in another case or to suggest one.
         table = frames.to_arrow(data, inputs if inputs.issubset(names) else None)
         with engine() as running:
-            arguments = {"key": self._open_in(running), "columns": names, "options": {"explain": explain}}
+            arguments = {"key": self._open_in(running), "columns": names, "options": options}
             added, scores = running.call("score", arguments, frames.in_parts(table))
         return frames.with_columns(data, frames.read_parts(scores).rename_columns(added))
 
