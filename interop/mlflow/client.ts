@@ -75,7 +75,8 @@ export class MlflowClient {
       throw new EmberlineError('UNAVAILABLE', `MLflow at ${this.url} cannot be reached (${reason}).`);
     }
     const json = jsonIn(text);
-    if (response.ok && json) return json as T;
+    // An upload's answer may be empty.
+    if (response.ok && (json || text === '')) return json as T;
     const code = codeOf(response.status, json?.error_code);
     const reason =
       code === 'ACCESS_DENIED'
