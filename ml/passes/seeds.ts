@@ -15,11 +15,11 @@ const STREAMS = {
   features: 4,
   centres: 5,
   encoding: 100,
-  split: 100,
   folds: 101,
   trials: 102,
   heldOut: 103,
   residuals: 104,
+  split: 110,
 };
 
 export function streamSeed(seed: number, stream: keyof typeof STREAMS): number {

@@ -14,7 +14,7 @@ import pytest
 import emberline
 from emberline import EmberlineError, _engine
 
-ENDLESS = {"model": "GBTClassifier", "maxIter": 100_000, "stepSize": 0.001}
+ENDLESS = {"model": {"type": "GBTClassifier", "maxIter": 100_000, "stepSize": 0.001}}
 
 
 def engine_process():

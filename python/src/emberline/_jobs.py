@@ -67,19 +67,23 @@ def train(
     """Trains on a frame or a path, as `emberline train` does: by default, boosted trees on every other column.
 
     `model` is a type such as "LogisticRegression", and further keywords are its settings, such as `maxIter=100`.
+    It may instead be a dict, which means just what it does in a pipeline, with a pipeline's defaults.
     `features` and `decision` are as in a pipeline, such as `decision={"threshold": {"recall": 0.9}}`.
     `test` is the share of rows that is held out for the metrics. With 0, all rows train.
     With `name`, the run is recorded and the model is saved in the store. Without it, nothing is kept on disk.
     """
     if store is not None and name is None:
         raise EmberlineError("BAD_CALL", "A model is saved in the store under a name. Add name=, or leave store= out.")
-    settings = {"type": "auto", **({"type": model} if isinstance(model, str) else model), **settings}
+    settings = settings if isinstance(model, str) else {**model, **settings}
+    model_type = model if isinstance(model, str) else settings.get("type", "auto")
     label = settings.pop("labelCol", None) if label is None else str(label)
     is_frame = not frames.is_path(data)
     with engine() as running:
         excluded = [exclude] if isinstance(exclude, str) else list(exclude)
-        flags = given({"label": label, "model": settings["type"], "name": name, "exclude": excluded})
+        flags = given({"label": label, "model": model_type, "name": name, "exclude": excluded})
         pipeline, _ = running.call("pipelineToTrain", {"path": "frame" if is_frame else data, "flags": flags})
+    if not isinstance(model, str):
+        pipeline["model"] = given({"type": model_type, "labelCol": label, "excludeCols": excluded})
     pipeline["model"].update(settings)
     pipeline.update(given({"features": features, "decision": decision}))
     pipeline["split"]["test"] = test
