@@ -14,7 +14,7 @@ const [name = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8')).versi
 const folder = mkdtempSync(join(tmpdir(), 'emberline-histories-'));
 const FILES = {
   ...visitFiles(2, 200),
-  ...visitFiles(40, 10, (file) => `many/${file}.csv`),
+  ...visitFiles(32, 10, (file) => `many/${file}.csv`),
   'moved.csv': visitFiles(1, 200)['visits/0000.csv'].replace(/town \d/g, 'town 3'),
 };
 const everyStep = {

@@ -27,6 +27,13 @@ const DEEPEST = 64;
 
 /** Keys are sorted, so equal values give equal bytes. Keys must not come from users: `$` marks a reference. */
 export function encodePlain(value: unknown): EncodedPlain {
+  const { json, size, writeArrays } = layOut(value);
+  const bytes = new Uint8Array(size);
+  writeArrays(bytes);
+  return { json, bytes };
+}
+
+function layOut(value: unknown): { json: unknown; size: number; writeArrays(bytes: Uint8Array): void } {
   const arrays: { view: ArrayBufferView; offset: number }[] = [];
   let size = 0;
   const encode = (item: unknown): unknown => {
@@ -47,10 +54,11 @@ export function encodePlain(value: unknown): EncodedPlain {
     return Object.fromEntries(entries.map(([key, member]) => [key, encode(member)]));
   };
   const json = encode(value) ?? null;
-  const bytes = new Uint8Array(size);
-  for (const { view, offset } of arrays)
-    bytes.set(new Uint8Array(view.buffer, view.byteOffset, view.byteLength), offset);
-  return { json, bytes };
+  const writeArrays = (bytes: Uint8Array): void => {
+    for (const { view, offset } of arrays)
+      bytes.set(new Uint8Array(view.buffer, view.byteOffset, view.byteLength), offset);
+  };
+  return { json, size, writeArrays };
 }
 
 /** Arrays in the result are views of `bytes`, so a declared size can never take more memory than was read. */
@@ -83,13 +91,13 @@ function isCount(value: unknown): value is number {
 
 /** One block: the length of the JSON (u32, padded to 8 bytes), the JSON (padded likewise), then the arrays. */
 export function packPlain(value: unknown): Uint8Array {
-  const { json, bytes } = encodePlain(value);
+  const { json, size, writeArrays } = layOut(value);
   const text = new TextEncoder().encode(JSON.stringify(json));
   const start = 8 + Math.ceil(text.length / 8) * 8;
-  const packed = new Uint8Array(start + bytes.length);
+  const packed = new Uint8Array(start + size);
   new DataView(packed.buffer).setUint32(0, text.length, true);
   packed.set(text, 8);
-  packed.set(bytes, start);
+  writeArrays(packed.subarray(start));
   return packed;
 }
 

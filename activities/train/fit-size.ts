@@ -1,7 +1,9 @@
 import { vectorSize } from '../../data/batch/field.js';
 import type { Environment } from '../../data/environment.js';
 import { loadTrainingSet, type TrainingSet } from '../../data/etl/training-set.js';
+import { isUrl } from '../../data/storage/uri.js';
 import { estimatorOf } from '../../ml/estimators/index.js';
+import type { SettledSpec } from '../../spec/models/index.js';
 import { computeOf } from '../compute.js';
 import type { FitRequest } from './interface.js';
 
@@ -16,14 +18,36 @@ export async function storedRowBytes({ train }: TrainingSet, { storage }: Enviro
   );
 }
 
+/**
+ * The bytes that each of a shard's threads must have to work through in a pass, for the pass to outlast its exchange.
+ * That takes about 2 ms on a disk, and is taken to be 40 times as long in an object store.
+ */
+const LEAST_THREAD_BYTES = { disk: 40 * 2 ** 20, objectStore: 1600 * 2 ** 20 };
+
+export interface FitSize {
+  pages: number;
+  rows: number;
+  /** What the learner keeps of all the rows. */
+  bytes: number;
+}
+
 /** An estimate from before the stages are fitted. It only decides where a fit runs: pages that do not fit stream from disk. */
-export async function measureFit(
-  { fit, trainingSet }: FitRequest,
-  env: Environment,
-): Promise<{ pages: number; fitsInMemory: boolean }> {
+export async function measureFit({ fit, trainingSet }: FitRequest, env: Environment): Promise<FitSize> {
   const set = await loadTrainingSet(trainingSet, env);
   const stored = await storedRowBytes(set, env);
   const slots = set.fields.reduce((sum, field) => sum + (field.kind === 'vector' ? vectorSize(field) : 1), 0);
-  const rowBytes = estimatorOf(fit.model).rowBytes(stored, slots);
-  return { pages: set.train.length, fitsInMemory: rowBytes * trainingSet.rows.train <= computeOf(env).budget.bytes };
+  const rows = trainingSet.rows.train;
+  return { pages: set.train.length, rows, bytes: estimatorOf(fit.model).rowBytes(stored, slots) * rows };
+}
+
+/** The most shards that are worth having, however many workers there are. At 1, the fit should run in one activity. */
+export function usefulShards({ pages, rows, bytes }: FitSize, { fit, run }: FitRequest, env: Environment): number {
+  if (bytes > computeOf(env).budget.bytes) return pages;
+  // A GPU's passes are too short to gain.
+  if (env.machine.accelerator?.isRequired) return 1;
+  const threadBytes = LEAST_THREAD_BYTES[isUrl(run.work) ? 'objectStore' : 'disk'];
+  // A model of the type `auto` is not settled yet, but already has the settings of the trees that it will become.
+  const leastRows = estimatorOf(fit.model).leastShardRows?.(fit.model as SettledSpec) ?? 1;
+  const shards = Math.min(pages, Math.min(bytes / threadBytes, rows / leastRows) / env.machine.threads);
+  return Math.max(1, Math.floor(shards));
 }

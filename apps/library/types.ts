@@ -66,6 +66,6 @@ export interface RunOptions extends StoreOptions, ComputeOptions {
   date?: string;
   /** Runs on the workers of the Temporal server at HOST:PORT, with their threads and memory, and by default their store. */
   temporal?: string | TemporalOptions;
-  /** On Temporal, over how many workers to spread the fit. Default: one, or all if one cannot hold it. */
+  /** On Temporal, over how many workers to spread the fit. Default: as many as make it faster. */
   shards?: number;
 }

@@ -15,6 +15,8 @@ export interface Estimator<Spec extends SettledSpec = SettledSpec> {
   defaultFeatures: FeatureEncoding;
   /** About how many bytes its learner keeps for a row. It only decides where a fit runs, so an estimate will do. */
   rowBytes(storedBytes: number, values: number): number;
+  /** For an estimator whose totals are large: the rows that a thread must have for its work to outweigh sending them. */
+  leastShardRows?(spec: Spec): number;
   /** Whether a GPU trains it in float32, and so gives another model than the CPU does. */
   isFloat32OnGpu?: boolean;
   /** Trials of a search that agree in this can share their prepared pages, so they run one after another. */

@@ -30,7 +30,7 @@ export const pipelineRequestSchema = z.strictObject({
     .min(1)
     .max(MOST_SHARDS)
     .optional()
-    .describe('Over how many workers to spread the fit. Default: one, or all if one cannot hold it.'),
+    .describe('Over how many workers to spread the fit. Default: as many as make it faster.'),
   ...common,
 });
 

@@ -1,7 +1,8 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { run } from '../../apps/library/index.js';
+import { parquetFolder } from '../sources/read.js';
 import { emberlineJson } from '../support/cli.js';
 import { folderWith } from '../support/folders.js';
 import { shardReports, testWithTemporal as test, textOf, useTemporal } from '../temporal/support.js';
@@ -31,15 +32,19 @@ async function onTwoWorkers(pipeline, folder, options) {
 }
 
 test('5,000 partitions with long names stay within the limits, under one run', { timeout: 900_000 }, async () => {
-  const name = (file) => `visits/${'a-long-name-'.repeat(18)}${file}.csv`;
-  const folder = folderWith(visitFiles(5000, 3, name));
+  const name = (file) => `visits/${'a-long-name-'.repeat(18)}${file}.parquet`;
+  // A file of this many rows is not packed with others. The step keeps three of them.
+  const rows = 'SELECT least(range, 3) AS id, id * 1.5::DOUBLE AS spend, id % 2 AS bought FROM range(66_000)';
+  const file = readFileSync(join(await parquetFolder({ 'one.parquet': rows }), 'one.parquet'));
+  const folder = folderWith(Object.fromEntries(Array.from({ length: 5000 }, (_, at) => [name(at), file])));
   const pipeline = visitsPipeline(MODELS.linear, {
     sources: { visits: { path: join(folder, 'visits') } },
+    etl: [{ name: 'few', sql: 'SELECT * FROM visits WHERE id < 3' }],
     split: undefined,
   });
   const seen = [];
   const { result, histories } = await onTwoWorkers(pipeline, folder, { onProgress: (progress) => seen.push(progress) });
-  expect(result.rows).toMatchObject({ read: 15_000, train: 15_000 });
+  expect(result.rows).toMatchObject({ read: 5000 * 66_000, train: 15_000 });
   expect(histories.some(({ events }) => events.at(-1).workflowExecutionContinuedAsNewEventAttributes)).toBe(true);
   expect(textOf(histories)).not.toContain('a-long-name');
   const done = seen.filter(({ task, total }) => task === 'etl' && total === 5000).map((progress) => progress.done);

@@ -9,7 +9,15 @@ import { plural } from '../../../spec/text/wording.js';
 import { type FitAttempt, type FitPasses, runFit } from '../fit.js';
 import type { FitRequest, FittedRef } from '../interface.js';
 import { assignPages } from './assign-pages.js';
-import { DONE, type PageRanges, ShardExchange, type ShardReply, type ShardRequest } from './exchange.js';
+import {
+  DONE,
+  leaderName,
+  type MessageId,
+  type PageRanges,
+  ShardExchange,
+  type ShardReply,
+  type ShardRequest,
+} from './exchange.js';
 import { ShardMembership } from './members.js';
 
 const WRITES_AT_ONCE = 32;
@@ -81,21 +89,27 @@ class ShardedPasses implements FitPasses {
       hasLostMember ||= current.members.some((member) => !alive.includes(member));
       return !hasLostMember;
     };
-    const ask = async (member: string, at: number): Promise<void> => {
+    const ids = current.members.map((member): MessageId => {
       const number = this.requestsSent.get(member) ?? 0;
       this.requestsSent.set(member, number + 1);
-      const message: ShardRequest = { pass, request, deal: current.assignment, hand: current.ranges[at] };
-      await exchange.put(exchange.messagePath(attempt.number, member, number, 'order'), message);
-      const reply = exchange.messagePath(attempt.number, member, number, 'reply');
-      const result = await exchange.receive<ShardReply<Total>>(reply, isWanted);
+      return { term: attempt.number, member, number };
+    });
+    const sendOrder = (id: MessageId): Promise<void> => {
+      const message: ShardRequest = { pass, request, deal: current.assignment, hand: current.ranges[ids.indexOf(id)] };
+      return exchange.send('order', id, message);
+    };
+    const addReply = async (id: MessageId): Promise<void> => {
+      const result = await exchange.receive<ShardReply<Total>>('reply', id, isWanted);
       for (const subtotal of result?.subtotals ?? []) sum.add(subtotal);
       for (const warning of result?.warnings ?? []) this.reporter.warn(warning);
       if (result?.usedGpu) this.usedGpu = true;
-      // If this fails, the file is removed later with the run's work folder.
-      exchange.remove(reply).catch(() => {});
     };
     try {
-      await Promise.all(current.members.map(ask));
+      // A shard in this process keeps the thread busy once it has its order, so the others must have theirs first.
+      const own = ids.filter(({ member }) => exchange.isInThisProcess(member));
+      await Promise.all(ids.filter((id) => !own.includes(id)).map(sendOrder));
+      void exchange.removeTaken();
+      await Promise.all([...own.map(sendOrder), ...ids.map(addReply)]);
       return !hasLostMember;
     } catch (error) {
       hasLostMember = true;
@@ -113,14 +127,19 @@ export async function leadFit(
   attempt: FitAttempt,
   env: Environment,
 ): Promise<FittedRef> {
-  const exchange = new ShardExchange(request, env);
-  await exchange.put(['leaders', `${attempt.number}`], null);
-  const fitted = await runFit(
-    request,
-    env,
-    attempt,
-    (set, reporter, shared) => new ShardedPasses(exchange, set, expected, attempt, env, reporter, shared),
-  );
-  await exchange.put(['leaders', DONE], null);
-  return fitted;
+  const exchange = new ShardExchange(request, leaderName(attempt.number), env);
+  try {
+    await exchange.put(['leaders', `${attempt.number}`], null);
+    const fitted = await runFit(
+      request,
+      env,
+      attempt,
+      (set, reporter, shared) => new ShardedPasses(exchange, set, expected, attempt, env, reporter, shared),
+    );
+    await exchange.put(['leaders', DONE], null);
+    return fitted;
+  } finally {
+    exchange.close();
+    await exchange.removeTaken();
+  }
 }

@@ -46,8 +46,8 @@ class ShardMember {
     let held: { assignment: number; shard: LocalShard } | undefined;
     try {
       for (let number = 0; ; number++) {
-        const requestPath = exchange.messagePath(term, name, number, 'order');
-        const message = await exchange.receive<ShardRequest>(requestPath, async () => (await this.leader()) === term);
+        const id = { term, member: name, number };
+        const message = await exchange.receive<ShardRequest>('order', id, async () => (await this.leader()) === term);
         if (!message) return;
         if (held?.assignment !== message.deal) {
           held?.shard.dispose();
@@ -60,10 +60,8 @@ class ShardMember {
         this.passes++;
         const { hasWorked: usedGpu = false, warnings = [] } = this.env.machine.accelerator ?? {};
         const result: ShardReply<unknown> = { subtotals: sum.subtotals(), usedGpu, warnings: [...warnings] };
-        await Promise.all([
-          exchange.put(exchange.messagePath(term, name, number, 'reply'), result),
-          exchange.remove(requestPath),
-        ]);
+        await exchange.send('reply', id, result);
+        void exchange.removeTaken();
       }
     } finally {
       held?.shard.dispose();
@@ -97,9 +95,9 @@ export async function serveShard(
 ): Promise<void> {
   const ended = new AbortController();
   const env = { ...given, signal: AbortSignal.any([given.signal, ended.signal]) };
-  const exchange = new ShardExchange(request, env);
   const set = await loadTrainingSet(request.trainingSet, env);
   const name = `${shard}-${attempt.number}`;
+  const exchange = new ShardExchange(request, name, env);
   const member = new ShardMember(name, set, exchange, env);
   const sendHeartbeats = async (): Promise<never> => {
     for (let count = 0; ; count++) {
@@ -111,6 +109,7 @@ export async function serveShard(
   try {
     await member.serve();
   } finally {
+    exchange.close();
     ended.abort();
     await heartbeats;
     await exchange.remove(['members', name]).catch(() => {});

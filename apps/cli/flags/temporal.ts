@@ -31,7 +31,7 @@ export function withTemporalFlags(
 }
 
 export function withShards(command: Command): Command {
-  const text = 'on Temporal, spread the fit over this many workers (default: one, or all if one cannot hold it)';
+  const text = 'on Temporal, spread the fit over this many workers (default: as many as make it faster)';
   return command.option('--shards <n>', text, wholeNumber);
 }
 

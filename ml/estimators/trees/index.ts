@@ -5,11 +5,13 @@ import { growPass, releasePass } from './train/grow-pass.js';
 import { TreeLearner } from './train/learner.js';
 import { binningSettings } from './train/plan.js';
 import { quantilePass } from './train/quantile-pass.js';
-import { settingsOf } from './train/settings.js';
+import { MOST_AUTO_LEAVES, settingsOf } from './train/settings.js';
 import { summaryPass } from './train/summary-pass.js';
 
 /** Beside a byte for each feature, trees keep a row's label, key, score, gradients and node. */
 const ROW_STATE_BYTES = 24;
+/** A shard sends a histogram for each node, which takes as long as adding up several thousand rows. */
+const SHARD_ROWS_PER_LEAF = 16_000;
 
 export const trees: Estimator<TreeSpec> = {
   types: treeTypes,
@@ -21,5 +23,7 @@ export const trees: Estimator<TreeSpec> = {
   passes: [summaryPass, growPass, quantilePass, releasePass],
   defaultFeatures: { oneHot: false, impute: false, mostCategories: 16_000 },
   rowBytes: (storedBytes, values) => Math.min(storedBytes, values) + ROW_STATE_BYTES,
+  leastShardRows: ({ maxDepth, maxLeaves = Number.POSITIVE_INFINITY }) =>
+    SHARD_ROWS_PER_LEAF * Math.min(1 << maxDepth, maxLeaves === 'auto' ? MOST_AUTO_LEAVES : maxLeaves),
   preparationSettings: binningSettings,
 };

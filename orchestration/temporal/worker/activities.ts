@@ -5,7 +5,7 @@ import { createActivities } from '../../../activities/index.js';
 import type { RunOutcome } from '../../../activities/run/interface.js';
 import { inputsVersion, loadSent, scoringPipeline } from '../../../activities/run/prepare.js';
 import { fitModel } from '../../../activities/train/fit.js';
-import { measureFit } from '../../../activities/train/fit-size.js';
+import { measureFit, usefulShards } from '../../../activities/train/fit-size.js';
 import { leadFit } from '../../../activities/train/shards/lead.js';
 import { serveShard } from '../../../activities/train/shards/serve.js';
 import type { Environment } from '../../../data/environment.js';
@@ -92,10 +92,11 @@ function clusterActivities(worker: WorkerContext, attempt: ActivityAttempt): Clu
     countWorkers: async () => Math.max(1, await countWorkers(Context.current().client, worker.taskQueue)),
 
     async planShards({ shards: asked, ...request }) {
-      const { pages, fitsInMemory } = await measureFit(request, env);
-      if (asked === undefined && fitsInMemory) return { shards: 0, expected: 0 };
+      const size = await measureFit(request, env);
+      const most = asked === undefined ? usefulShards(size, request, env) : size.pages;
+      if (asked === undefined && most === 1) return { shards: 0, expected: 0 };
       const workers = Math.max(1, await countWorkers(Context.current().client, worker.taskQueue));
-      const shards = Math.min(asked ?? workers, pages, MOST_SHARDS);
+      const shards = Math.min(asked ?? workers, most, MOST_SHARDS);
       return { shards: asked === undefined && shards === 1 ? 0 : shards, expected: Math.min(shards, workers) };
     },
 

@@ -27,17 +27,19 @@ export function lineAt(text: string, offset: number): number {
 }
 
 function chooseDelimiter(text: string, source: SourceSpec, machine: Machine): string {
-  const fits = DELIMITERS.map((delimiter, rank) => {
-    const rows = sampleRows(text, delimiter, source.quote ?? '"', SAMPLE_ROWS, MOST_COLUMNS);
-    const { width, share } = usualWidth(rows);
-    const full = rows.filter((row) => row.fields.length === width).slice(0, 20);
-    const kinds = kindsOf(full, machine);
-    const typed = kinds.flat().filter((kind) => kind === 'value').length / Math.max(1, full.length * width);
-    // A character that is not in the first row, with no header below, is part of the values and not a delimiter.
-    const opens = rows[0]?.fields.length > 1 || looksLikeHeader(kinds);
-    const score = share + (opens ? 0.5 : 0) + (typed > 0 ? 0.2 : 0) - rank * 1e-6;
-    return { delimiter, width, share, opens, score, rows, typed };
-  }).filter(({ width }) => width > 1);
+  const fits = DELIMITERS.filter((delimiter) => text.includes(delimiter))
+    .map((delimiter, rank) => {
+      const rows = sampleRows(text, delimiter, source.quote ?? '"', SAMPLE_ROWS, MOST_COLUMNS);
+      const { width, share } = usualWidth(rows);
+      const full = rows.filter((row) => row.fields.length === width).slice(0, 20);
+      const kinds = kindsOf(full, machine);
+      const typed = kinds.flat().filter((kind) => kind === 'value').length / Math.max(1, full.length * width);
+      // A character that is not in the first row, with no header below, is part of the values and not a delimiter.
+      const opens = rows[0]?.fields.length > 1 || looksLikeHeader(kinds);
+      const score = share + (opens ? 0.5 : 0) + (typed > 0 ? 0.2 : 0) - rank * 1e-6;
+      return { delimiter, width, share, opens, score, rows, typed };
+    })
+    .filter(({ width }) => width > 1);
   const [best] = fits.sort((a, b) => b.score - a.score);
   const fallback = source.format === 'tsv' ? '\t' : ',';
   if (!best) return fallback;

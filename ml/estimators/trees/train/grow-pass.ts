@@ -40,7 +40,8 @@ export const growPass: Pass<GrowRequest, GrowTotal> = {
 
 function addHistograms(left?: BigInt64Array, right?: BigInt64Array): BigInt64Array | undefined {
   if (!left || !right) return left ?? right;
-  for (let at = 0; at < left.length; at++) left[at] += right[at];
+  // With asIntN, V8 adds machine integers and allocates no BigInt.
+  for (let at = 0; at < left.length; at++) left[at] = BigInt.asIntN(64, left[at] + right[at]);
   return left;
 }
 

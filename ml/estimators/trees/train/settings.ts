@@ -35,6 +35,7 @@ export interface TreeSettings {
 
 /** Below this many rows, `refit: auto` trains again with the validation rows, which helps and costs little. */
 const SMALL_TABLE = 100_000;
+export const MOST_AUTO_LEAVES = 255;
 
 function within(value: number, least: number, most: number): number {
   return Math.max(least, Math.min(most, Math.round(value)));
@@ -45,7 +46,7 @@ export function settingsOf(spec: TreeSpec, { rows, classCount }: Problem): TreeS
   const common = {
     spec,
     quantile: 'quantile' in spec && spec.lossType === 'quantile' ? spec.quantile : 0.5,
-    maxLeaves: maxLeaves === 'auto' ? within(3 * pow(rows, 0.25), 4, 255) : maxLeaves,
+    maxLeaves: maxLeaves === 'auto' ? within(3 * pow(rows, 0.25), 4, MOST_AUTO_LEAVES) : maxLeaves,
     minRows: minInstancesPerNode === 'auto' ? within(Math.sqrt(rows) / 5, 1, 20) : minInstancesPerNode,
     minCategoryRows: minInstancesPerCategory === 'auto' ? within(rows / 200, 1, 10) : minInstancesPerCategory,
   };
