@@ -2,7 +2,7 @@ import type { EtlJob, TableRef } from '../activities/etl/interface.js';
 import type { SummarizeTableRequest } from '../activities/explore/interface.js';
 import type { PlotSpec } from '../spec/pipeline/plots.js';
 import type { RunRef } from '../spec/run/run-ref.js';
-import { prepareTable } from './etl.js';
+import { IN_ANY_ORDER, prepareTable } from './etl.js';
 import type { Steps } from './steps.js';
 
 /** Gives the URI of the summary, which lasts as long as the run's work folder. */
@@ -23,7 +23,8 @@ export async function drawPlots(
 ): Promise<string[]> {
   const summaries: string[] = [];
   for (const from of new Set(plots.map((plot) => plot.from))) {
-    const table = (from === undefined && last) || (await prepareTable(steps, { job, table: from, run }));
+    const table =
+      (from === undefined && last) || (await prepareTable(steps, { job, table: from, needs: IN_ANY_ORDER, run }));
     summaries.push(await summarizeTable(steps, { table, plots: plots.filter((plot) => plot.from === from), run }));
   }
   return summaries;

@@ -1,6 +1,6 @@
-import type { EtlJob, TableRef } from '../activities/etl/interface.js';
+import type { EtlJob, TableNeeds, TableRef } from '../activities/etl/interface.js';
 import type { ScoreRequest } from '../activities/score/interface.js';
-import type { OutputSpec } from '../spec/pipeline/outputs.js';
+import type { OutputSpec, WriteSettings } from '../spec/pipeline/outputs.js';
 import type { WrittenOutput } from '../spec/run/result.js';
 import type { RunRef } from '../spec/run/run-ref.js';
 import { plural } from '../spec/text/wording.js';
@@ -9,6 +9,10 @@ import type { Journal } from './journal.js';
 import { redoOnDamage } from './redo.js';
 import { scoreTable } from './score.js';
 import type { Steps } from './steps.js';
+
+export function writingNeeds({ sort = true }: WriteSettings): TableNeeds {
+  return { order: sort, identity: false };
+}
 
 export async function writeTable(steps: Steps, request: ScoreRequest): Promise<WrittenOutput> {
   const { rows, outputs } = await scoreTable(steps, request);
@@ -27,11 +31,13 @@ export async function writeOutputs(
   // It outlives a redo, so that no output is appended twice.
   const outputs: WrittenOutput[] = [];
   const work = async (run: RunRef): Promise<TableRef[]> => {
-    const tables = new Map<string | undefined, TableRef>();
+    const tables = new Map<string, TableRef>();
     const requests: ScoreRequest[] = [];
     for (const [at, { from, ...settings }] of specs.entries()) {
-      const table = tables.get(from) ?? (await prepareTable(steps, { job, table: from, run }));
-      tables.set(from, table);
+      const needs = writingNeeds(settings);
+      const key = JSON.stringify([from, needs]);
+      const table = tables.get(key) ?? (await prepareTable(steps, { job, table: from, needs, run }));
+      tables.set(key, table);
       requests.push({ ...settings, table, models: [], prefix: `outputs.${at}.`, run });
     }
     if (requests.length > 1) await steps.activities.checkOutputs(requests.slice(outputs.length));

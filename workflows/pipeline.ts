@@ -7,7 +7,7 @@ import { scoresLastTable } from '../spec/pipeline/scored-table.js';
 import type { RunResult, ScoredOutput } from '../spec/run/result.js';
 import type { RunRef } from '../spec/run/run-ref.js';
 import { plural } from '../spec/text/wording.js';
-import { prepareTable, writeTrainingPages } from './etl.js';
+import { IN_ANY_ORDER, prepareTable, putInOrder, writeTrainingPages } from './etl.js';
 import { drawPlots } from './explore.js';
 import { Journal } from './journal.js';
 import { thenLogToMlflow } from './mlflow.js';
@@ -96,7 +96,9 @@ async function train(steps: Steps, { pipeline, run }: PipelineRun, journal: Jour
   const { activities } = steps;
   const fit = fitSpecOf(pipeline, spec);
 
-  const table = await journal.timed('etl', () => prepareTable(steps, { job: etlJobOf(pipeline), run }));
+  const table = await journal.timed('etl', () =>
+    prepareTable(steps, { job: etlJobOf(pipeline), needs: IN_ANY_ORDER, run }),
+  );
   journal.sources.table = table;
   const {
     columns,
@@ -113,7 +115,7 @@ async function train(steps: Steps, { pipeline, run }: PipelineRun, journal: Jour
       split,
       labelCol: labelColOf(spec),
       columns: promote ? undefined : columns,
-      scoresTo: scoresRowsAsTheyAre(pipeline) ? pipeline.score?.out : undefined,
+      scoresTo: scoresRowsAsTheyAre(pipeline) && !table.unorderedPlan ? pipeline.score?.out : undefined,
       run,
     });
   });
@@ -178,7 +180,11 @@ async function score(
   const isSource = from === undefined ? pipeline.etl.length === 0 : Object.keys(pipeline.sources).some(isFrom);
   const job = { ...etlJobOf(pipeline), expected: isSource ? textColumns : undefined, readings };
   const trainedOn = scoresLastTable(pipeline) ? journal.sources.table : undefined;
-  const table = trainedOn ?? (await journal.timed('etl', () => prepareTable(steps, { job, table: from, run })));
+  const needs = { order: settings.sort !== false, identity: testCol !== undefined };
+  const prepare = (): Promise<TableRef> =>
+    trainedOn ? putInOrder(steps, trainedOn, run) : prepareTable(steps, { job, table: from, needs, run });
+  const isReady = trainedOn && !(trainedOn.unorderedPlan && needs.order);
+  const table = isReady ? trainedOn : await journal.timed('etl', prepare);
   journal.sources.table ??= table;
   journal.log(`Scoring with ${models.map((model) => model.uri).join(', ')}`);
   await journal.save();

@@ -16,6 +16,16 @@ export interface EtlJob {
   expected?: ColumnSchema[];
   /** As in `FoundModels`. It gives the defaults for the sources' settings. */
   readings?: string;
+  /** For tests: other sizes of buckets and lookups than the usual ones. */
+  sizes?: Record<string, number>;
+}
+
+/** What a table's reader needs besides its values. After a join or a grouping, each costs another exchange of the rows. */
+export interface TableNeeds {
+  /** Whether the rows must be in their documented order. A number asks for only so many of the first. */
+  order: boolean | number;
+  /** Whether they need the identity that splits, samples and fits draw by. */
+  identity: boolean;
 }
 
 export interface TableRequest {
@@ -31,6 +41,8 @@ export interface TableRef {
   partitions: number;
   /** Of all the sources that the table comes from. `read` counts the rejected rows too. */
   rows: { read: number; rejected: number };
+  /** Present when the rows may not be in their documented order. It is the plan from which `putInOrder` starts. */
+  unorderedPlan?: string;
 }
 
 export interface PagesRequest {
@@ -55,7 +67,12 @@ export interface EtlCheck {
   /** The name and columns of the table that was asked for. */
   table: string;
   columns: ColumnSchema[];
-  tables: { name: string; kind: 'source' | 'rowWise' | 'merged' | 'whole'; how: string; columns: ColumnSchema[] }[];
+  tables: {
+    name: string;
+    kind: 'source' | 'rowWise' | 'merged' | 'keyed' | 'whole';
+    how: string;
+    columns: ColumnSchema[];
+  }[];
   /** The same as text, with a line for each source and step. */
   lines: string[];
 }
@@ -68,8 +85,17 @@ export interface TaskList {
   unit?: string;
 }
 
+export interface StageTasks extends TaskList {
+  /** To pass as `after` once the tasks have run. */
+  id?: string;
+  /** When no tasks are left, `uri` is the plan of the finished table. */
+  isLast?: boolean;
+  isUnordered?: boolean;
+}
+
 export interface PlannedTable {
   uri: string;
+  /** 0 when every step is row-wise, and otherwise 1. Earlier releases had a stage for each other step. */
   stages: number;
   /** How many partitions are read with `onBadRow: skip`, and so may have rejected rows. */
   lenient: number;
@@ -81,9 +107,10 @@ export interface EtlActivities {
   inspectInput(input: TaskList, task: number): Promise<void>;
   checkTables(input: TableRequest & { inputs: TaskList; split?: SplitSpec; labelCol?: string }): Promise<EtlCheck>;
   planTable(input: TableRequest & { inputs: TaskList }): Promise<PlannedTable>;
-  /** There are no tasks when the stage is finished already. */
-  startStage(input: { plan: string; stage: number; run: RunRef }): Promise<TaskList>;
+  /** The next tasks that the table needs. By default it needs both order and identity. */
+  startStage(input: { plan: string; needs?: TableNeeds; after?: string; run: RunRef }): Promise<StageTasks>;
   storePiece(input: TaskList, task: number): Promise<void>;
+  /** Only a run that an earlier release began calls it. It fails in the way that makes the run plan its table again. */
   finishStage(input: { plan: string; stage: number }): Promise<void>;
   fileRejectedRows(input: { plan: string; run: RunRef }, task: number): Promise<void>;
   finishTable(input: { plan: string; run: RunRef }): Promise<TableRef>;

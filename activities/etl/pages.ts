@@ -2,7 +2,7 @@ import { findNamed } from '../../data/batch/field.js';
 import type { Environment } from '../../data/environment.js';
 import { Cache } from '../../data/etl/cache.js';
 import { arePlain } from '../../data/etl/held-rows.js';
-import { readManifest, writeManifest } from '../../data/etl/manifest.js';
+import { readManifest, readPlan, writeManifest } from '../../data/etl/manifest.js';
 import type { EtlPlan, Relation } from '../../data/etl/plan.js';
 import { strataOf, stratumColumn } from '../../data/etl/split.js';
 import { collectPages, pageRelation, pagesKey, writePartitionPages } from '../../data/etl/training-pages.js';
@@ -26,8 +26,6 @@ interface PagesManifest {
 type PageActivities = Pick<EtlActivities, 'startStrata' | 'startPages' | 'writePages' | 'finishPages'>;
 
 export function createPageActivities(env: Environment): PageActivities {
-  const readPlan = (uri: string): Promise<EtlPlan> => readManifest(env.storage, uri);
-
   function requireBothSides(
     { table }: EtlPlan,
     split: SplitSpec | undefined,
@@ -54,14 +52,14 @@ export function createPageActivities(env: Environment): PageActivities {
 
   return {
     async startStrata({ table, split, labelCol, run }) {
-      const plan = await readPlan(table.uri);
+      const plan = await readPlan(env.storage, table.uri);
       const column = stratumColumn(plan.table.relation.columns, split, labelCol);
       return pieceTasks(table.uri, split && column !== undefined ? [strataOf(plan, column, split)] : [], run, env);
     },
 
     async startPages(request) {
       const { table, split, run } = request;
-      const plan = await readPlan(table.uri);
+      const plan = await readPlan(env.storage, table.uri);
       const names = request.columns?.flatMap((name) => findNamed(plan.table.relation.columns, name)?.name ?? []);
       const rule = await ruleOf(plan, request, env);
       const relation = pageRelation(plan, names, rule);
@@ -79,12 +77,12 @@ export function createPageActivities(env: Environment): PageActivities {
 
     async writePages({ uri }, task) {
       const pages = await readManifest<PagesManifest>(env.storage, uri);
-      await writePartitionPages(await readPlan(pages.plan), pages, task, env);
+      await writePartitionPages(await readPlan(env.storage, pages.plan), pages, task, env);
     },
 
     async finishPages({ pages, run }) {
       const { plan: uri, relation, split } = await readManifest<PagesManifest>(env.storage, pages.uri);
-      const plan = await readPlan(uri);
+      const plan = await readPlan(env.storage, uri);
       const set = await collectPages(plan, relation, pages.count, env);
       const count = (side: StoredPage[]): number => side.reduce((rows, page) => rows + page.rows, 0);
       const rows = { train: count(set.train), test: count(set.test) };

@@ -1,14 +1,17 @@
+import { randomUUID } from 'node:crypto';
 import type { Environment } from '../../data/environment.js';
 import { Cache, cacheKey } from '../../data/etl/cache.js';
 import { damagedCache } from '../../data/etl/cache-marker.js';
 import { sourceKey } from '../../data/etl/keys.js';
 import { readManifest, writeManifest } from '../../data/etl/manifest.js';
 import { chooseTable, tablesBehind } from '../../data/etl/names.js';
-import type { PlannedSource } from '../../data/etl/plan.js';
-import { Planner } from '../../data/etl/planner.js';
+import type { EtlPlan, PlanEntry, PlannedSource } from '../../data/etl/plan.js';
+import { Planner, type PlannerSettings } from '../../data/etl/planner.js';
 import { lenientPartitions } from '../../data/etl/rejected.js';
 import { withPlanningSession } from '../../data/etl/session.js';
+import { SIZES, type Sizes } from '../../data/etl/sizes.js';
 import { stratumColumn, testRule } from '../../data/etl/split.js';
+import { planOfTable, sourcePredicates } from '../../data/etl/table-plan.js';
 import { copyUri } from '../../data/formats/text/lines/decoded.js';
 import { inspectAsTrained } from '../../data/sources/as-trained.js';
 import {
@@ -21,13 +24,14 @@ import {
 } from '../../data/sources/index.js';
 import { type Inspector, inspectorOfPack } from '../../data/sources/inspect.js';
 import { packFiles, packPartitions } from '../../data/sources/packs.js';
-import type { FilteringStep } from '../../data/sql/analysis/filters.js';
+import { anyOf } from '../../data/sql/analysis/conditions.js';
 import type { Storage } from '../../data/storage/storage.js';
+import { joinUri } from '../../data/storage/uri.js';
 import type { TableVersion } from '../../data/tables/scan/table.js';
 import type { EtlSourceSpec, EtlStepSpec } from '../../spec/pipeline/etl.js';
 import type { SourceReading } from '../../spec/pipeline/reading.js';
 import { duckDbSplit, duckDbStep } from './dialect.js';
-import type { EtlActivities, TableRequest, TaskList } from './interface.js';
+import type { EtlActivities, EtlJob, TableRequest, TaskList } from './interface.js';
 import type { OpenSource } from './table-sources.js';
 import { snapshotForRun } from './table-versions.js';
 import { withTrainedSettings } from './trained-sources.js';
@@ -48,6 +52,10 @@ interface InputManifest {
 
 type ListedRequest = TableRequest & { inputs: TaskList };
 type PlanActivities = Pick<EtlActivities, 'listInputs' | 'inspectInput' | 'checkTables' | 'planTable'>;
+
+function sizesOf({ sizes }: EtlJob): Sizes {
+  return { ...SIZES, ...sizes };
+}
 
 function scopeOf({ job, table }: TableRequest, everything = false): { table: string; needs(name: string): boolean } {
   const sources = Object.keys(job.sources);
@@ -106,35 +114,44 @@ export function createPlanActivities(env: Environment): PlanActivities {
     { job, run }: TableRequest,
     sources: PlannedSource[],
     steps: EtlStepSpec[],
-    warn: (warning: string) => void,
-  ): Promise<{ planner: Planner; translated: FilteringStep[] }> {
-    const { timeZone, dialect, params } = job;
-    const given = { store: run.store, time: run.time, timeZone, dialect, params, sources };
-    const planner = new Planner(given, Object.keys(job.sources), warn);
-    const translated: FilteringStep[] = [];
-    if (steps.length === 0) return { planner, translated };
-    await withPlanningSession(job.timeZone, async (connection) => {
+    settings: Pick<PlannerSettings, 'splitsAll' | 'warn'>,
+  ): Promise<{ planner: Planner; statements: string[] }> {
+    const { timeZone } = job;
+    const names = Object.keys(job.sources);
+    const planner = new Planner(sources, { ...settings, time: run.time, timeZone, names, sizes: sizesOf(job) });
+    const statements: string[] = [];
+    if (steps.length === 0) return { planner, statements };
+    await withPlanningSession(timeZone, async (connection) => {
       for (const written of steps) {
         const step = await duckDbStep(connection, written, planner.entries, job);
         await planner.addStep(connection, step);
-        translated.push({ ...step, isRowWise: planner.entries.at(-1)?.kind === 'rowWise' });
+        statements.push(step.sql);
       }
     });
-    return { planner, translated };
+    return { planner, statements };
   }
 
   /** Which files of a table are read depends on the steps' filters, so a first plan finds those and a second uses them. */
-  async function planJob(request: ListedRequest, everything = false): Promise<{ planner: Planner; table: string }> {
+  async function planJob(request: ListedRequest, everything = false): Promise<{ plan: EtlPlan; entries: PlanEntry[] }> {
+    const { job, run } = request;
+    const { timeZone, dialect, params } = job;
     const { table, needs } = scopeOf(request, everything);
-    const steps = request.job.etl.filter((step) => needs(step.name));
+    const steps = job.etl.filter((step) => needs(step.name));
     const opened = await openSources(request);
     const sources = opened.map(({ source }) => source);
     if (opened.some(({ pruned }) => pruned)) {
-      const { translated } = await planSteps(request, [...sources], steps, () => {});
-      for (const [at, { pruned }] of opened.entries()) if (pruned) sources[at] = await pruned(translated, table);
+      const { planner } = await planSteps(request, sources, steps, { splitsAll: true, warn() {} });
+      const predicates = await withPlanningSession(timeZone, (connection) =>
+        sourcePredicates(connection, planner, table),
+      );
+      for (const [at, { pruned }] of opened.entries())
+        if (pruned) sources[at] = await pruned(predicates.get(at) ?? anyOf([]));
     }
-    const { planner } = await planSteps(request, sources, steps, (warning) => env.reporter.warn(warning));
-    return { planner, table };
+    const warn = (warning: string): void => env.reporter.warn(warning);
+    const { planner, statements } = await planSteps(request, sources, steps, { splitsAll: everything, warn });
+    const given = { store: run.store, time: run.time, timeZone, dialect, params, sources, statements };
+    const work = joinUri(run.work, 'etl', randomUUID().slice(0, 13));
+    return { plan: await planOfTable(planner, table, given, { sizes: sizesOf(job), work }), entries: planner.entries };
   }
 
   return {
@@ -182,30 +199,25 @@ export function createPlanActivities(env: Environment): PlanActivities {
     },
 
     async checkTables(request) {
-      const { planner, table } = await planJob(request, true);
-      const plan = planner.planFor(table);
+      const { plan, entries } = await planJob(request, true);
       const { columns } = plan.table.relation;
       const { split, labelCol } = request;
       if (split && !split.stratify) await testRule(plan, await duckDbSplit(split, plan));
       else if (labelCol !== undefined || split?.stratify !== true) stratumColumn(columns, split, labelCol);
-      const width = Math.max(...planner.entries.map(({ name }) => name.length));
-      const lines = planner.entries.map(
+      const width = Math.max(...entries.map(({ name }) => name.length));
+      const lines = entries.map(
         ({ name, kind, how }) => `${kind === 'source' ? 'source' : 'step  '}  ${name.padEnd(width)}  ${how}`,
       );
-      return { table, columns, tables: planner.entries, lines };
+      return { table: plan.table.name, columns, tables: entries, lines };
     },
 
     async planTable(request) {
-      const { planner, table } = await planJob(request);
-      const plan = planner.planFor(table);
+      const { plan } = await planJob(request);
       const lenient = lenientPartitions(plan);
-      const keys = [
-        ...plan.stages.map(({ key }) => key),
-        ...lenient.map(({ source, index }) => sourceKey(plan, source, index)),
-      ];
+      const keys = lenient.map(({ source, index }) => sourceKey(plan, source, index));
       if (keys.length > 0) await new Cache(env.storage, plan.store).announce(keys);
       const uri = await writeManifest(env.storage, request.run.work, 'plan', plan);
-      return { uri, stages: plan.stages.length, lenient: lenient.length };
+      return { uri, stages: plan.graph ? 1 : 0, lenient: lenient.length };
     },
   };
 }

@@ -1,11 +1,14 @@
 import type { Environment } from '../../data/environment.js';
 import { Cache } from '../../data/etl/cache.js';
-import { cacheFor } from '../../data/etl/cache-basis.js';
-import { readManifest, writeManifest } from '../../data/etl/manifest.js';
-import { partitionCount } from '../../data/etl/partitions.js';
-import type { EtlPlan, Relation } from '../../data/etl/plan.js';
+import { damagedCache } from '../../data/etl/cache-marker.js';
+import { partitionKeys } from '../../data/etl/keys.js';
+import { readManifest, readPlan, writeManifest } from '../../data/etl/manifest.js';
+import { partitionCount, type Relation } from '../../data/etl/plan.js';
 import { copyRejected, countRows } from '../../data/etl/rejected.js';
-import { inputPartitionKey, partitionsToStore, runStoredStep, storePartition } from '../../data/etl/stored-steps.js';
+import { schedule } from '../../data/etl/schedule/index.js';
+import { storePartition } from '../../data/etl/stored-parts.js';
+import { type RoundTasks, writeExchangeFile } from '../../data/etl/write-exchange.js';
+import { EVERY_ROW } from '../../data/sql/operators/demand.js';
 import { joinUri } from '../../data/storage/uri.js';
 import type { RunRef } from '../../spec/run/run-ref.js';
 import type { EtlActivities, TaskList } from './interface.js';
@@ -15,6 +18,8 @@ interface PiecesManifest {
   relations: Relation[];
   /** For each task, its relation and its partition. */
   tasks: [relation: number, index: number][];
+  /** Present when the tasks write an exchange, and not the cache. */
+  round?: RoundTasks;
 }
 
 type EtlStageActivities = Pick<
@@ -26,51 +31,56 @@ function rejectedFolder(run: RunRef): string {
   return joinUri(run.store, 'runs', run.id, 'rejected');
 }
 
+async function taskList(manifest: PiecesManifest, run: RunRef, env: Environment): Promise<TaskList> {
+  return { uri: await writeManifest(env.storage, run.work, 'pieces', manifest), count: manifest.tasks.length };
+}
+
 /** The tasks for `storePiece` that store these relations. */
 export async function pieceTasks(uri: string, relations: Relation[], run: RunRef, env: Environment): Promise<TaskList> {
-  const plan = await readManifest<EtlPlan>(env.storage, uri);
-  const pieces = await partitionsToStore(plan, relations, env);
-  await new Cache(env.storage, plan.store).announce(pieces.map((piece) => inputPartitionKey(plan, piece)));
-  const manifest: PiecesManifest = {
-    plan: uri,
-    relations,
-    tasks: pieces.map(({ relation, index }) => [relations.indexOf(relation), index]),
-  };
-  return { uri: await writeManifest(env.storage, run.work, 'pieces', manifest), count: pieces.length };
+  const plan = await readPlan(env.storage, uri);
+  const keys = relations.map((relation) => partitionKeys(plan, relation));
+  await new Cache(env.storage, plan.store).announce(keys.flat());
+  const tasks = keys.flatMap((own, relation) => own.map((_, index): [number, number] => [relation, index]));
+  return taskList({ plan: uri, relations, tasks }, run, env);
 }
 
 export function createEtlStageActivities(env: Environment): EtlStageActivities {
-  const readPlan = (uri: string): Promise<EtlPlan> => readManifest(env.storage, uri);
+  const { storage } = env;
   return {
-    async startStage({ plan: uri, stage, run }) {
-      const plan = await readPlan(uri);
-      const { inputs, key } = plan.stages[stage];
-      const relations = inputs.map(({ relation }) => relation);
-      // This also marks a finished stage's partial results as used, since the next new file will need them.
-      const tasks = await pieceTasks(uri, relations, run, env);
-      const cache = await cacheFor(plan, relations, env);
-      return (await cache.find(key)) ? { ...tasks, count: 0 } : tasks;
+    async startStage({ plan: uri, run, after, needs: { order, identity } = { order: true, identity: true } }) {
+      const plan = await readPlan(storage, uri);
+      const orderedRows = order === true ? EVERY_ROW : Number(order);
+      const next = await schedule(plan, { orderedRows, identified: identity }, after, env);
+      if ('tasks' in next) {
+        const { id, relation, indices, round } = next.tasks;
+        const tasks = indices.map((index): [number, number] => [0, index]);
+        return { ...(await taskList({ plan: uri, relations: [relation], tasks, round }, run, env)), id };
+      }
+      const table = { ...plan.table, relation: next.relation };
+      const finished = await writeManifest(storage, run.work, 'plan', { ...plan, table });
+      return { uri: finished, count: 0, isLast: true, isUnordered: next.isUnordered };
     },
 
     async storePiece({ uri }, task) {
-      const { plan, relations, tasks } = await readManifest<PiecesManifest>(env.storage, uri);
+      const { plan: planUri, relations, tasks, round } = await readManifest<PiecesManifest>(storage, uri);
+      const plan = await readPlan(storage, planUri);
       const [relation, index] = tasks[task];
-      await storePartition(await readPlan(plan), { relation: relations[relation], index }, env);
+      if (round) await writeExchangeFile(plan, relations[relation], round, index, env);
+      else await storePartition(plan, relations[relation], index, env);
     },
 
-    async finishStage({ plan: uri, stage }) {
-      const plan = await readPlan(uri);
-      await runStoredStep(plan, plan.stages[stage], env);
+    async finishStage({ plan }) {
+      throw damagedCache(plan);
     },
 
     async fileRejectedRows({ plan, run }, task) {
-      await copyRejected(await readPlan(plan), task, rejectedFolder(run), env);
+      await copyRejected(await readPlan(storage, plan), task, rejectedFolder(run), env);
     },
 
     async finishTable({ plan: uri, run }) {
-      const plan = await readPlan(uri);
+      const plan = await readPlan(storage, uri);
       const rows = await countRows(plan, rejectedFolder(run), env);
-      return { uri, partitions: await partitionCount(plan, plan.table.relation, env), rows };
+      return { uri, partitions: partitionCount(plan, plan.table.relation), rows };
     },
   };
 }

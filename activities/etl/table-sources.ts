@@ -5,7 +5,8 @@ import type { PlannedSource } from '../../data/etl/plan.js';
 import { withEtlSession } from '../../data/etl/session.js';
 import { type FileProfile, PROFILE_VERSION, type SourceTable } from '../../data/formats/common/profile.js';
 import { packPartitions } from '../../data/sources/packs.js';
-import { type FilteringStep, filterOfTable } from '../../data/sql/analysis/filters.js';
+import type { Predicate } from '../../data/sql/analysis/conditions.js';
+import { filterOf } from '../../data/sql/analysis/filters.js';
 import { readTable } from '../../data/tables/find-table.js';
 import { countRemainingRows } from '../../data/tables/scan/load-file.js';
 import { mapInBatches } from '../../data/tables/scan/log-files.js';
@@ -16,8 +17,8 @@ import type { TableRequest } from './interface.js';
 
 export interface OpenSource {
   source: PlannedSource;
-  /** A table has only its columns until this gives it the partitions that `steps` need in order to make `result`. */
-  pruned?(steps: FilteringStep[], result: string): Promise<PlannedSource>;
+  /** A table has only its columns until this gives it the partitions whose rows may meet `predicate`. */
+  pruned?(predicate: Predicate): Promise<PlannedSource>;
 }
 
 /** Each file's rows, counted and cached where the log does not have them. */
@@ -81,9 +82,9 @@ export async function openTable(
   });
   return {
     source,
-    async pruned(steps, result) {
+    async pruned(predicate) {
       const kept = await withEtlSession(clock, env, { clock: true }, async (connection) =>
-        pruneFiles(files, await filterOfTable(connection, source, steps, result), prunable, clock.timeZone, connection),
+        pruneFiles(files, await filterOf(connection, predicate), prunable, clock.timeZone, connection),
       );
       const needed = kept.map(({ file }) => file);
       const rows = await rowCounts(needed, fields, request, env);

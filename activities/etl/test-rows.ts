@@ -1,11 +1,11 @@
 import { findNamed } from '../../data/batch/field.js';
 import type { Environment } from '../../data/environment.js';
-import { ROWS } from '../../data/etl/draws.js';
-import { readManifest, writeManifest } from '../../data/etl/manifest.js';
+import { readPlan, writeManifest } from '../../data/etl/manifest.js';
 import { type EtlPlan, withQuery } from '../../data/etl/plan.js';
 import { stratifiedRule, stratumColumn, type TestRule, testRule } from '../../data/etl/split.js';
 import { nameList } from '../../data/sql/analysis/bind.js';
 import { sqlName } from '../../data/sql/duckdb/quote.js';
+import { ROWS } from '../../data/sql/operators/operator.js';
 import { ROW_KEY } from '../../spec/columns.js';
 import { EmberlineError } from '../../spec/errors.js';
 import type { RunRef } from '../../spec/run/run-ref.js';
@@ -34,7 +34,7 @@ export async function withTestColumn(
   run: RunRef,
   env: Environment,
 ): Promise<TableRef> {
-  const plan = await readManifest<EtlPlan>(env.storage, table.uri);
+  const plan = await readPlan(env.storage, table.uri);
   const { columns } = plan.table.relation;
   if (findNamed(columns, test.column)) {
     throw new EmberlineError(

@@ -21,8 +21,6 @@ export interface CacheMarker<T> {
   /** The folder of the attempt that finished first. */
   attempt: string;
   value: T;
-  /** Identifies the results of unrepeatable steps that it was computed from. See `cacheFor`. */
-  basis?: string;
   /** The checksum of each file in that folder, by its name. */
   files: Checksums;
 }
@@ -39,8 +37,8 @@ export function damagedCache(uri: string): EmberlineError {
   );
 }
 
-export function markerText<T>({ attempt, value, basis, files }: CacheMarker<T>): string {
-  const content = { version: VERSION, attempt, value, basis, files };
+export function markerText<T>({ attempt, value, files }: CacheMarker<T>): string {
+  const content = { version: VERSION, attempt, value, files };
   return JSON.stringify({ ...content, checksum: shortHash(JSON.stringify(content)) });
 }
 

@@ -49,8 +49,6 @@ export class Cache {
   constructor(
     private readonly storage: Storage,
     store: string,
-    /** An entry that was made on another basis counts as not there. See `cacheFor`. */
-    private readonly basis?: string,
   ) {
     this.root = joinUri(store, 'cache', FORMAT);
   }
@@ -68,8 +66,7 @@ export class Cache {
     if (!bytes) return undefined;
     const marker = parseMarker<T>(bytes);
     const entry = marker && { folder: this.uriOf(key, marker.attempt), value: marker.value };
-    if (entry && marker.basis === this.basis && (await areFilesIntact(this.storage, entry.folder, marker.files)))
-      return entry;
+    if (entry && (await areFilesIntact(this.storage, entry.folder, marker.files))) return entry;
     // Another process may have found the same damage, and done the work again already.
     const latest = await readIfExists(this.storage, uri);
     if (latest && Buffer.compare(latest, bytes) !== 0) return this.find(key);
@@ -105,7 +102,7 @@ export class Cache {
       await this.storage.remove(folder).catch(() => {});
       throw error;
     });
-    const marker = markerText({ attempt, value, basis: this.basis, files: await checksumFiles(this.storage, folder) });
+    const marker = markerText({ attempt, value, files: await checksumFiles(this.storage, folder) });
     if (await this.storage.create(this.uriOf(key, MARKER_FILE), marker, { sync: false })) return { folder, value };
     // A create that was retried after its reply was lost finds its own file.
     const winner = await this.require<T>(key);

@@ -1,9 +1,7 @@
 import { createHash } from 'node:crypto';
 import { ROW_KEY } from '../../spec/columns.js';
 import type { SampleSpec } from '../../spec/pipeline/etl.js';
-
-/** The name by which generated queries read their input. */
-export const ROWS = '__emberline_rows';
+import { ROWS } from '../sql/operators/operator.js';
 
 /** A draw is a row's pseudo-random whole number. It is below this, so that JavaScript holds it exactly. */
 const DRAWS = 2 ** 53;

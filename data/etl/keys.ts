@@ -1,8 +1,16 @@
 import { PROFILE_VERSION } from '../formats/common/profile.js';
 import { cacheKey } from './cache.js';
-import { type EtlPlan, partitionOf, type Relation, type StoredStep } from './plan.js';
+import {
+  type Base,
+  type EtlPlan,
+  partitionCount,
+  partitionOf,
+  partOfConcat,
+  type Relation,
+  sourceIndices,
+} from './plan.js';
 
-type KeyInputs = Pick<EtlPlan, 'sources' | 'stages' | 'timeZone'>;
+type KeyInputs = Pick<EtlPlan, 'sources' | 'timeZone'>;
 
 /** A partition of a source as it is read: its file and version, its place in the file, and the table's schema. */
 export function sourceKey(plan: KeyInputs, source: number, index: number): string {
@@ -10,20 +18,25 @@ export function sourceKey(plan: KeyInputs, source: number, index: number): strin
   return cacheKey('source', PROFILE_VERSION, plan.timeZone, planned.columns, partitionOf(planned, index));
 }
 
-export function partitionKey(plan: KeyInputs, { base, links }: Relation, index: number): string {
-  const start = 'source' in base ? sourceKey(plan, base.source, index) : [plan.stages[base.stage].key, index];
-  return cacheKey(
-    'partition',
-    start,
-    links.map(({ table, sql, clock }) => [table, sql, clock]),
-  );
+function baseKey(plan: KeyInputs, base: Base, index: number): unknown {
+  if ('source' in base) return sourceIndices(plan, base, index).map((own) => sourceKey(plan, base.source, own));
+  if (!('concat' in base)) return [base, index];
+  const part = partOfConcat(plan, base.concat, index);
+  return part ? partitionKey(plan, ...part) : plan.timeZone;
 }
 
-export function storedStepKey(plan: KeyInputs, { inputs, sql, clock, repeatable }: Omit<StoredStep, 'key'>): string {
-  const contents = inputs.map(({ table, relation }) => {
-    // The key of a stored step's first partition already identifies the whole result.
-    const count = 'source' in relation.base ? plan.sources[relation.base.source].partitions.length : 1;
-    return [table, Array.from({ length: count }, (_, index) => partitionKey(plan, relation, index))];
-  });
-  return cacheKey('stage', plan.timeZone, contents, sql, clock, repeatable);
+/** A hash of all that decides a partition's rows. */
+export function partitionKey(plan: KeyInputs, { base, links }: Relation, index: number): string {
+  const queries = links.map(({ table, sql, reads, clock, written, others = [] }) => [
+    [table, sql, reads, clock, written],
+    others.map((other) => {
+      const own = partitionCount(plan, other.relation) === 1 ? 0 : index;
+      return [other.table, other.reads, partitionKey(plan, other.relation, own)];
+    }),
+  ]);
+  return cacheKey('partition', baseKey(plan, base, index), queries);
+}
+
+export function partitionKeys(plan: KeyInputs, relation: Relation): string[] {
+  return Array.from({ length: partitionCount(plan, relation) }, (_, index) => partitionKey(plan, relation, index));
 }

@@ -3,6 +3,7 @@ import { readIfExists } from '../storage/read-if-exists.js';
 import type { Storage } from '../storage/storage.js';
 import { joinUri } from '../storage/uri.js';
 import { damagedCache, shortHash } from './cache-marker.js';
+import type { EtlPlan } from './plan.js';
 
 // What is too large for a message between steps goes in the run's work folder, and its URI travels instead.
 
@@ -33,4 +34,11 @@ export async function readManifest<T>(storage: Storage, uri: string): Promise<T>
   remembered.set(uri, content);
   for (const oldest of [...remembered.keys()].slice(0, -MOST_REMEMBERED)) remembered.delete(oldest);
   return content;
+}
+
+/** A run that an earlier release began may have a plan of `stages`. The error makes it plan its tables again. */
+export async function readPlan(storage: Storage, uri: string): Promise<EtlPlan> {
+  const plan = await readManifest<EtlPlan & { stages?: unknown[] }>(storage, uri);
+  if (plan.stages?.length) throw damagedCache(uri);
+  return plan;
 }

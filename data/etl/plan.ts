@@ -5,8 +5,10 @@ import type { Params } from '../../spec/pipeline/params.js';
 import { quoted } from '../../spec/text/wording.js';
 import type { SourceFile, SourcePartition } from '../sources/index.js';
 import type { Partition } from '../sources/packs.js';
+import type { Operator, RowWiseOperator } from '../sql/operators/operator.js';
 import type { TablePartition } from '../tables/scan/partitions.js';
 import type { TableVersion } from '../tables/scan/table.js';
+import type { Sizes } from './sizes.js';
 
 /** One query that runs on each partition by itself. */
 export interface PartitionQuery {
@@ -20,31 +22,50 @@ export interface PartitionQuery {
   handsOn?: boolean;
   /** The run's time or date, if the SQL sees it. */
   clock?: string;
+  /** The other tables that `sql` reads. Each has either one partition or the same partitions as the rows before it. */
+  others?: { table: string; relation: Relation; reads: string[] }[];
+  /** Whether it joins, groups or sorts. Where such a query spills decides the order of its rows. */
+  canSpill?: boolean;
+  /** Present when `sql` is a whole step, as the user wrote it. */
+  written?: { repeatable: boolean };
 }
 
-/** A table that is computed on demand: each partition of a source or stored step goes through the queries in `links`. */
+/** Rows that earlier tasks of the run have written. */
+export interface WrittenRows {
+  partitions: number;
+  /** About what one partition takes in memory. */
+  bytes: number;
+  /** The columns in the files, and the columns that are read. One that the files lack is NULL. */
+  held: ColumnSchema[];
+  columns: ColumnSchema[];
+}
+
+export interface StoredBase extends WrittenRows {
+  stored: string;
+  /** A partition is a file, all the files, or about this many rows. */
+  cut: 'files' | 'whole' | number;
+}
+
+export interface ExchangeBase extends WrittenRows {
+  exchange: string;
+  round: number;
+  /** For the next round to read: each partition's first bucket and range of files. By default it is one bucket of all. */
+  groups?: [bucket: number, first: number, end: number][];
+}
+
+export type Base =
+  /** `together` neighbouring partitions of the source count as one. */
+  | { source: number; together?: number }
+  | StoredBase
+  | ExchangeBase
+  /** The partitions of each in turn. With none, it is one partition with no rows. */
+  | { concat: Relation[] };
+
+/** A table that is computed on demand: each partition of its base goes through the queries in `links`. */
 export interface Relation {
-  base: { source: number } | { stage: number };
+  base: Base;
   links: PartitionQuery[];
   columns: ColumnSchema[];
-  /** How many samples its rows have been through since the base. */
-  samples: number;
-}
-
-export type StepInput = { table: string; relation: Relation };
-
-/** A step that needs rows of several partitions. Its inputs are stored, and then one query reads them all. */
-export interface StoredStep {
-  place: string;
-  inputs: StepInput[];
-  sql: string;
-  columns: ColumnSchema[];
-  /** Whether the result must be sorted to have an order that is always the same. */
-  sort: boolean;
-  repeatable: boolean;
-  clock?: string;
-  /** The cache key of its result. */
-  key: string;
 }
 
 export interface PlannedSource {
@@ -72,15 +93,33 @@ export interface EtlPlan {
   dialect?: SqlDialect;
   params?: Params;
   sources: PlannedSource[];
-  /** Each reads only sources and the stored steps before it. */
-  stages: StoredStep[];
+  /** The SQL of the steps, as they were given. */
+  statements?: string[];
+  /** Absent when every step is row-wise. */
+  graph?: OperatorGraph;
+  /** While there is a `graph` that has not been run, the relation has only its columns. */
   table: { name: string; relation: Relation };
+}
+
+export interface OperatorGraph {
+  /** Each reads only those before it, and the last gives the table. */
+  operators: Operator[];
+  /** For each operator, a condition that drops rows which no later one keeps. */
+  filters: ({ sql: string; reads: string[]; clock?: string } | null)[];
+  sizes: Sizes;
+  /** A folder of its own below the run's work folder. */
+  work: string;
+}
+
+export function graphOf({ graph }: EtlPlan): OperatorGraph {
+  if (!graph) throw new Error('The plan has only row-wise steps.');
+  return graph;
 }
 
 /** How a source or step is run, as it is shown to the user. */
 export interface PlanEntry {
   name: string;
-  kind: 'source' | 'rowWise' | 'merged' | 'whole';
+  kind: 'source' | 'rowWise' | 'merged' | 'keyed' | 'whole';
   how: string;
   columns: ColumnSchema[];
 }
@@ -91,4 +130,48 @@ export function stepPlace(name: string): string {
 
 export function withQuery(relation: Relation, link: PartitionQuery, columns = relation.columns): Relation {
   return { ...relation, links: [...relation.links, link], columns };
+}
+
+export function rowWiseLink({ place, inputs: [{ table }], sql, seen, clock }: RowWiseOperator): PartitionQuery {
+  return { place, table, sql, reads: seen.columns, handsOn: seen.handsOn, clock };
+}
+
+export function partitionCount(plan: Pick<EtlPlan, 'sources'>, { base }: Relation): number {
+  if ('source' in base) return Math.ceil(plan.sources[base.source].partitions.length / (base.together ?? 1));
+  if ('partitions' in base) return base.partitions;
+  return Math.max(
+    1,
+    base.concat.reduce((count, part) => count + partitionCount(plan, part), 0),
+  );
+}
+
+/** The numbers of the source's own partitions that make up one of a relation's. */
+export function sourceIndices(
+  plan: Pick<EtlPlan, 'sources'>,
+  { source, together = 1 }: Extract<Base, { source: number }>,
+  index: number,
+): number[] {
+  const length = Math.min(together, plan.sources[source].partitions.length - index * together);
+  return Array.from({ length }, (_, at) => index * together + at);
+}
+
+/** The relation that has this partition of a concatenation, and the partition's number there. */
+export function partOfConcat(
+  plan: Pick<EtlPlan, 'sources'>,
+  parts: Relation[],
+  index: number,
+): [Relation, number] | undefined {
+  let rest = index;
+  for (const part of parts) {
+    if (rest < partitionCount(plan, part)) return [part, rest];
+    rest -= partitionCount(plan, part);
+  }
+  return undefined;
+}
+
+/** A relation, and all that it reads, at any depth. */
+export function relationsIn(relation: Relation): Relation[] {
+  const { base, links } = relation;
+  const others = links.flatMap((link) => link.others?.map((other) => other.relation) ?? []);
+  return [relation, ...[...('concat' in base ? base.concat : []), ...others].flatMap(relationsIn)];
 }

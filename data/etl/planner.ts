@@ -2,136 +2,138 @@ import type { DuckDBConnection } from '@duckdb/node-api';
 import type { ColumnSchema } from '../../spec/columns.js';
 import { EmberlineError } from '../../spec/errors.js';
 import type { EtlStepSpec, SampleSpec } from '../../spec/pipeline/etl.js';
-import { versionName } from '../../spec/run/record.js';
-import { formatCount, plural, quoted } from '../../spec/text/wording.js';
-import { describe, describeOver, emptySql, nameList } from '../sql/analysis/bind.js';
-import { chooseMethod, type ExecutionMethod } from '../sql/analysis/choose-method.js';
+import { quoted } from '../../spec/text/wording.js';
+import { describe, describeOver, emptySql } from '../sql/analysis/bind.js';
+import { chooseMethod } from '../sql/analysis/choose-method.js';
 import { explainBindError } from '../sql/analysis/errors.js';
 import { clockSeenBy, functionName, UNREPEATABLE_FUNCTIONS } from '../sql/analysis/functions.js';
-import {
-  columnsNamed,
-  columnsSeen,
-  folded,
-  handsColumnsOn,
-  hasAccidentalOrder,
-  tablesRead,
-} from '../sql/analysis/references.js';
+import { folded, hasAccidentalOrder, tablesRead } from '../sql/analysis/references.js';
 import { nodesOf, parseQuery, printQuery, type QueryNode } from '../sql/analysis/syntax.js';
 import { sqlName } from '../sql/duckdb/quote.js';
-import { ROWS, sampleSql } from './draws.js';
-import { storedStepKey } from './keys.js';
-import {
-  type EtlPlan,
-  type PlanEntry,
-  type PlannedSource,
-  type Relation,
-  type StepInput,
-  type StoredStep,
-  stepPlace,
-  withQuery,
-} from './plan.js';
+import { OperatorBuilder } from '../sql/operators/builder.js';
+import { type Operator, passingOn, ROWS } from '../sql/operators/operator.js';
+import { addRowWiseStep, addWholeStep, type BoundStep, splitStep } from '../sql/operators/steps.js';
+import { describeSource, describeStep, ROW_WISE, wholeWay } from './describe-plan.js';
+import { sampleSql } from './draws.js';
+import { type PlanEntry, type PlannedSource, stepPlace } from './plan.js';
+import { type Sizes, sizeOfSource, type TableSize } from './sizes.js';
 
 const RESERVED = '__emberline';
 
-/** Decides how each step runs. It binds SQL to empty tables, and reads no rows. */
+type StepInput = BoundStep['inputs'][number];
+
+export interface PlannerSettings {
+  time: string;
+  timeZone: string;
+  sizes: Sizes;
+  /** All the sources' names, whether or not they are needed here. */
+  names: readonly string[];
+  /** Splits steps on small tables too, to show how they would run or to find their filters. */
+  splitsAll?: boolean;
+  warn(message: string): void;
+}
+
+/** Turns each step into operators. It binds SQL to empty tables, and reads no rows. */
 export class Planner {
   readonly entries: PlanEntry[] = [];
-  private readonly stages: StoredStep[] = [];
-  private readonly relations = new Map<string, Relation>();
+  readonly operators: Operator[] = [];
+  /** Each table's last operator, and how many samples its rows have been through since they got their identity. */
+  private readonly tables = new Map<string, { id: number; samples: number }>();
   private readonly declared = new Set<string>();
+  private readonly sizes = new Map<number, TableSize>();
 
-  /** `names` are all the sources' names, whether or not they are needed here. */
   constructor(
-    private readonly given: Omit<EtlPlan, 'stages' | 'table'>,
-    private readonly names: readonly string[],
-    private readonly warn: (message: string) => void,
+    sources: readonly PlannedSource[],
+    private readonly settings: PlannerSettings,
   ) {
-    given.sources.forEach(({ name, spec, files, columns, partitions, table }, source) => {
-      const rows = partitions.reduce((sum, partition) => sum + partition.rows, 0);
-      const read = table ? describeTable(table) : plural(files.length, 'file');
-      const how = `${read}, ${plural(rows, 'row')}, ${plural(partitions.length, 'partition')}`;
-      this.add(
-        { name, kind: 'source', how, columns },
-        { base: { source }, links: [], columns, samples: 0 },
-        spec.sample,
-      );
+    sources.forEach((planned, source) => {
+      const { name, spec, columns } = planned;
+      const origins = columns.map(() => null);
+      const id =
+        this.operators.push({
+          kind: 'source',
+          source,
+          place: `Reading ${quoted(name)}`,
+          inputs: [],
+          columns,
+          origins,
+        }) - 1;
+      this.sizes.set(id, sizeOfSource(planned));
+      this.add({ name, kind: 'source', how: describeSource(planned, this.sizeOf(id)), columns }, id, 0, spec.sample);
     });
   }
 
-  async addStep(connection: DuckDBConnection, step: EtlStepSpec): Promise<void> {
-    const { name, sample, repeatable } = step;
+  async addStep(connection: DuckDBConnection, given: EtlStepSpec): Promise<void> {
+    const { name, sample, repeatable } = given;
+    const { time, timeZone, names, sizes, splitsAll } = this.settings;
     const place = stepPlace(name);
-    const query = await parseQuery(connection, step.sql, place);
-    const tables = tablesRead(query, [...new Set([...this.names, ...this.relations.keys()])], place);
-    const inputs = tables.map((table) => ({ table, relation: this.relationOf(table) }));
+    const query = await parseQuery(connection, given.sql, place);
+    const inputs = tablesRead(query, [...new Set([...names, ...this.tables.keys()])], place).map((table) => {
+      const from = this.operatorOf(table);
+      return { table, from, columns: this.operators[from].columns };
+    });
     // DESCRIBE and SUMMARIZE can be views only as subqueries.
-    const text = query.from_table?.type === 'SHOW_REF' ? `FROM (${await printQuery(connection, query)})` : step.sql;
-    const columns = await this.bind(connection, { ...step, sql: text }, inputs);
+    const sql = query.from_table?.type === 'SHOW_REF' ? `FROM (${await printQuery(connection, query)})` : given.sql;
+    const columns = await this.bind(connection, { ...given, sql }, inputs);
     await requireStorable(connection, columns, place);
-    const clock = clockSeenBy(query, this.given.time, this.given.timeZone);
     this.warnAbout(query, place, columns);
 
-    const [first] = inputs;
-    const method = await chooseMethod(connection, query, first?.table, first?.relation.columns, columns);
-    const through = (sql: string, result: ColumnSchema[], handsOn = false): Relation => {
-      const reads = (handsOn ? columnsNamed : columnsSeen)(query, first.relation.columns).map((column) => column.name);
-      return withQuery(first.relation, { place, table: first.table, sql, reads, handsOn, clock }, result);
-    };
-    const entry = { name, kind: method.kind, how: describeMethod(method, repeatable), columns };
+    const step: BoundStep = { query, sql, inputs, columns, repeatable };
+    const builder = new OperatorBuilder(connection, this.operators, {
+      place,
+      clock: clockSeenBy(query, time, timeZone),
+    });
+    const method = await chooseMethod(connection, query, inputs[0]?.table, inputs[0]?.columns, columns);
     if (method.kind === 'rowWise') {
-      this.add(entry, through(method.sql, columns, handsColumnsOn(query, first.relation.columns)), sample);
+      const samples = this.tables.get(inputs[0].table)?.samples ?? 0;
+      this.add({ name, ...ROW_WISE, columns }, addRowWiseStep(builder, step, method.sql), samples, sample);
       return;
     }
-    const stored =
-      method.kind === 'merged'
-        ? [{ table: first.table, relation: through(method.partial, method.partialColumns) }]
-        : inputs.map(({ table, relation }) => ({
-            table,
-            relation: narrowed(relation, columnsSeen(query, relation.columns), place),
-          }));
-    const sql = method.kind === 'merged' ? method.merge : text;
-    const stage = {
-      place,
-      inputs: stored,
-      sql,
-      columns,
-      sort: hasAccidentalOrder(query),
-      repeatable,
-      clock,
-    };
-    this.stages.push({ ...stage, key: storedStepKey({ ...this.given, stages: this.stages }, stage) });
-    const relation = { base: { stage: this.stages.length - 1 }, links: [], columns, samples: 0 };
-    this.add(entry, relation, sample);
+    // On small tables one query is quicker than several tasks.
+    const isSmall = inputs.reduce((rows, { from }) => rows + this.sizeOf(from).rows, 0) <= sizes.smallRows;
+    const first = this.operators.length;
+    const split = isSmall && !splitsAll ? { reason: 'small tables' } : await splitStep(builder, step);
+    const body = 'id' in split ? split.id : addWholeStep(builder, step, method, isSmall);
+    const own = this.behind(body).filter((id) => id >= first);
+    const way =
+      'id' in split
+        ? describeStep(this.operators, own, (id) => this.sizeOf(id), sizes)
+        : wholeWay(split.reason, repeatable);
+    const id = builder.add({ kind: 'result', ...passingOn(body, columns), sorts: hasAccidentalOrder(query) });
+    this.add({ name, ...way, columns }, id, 0, sample);
   }
 
-  /** Holds only the sources and stored steps that the table really needs. */
-  planFor(name: string): EtlPlan {
-    const sources: EtlPlan['sources'] = [];
-    const stages: StoredStep[] = [];
-    const keep = (relation: Relation): Relation => {
-      if ('source' in relation.base) {
-        const source = this.given.sources[relation.base.source];
-        if (!sources.includes(source)) sources.push(source);
-        return { ...relation, base: { source: sources.indexOf(source) } };
-      }
-      const stage = this.stages[relation.base.stage];
-      const kept = (): number => stages.findIndex(({ key }) => key === stage.key);
-      if (kept() < 0) {
-        const inputs = stage.inputs.map((input) => ({ ...input, relation: keep(input.relation) }));
-        stages.push({ ...stage, inputs });
-      }
-      return { ...relation, base: { stage: kept() } };
-    };
-    return { ...this.given, table: { name, relation: keep(this.relationOf(name)) }, sources, stages };
-  }
-
-  private relationOf(table: string): Relation {
-    const relation = this.relations.get(table);
-    if (relation) return relation;
+  operatorOf(table: string): number {
+    const known = this.tables.get(table);
+    if (known) return known.id;
     throw new EmberlineError('BAD_SQL', `The table ${quoted(table)} is named with escapes. Write its name plainly.`);
   }
 
-  private add(entry: PlanEntry, relation: Relation, sample: SampleSpec | undefined): void {
+  /** The numbers of the operators that one needs, in order and with itself last. */
+  behind(last: number): number[] {
+    const needed = new Set([last]);
+    for (let id = last; id >= 0; id--)
+      if (needed.has(id)) for (const { from } of this.operators[id].inputs) needed.add(from);
+    return [...needed].sort((a, b) => a - b);
+  }
+
+  /** A guess that takes no account of filters or groupings. */
+  private sizeOf(id: number): TableSize {
+    const known = this.sizes.get(id);
+    if (known) return known;
+    const operator = this.operators[id];
+    const given = operator.inputs.map(({ from }) => this.sizeOf(from));
+    const counts = given.map(({ rows }) => rows);
+    const rows = operator.kind === 'concat' ? counts.reduce((sum, count) => sum + count) : Math.max(0, ...counts);
+    const most = ('mostRows' in operator && operator.mostRows) || rows;
+    this.sizes.set(id, {
+      rows: Math.min(rows, most),
+      longBytes: Math.max(0, ...given.map(({ longBytes }) => longBytes)),
+    });
+    return this.sizeOf(id);
+  }
+
+  private add(entry: PlanEntry, id: number, samples: number, sample: SampleSpec | undefined): void {
     const reserved = entry.columns.find((column) => folded(column.name).startsWith(RESERVED));
     if (reserved) {
       throw new EmberlineError(
@@ -141,33 +143,34 @@ export class Planner {
     }
     if (!sample) {
       this.entries.push(entry);
-      this.relations.set(entry.name, relation);
+      this.tables.set(entry.name, { id, samples });
       return;
     }
-    const link = {
+    this.operators.push({
+      kind: 'rowWise',
       place: `The sample of ${quoted(entry.name)}`,
-      table: ROWS,
-      sql: sampleSql(sample, relation.samples),
-      reads: [],
-      handsOn: true,
-    };
+      ...passingOn(id, entry.columns),
+      sql: sampleSql(sample, samples),
+      seen: { columns: [], handsOn: true },
+      shrinks: true,
+      readsIdentity: true,
+    });
     const how = `${entry.how}; a sample of ${sample.fraction}${sample.withReplacement ? ' with replacement' : ''}`;
     this.entries.push({ ...entry, how });
-    this.relations.set(entry.name, { ...withQuery(relation, link), samples: relation.samples + 1 });
+    this.tables.set(entry.name, { id: this.operators.length - 1, samples: samples + 1 });
   }
 
   /** The user's own text is bound first, so that a fault is reported in its words. */
   private async bind(connection: DuckDBConnection, step: EtlStepSpec, inputs: StepInput[]): Promise<ColumnSchema[]> {
-    for (const { table, relation } of inputs) {
-      if (!this.declared.has(table))
-        await connection.run(`CREATE TEMP VIEW ${sqlName(table)} AS ${emptySql(relation.columns)}`);
+    for (const { table, columns } of inputs) {
+      if (!this.declared.has(table)) await connection.run(`CREATE TEMP VIEW ${sqlName(table)} AS ${emptySql(columns)}`);
       this.declared.add(table);
     }
     try {
       await connection.run(`CREATE OR REPLACE TEMP VIEW ${RESERVED}_step AS ${step.sql}`);
       return await describe(connection, `${RESERVED}_step`);
     } catch (error) {
-      const available = inputs.flatMap(({ relation }) => relation.columns);
+      const available = inputs.flatMap(({ columns }) => columns);
       throw explainBindError(error, stepPlace(step.name), available);
     }
   }
@@ -176,13 +179,13 @@ export class Planner {
     const unrepeatable = nodesOf(query)
       .map(functionName)
       .find((name) => UNREPEATABLE_FUNCTIONS.has(name));
-    if (unrepeatable) this.warn(`${place} calls ${unrepeatable}(), so its result may differ from run to run.`);
+    if (unrepeatable) this.settings.warn(`${place} calls ${unrepeatable}(), so its result may differ from run to run.`);
     const names = columns.map((column) => folded(column.name));
     for (const { alias = '' } of query.select_list ?? []) {
       const renamed = `${folded(alias)}_1`;
       const isOwn = query.select_list.some((item) => folded(item.alias || item.column_names?.at(-1) || '') === renamed);
       if (!alias || isOwn || !names.includes(renamed) || this.hasColumn(renamed)) continue;
-      this.warn(
+      this.settings.warn(
         `${place} gives two columns named ${quoted(alias)}, and the second becomes ${quoted(`${alias}_1`)}. ` +
           'To replace a column, write SELECT * REPLACE (value AS name).',
       );
@@ -203,28 +206,4 @@ async function requireStorable(connection: DuckDBConnection, columns: ColumnSche
       `${place} gives the column ${quoted(column.name)} as a bracketed row of values. Remove the brackets, or name the values as in {'a': 1, 'b': 2}.`,
     );
   }
-}
-
-/** A stored step's result is on disk already, and anything else is stored with only the columns that are needed. */
-function narrowed(relation: Relation, columns: ColumnSchema[], place: string): Relation {
-  if ('stage' in relation.base && relation.links.length === 0) return relation;
-  const link = {
-    place,
-    table: ROWS,
-    sql: `SELECT ${nameList(columns)} FROM ${ROWS}`,
-    reads: columns.map(({ name }) => name),
-  };
-  return withQuery(relation, link, columns);
-}
-
-function describeTable({ format, version, files, filesRead }: NonNullable<PlannedSource['table']>): string {
-  return `${versionName({ format, version })}, ${filesRead < files ? `${formatCount(filesRead)} of ` : ''}${plural(files, 'file')}`;
-}
-
-function describeMethod(method: ExecutionMethod, repeatable: boolean): string {
-  if (method.kind === 'rowWise') return 'row by row, on each partition';
-  const threads = repeatable ? 'on one thread' : 'on all threads';
-  return method.kind === 'merged'
-    ? `on each partition, then merged ${threads}`
-    : `one query ${threads}, since it has ${method.reason}`;
 }

@@ -1,30 +1,26 @@
-import { ROW_KEY } from '../../spec/columns.js';
 import { folded } from '../sql/analysis/references.js';
 import { nodesOf, parseQuery, type SyntaxNode } from '../sql/analysis/syntax.js';
 import type { EtlPlan } from './plan.js';
 import { withPlanningSession } from './session.js';
 
 /** The names of the columns that a syntax node computes. */
-function namesGiven(node: SyntaxNode & { replace_list?: { key: string }[] }): string[] {
+function namesGiven(node: SyntaxNode): string[] {
   const isPlain =
     node.alias && node.class === 'COLUMN_REF' && folded(node.column_names?.at(-1) ?? '') === folded(node.alias);
   return [
     ...(node.class && node.alias && !isPlain ? [node.alias] : []),
     ...(node.replace_list?.map(({ key }) => key) ?? []),
-    // The planner wraps a row-wise step in a subquery that only restates the names of its columns.
-    ...(node.column_name_alias?.includes(ROW_KEY) ? [] : (node.column_name_alias ?? [])),
+    ...(node.column_name_alias ?? []),
   ];
 }
 
 /** For each source of a plan, the columns that reach its table under their own names, with no step computing them. */
-export async function unchangedColumns({ sources, stages, table, timeZone }: EtlPlan): Promise<Set<string>[]> {
-  const relations = [table.relation, ...stages.flatMap(({ inputs }) => inputs.map(({ relation }) => relation))];
-  const queries = [...stages, ...relations.flatMap(({ links }) => links)];
+export async function unchangedColumns({ sources, statements = [], table, timeZone }: EtlPlan): Promise<Set<string>[]> {
   const computed = new Set<string>();
-  if (queries.length > 0) {
+  if (statements.length > 0) {
     await withPlanningSession(timeZone, async (connection) => {
-      for (const { sql, place } of queries) {
-        for (const name of nodesOf(await parseQuery(connection, sql, place)).flatMap(namesGiven))
+      for (const sql of statements) {
+        for (const name of nodesOf(await parseQuery(connection, sql, 'A SQL step')).flatMap(namesGiven))
           computed.add(folded(name));
       }
     });

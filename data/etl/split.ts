@@ -12,10 +12,11 @@ import { KEY_COLUMN } from '../sql/analysis/row-wise.js';
 import { parseQuery } from '../sql/analysis/syntax.js';
 import { sqlName, sqlText } from '../sql/duckdb/quote.js';
 import { isInteger, isMoment, isNumber } from '../sql/duckdb/types.js';
-import { boundSql, drawSql, ROWS } from './draws.js';
+import { ROWS } from '../sql/operators/operator.js';
+import { boundSql, drawSql } from './draws.js';
 import { type EtlPlan, type Relation, withQuery } from './plan.js';
 import { wholeMachine, withEtlSession, withPlanningSession } from './session.js';
-import { withAllRows } from './stored-steps.js';
+import { withAllRows } from './stored-parts.js';
 
 const MOST_STRATA = 1000;
 

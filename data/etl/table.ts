@@ -1,9 +1,9 @@
 import type { ColumnSchema } from '../../spec/columns.js';
 import type { Environment } from '../environment.js';
 import type { StoredFile } from '../storage/storage.js';
-import { readManifest } from './manifest.js';
-import { partitionCount, type UseRows, withRelation } from './partitions.js';
-import type { EtlPlan } from './plan.js';
+import { readPlan } from './manifest.js';
+import { type UseRows, withRelation } from './partitions.js';
+import { type EtlPlan, partitionCount } from './plan.js';
 
 export interface Table {
   name: string;
@@ -16,17 +16,18 @@ export interface Table {
 }
 
 export async function loadTable(ref: { uri: string }, env: Environment): Promise<Table> {
-  const plan = await readManifest<EtlPlan>(env.storage, ref.uri);
+  const plan = await readPlan(env.storage, ref.uri);
   const { name, relation } = plan.table;
   const files = plan.sources.flatMap((source) =>
     source.files.map(({ uri, bytes, version }) => ({ uri, bytes, version })),
   );
-  const partitions = await partitionCount(plan, relation, env);
+  const partitions = partitionCount(plan, relation);
   return { name, columns: relation.columns, files, partitions, timeZone: plan.timeZone, plan };
 }
 
 /**
- * Gives `use` a one-thread session and a query of a partition's rows in order: the table's columns, then ROW_KEY.
+ * Gives `use` a one-thread session and a query of a partition's rows in order: the table's columns, then ROW_KEY,
+ * which may be NULL unless the table was prepared with its identity.
  * Row-wise steps run only as that query does. Where `wanted` is given, other columns may come as NULL.
  */
 export function withPartition<T>(

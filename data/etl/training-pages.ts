@@ -12,10 +12,9 @@ import type { Environment } from '../environment.js';
 import { nameList } from '../sql/analysis/bind.js';
 import { fieldOf } from '../sql/duckdb/fields.js';
 import { readBatches } from '../sql/duckdb/read-batches.js';
+import { ROWS } from '../sql/operators/operator.js';
 import { joinUri } from '../storage/uri.js';
 import { Cache, cacheKey } from './cache.js';
-import { cacheFor } from './cache-basis.js';
-import { ROWS } from './draws.js';
 import { holdingRows } from './held-rows.js';
 import { partitionKey } from './keys.js';
 import { withRelation } from './partitions.js';
@@ -130,7 +129,7 @@ export async function writePartitionPages(
   env: Environment,
 ): Promise<void> {
   const names = [...relation.columns.map(({ name }) => name), ROW_KEY];
-  const cache = await cacheFor(plan, [relation], env);
+  const cache = new Cache(env.storage, plan.store);
   await cache.ensure<WrittenPages>(pagesKey(plan, relation, index), (folder) =>
     withRelation(plan, wider ?? relation, index, env, async (connection, sql) => {
       const fillers = SIDES.map(

@@ -5,7 +5,7 @@ import { isUrl } from './uri.js';
 
 const CHUNK_BYTES = 2 ** 20;
 
-function crc32(bytes: Uint8Array): number {
+export function crc32(bytes: Uint8Array): number {
   if (zlib.crc32) return zlib.crc32(bytes);
   // zlib.crc32 is missing before Node 20.15. A gzip stream ends with the same CRC, followed by the length.
   const stream = zlib.gzipSync(bytes, { level: 0 });

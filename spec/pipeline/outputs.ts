@@ -21,6 +21,10 @@ export const writeSettings = {
     ),
   partitionBy: columnNames.optional().describe('Writes a subfolder, such as day=2026-03-14, for each of their values.'),
   columns: columnNames.min(1).optional().describe('The columns to write, in this order. Default: all.'),
+  sort: z
+    .boolean()
+    .optional()
+    .describe('False skips the sort after a join, window or grouping, and any last ORDER BY. Default: true.'),
   mergeSchema: z.boolean().optional().describe('Lets the rows add new columns to a Delta table.'),
   overwriteSchema: z.boolean().optional().describe("Lets an overwrite change a Delta table's columns and partitions."),
   escapeFormulas: z

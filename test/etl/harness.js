@@ -14,14 +14,17 @@ import { folderWith } from '../support/folders.js';
 
 const jobSchema = z.strictObject(etlSettings);
 
+export const TINY = { smallRows: 6, lookupBytes: 1500, bucketBytes: 32_000, fanOut: 4, partitionRows: 40 };
+
 /**
  * Runs the ETL workflows on the files in `folder`, with every message passed as JSON. A pipeline may be just the SQL of
  * its steps, which are then named s0, s1 and so on, over a source `t` that is the whole folder.
- * `around(activity, task, attempt)` stands in for each task, and can retry or fail it.
+ * `around(activity, task, attempt)` stands in for each task, and can retry or fail it. With `sizes: TINY`, a few
+ * rows are spread over many buckets.
  */
 export function etlOn(
   folder,
-  { threads = 1, store = folderWith(), time = '2016-06-30T22:30:00.000Z', around, ...rest } = {},
+  { threads = 1, store = folderWith(), time = '2016-06-30T22:30:00.000Z', around, sizes, ...rest } = {},
 ) {
   const warnings = [];
   const messageBytes = [];
@@ -60,7 +63,7 @@ export function etlOn(
   const jobOf = (given) => {
     const pipeline = typeof given === 'string' || Array.isArray(given) ? { etl: [given].flat() } : given;
     const { sources = { t: { path: '.' } }, etl = [], dialect, timeZone, params } = pipeline;
-    return jobSchema.parse({
+    const job = jobSchema.parse({
       sources: Object.fromEntries(
         Object.entries(sources).map(([name, source]) => [name, { ...source, path: resolve(folder, source.path) }]),
       ),
@@ -69,8 +72,10 @@ export function etlOn(
       timeZone,
       params,
     });
+    return { ...job, sizes };
   };
-  const prepare = (pipeline) => prepareTable(steps, { job: jobOf(pipeline), table: pipeline.table, run });
+  const prepare = (pipeline) =>
+    prepareTable(steps, { job: jobOf(pipeline), table: pipeline.table, needs: pipeline.needs, run });
   const parsedSplit = (split) => split && splitSchema.parse(split);
 
   return {

@@ -30,7 +30,7 @@ test('a join and a GROUP BY of floats give the same bits on 1, 2 and 5 threads',
 
   const fast = etlOn(folder, { threads: 2 });
   const hasty = { ...pipeline, etl: [pipeline.etl[0], { sql: pipeline.etl[1], repeatable: false }] };
-  expect((await fast.check(hasty)).lines.at(-1)).toMatch(/one query on all threads, since it has a join/);
+  expect((await fast.check(hasty)).lines.at(-1)).toMatch(/one query on all threads, since it has random\(\)/);
   (await fast.table(hasty)).rows.forEach(([, sum], at) => {
     expect(sum / one.rows[at][1]).toBeCloseTo(1, 9);
   });

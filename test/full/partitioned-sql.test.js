@@ -7,7 +7,7 @@ import {
   UNREPEATABLE_FUNCTIONS,
 } from '../../data/sql/analysis/functions.js';
 import { withSession } from '../../data/sql/duckdb/session.js';
-import { etlOn } from '../etl/harness.js';
+import { etlOn, TINY } from '../etl/harness.js';
 import { parquetFolder } from '../sources/read.js';
 
 const rows = (
@@ -110,7 +110,7 @@ const grouped = fc
 test('partitioned SQL gives the unpartitioned answer', { timeout: 600_000 }, async () => {
   const folder = await threeFiles();
   const etl = etlOn(folder);
-  const kinds = { rowWise: 0, merged: 0, whole: 0 };
+  const kinds = { rowWise: 0, merged: 0, keyed: 0, whole: 0 };
   const numRuns = Number(process.env.EMBERLINE_PROPERTY_RUNS ?? 24);
   await fc.assert(
     fc.asyncProperty(fc.oneof(rowWise, grouped, grouped), async (sql) => {
@@ -124,12 +124,19 @@ test('partitioned SQL gives the unpartitioned answer', { timeout: 600_000 }, asy
 
 const PLANS = {
   rowWise: [
+    'SELECT * FROM t a JOIN t b USING (day) WHERE a.id < 5',
+    "SELECT concat(*COLUMNS('y')) AS joined FROM t",
+    'SELECT to_json(t) AS j FROM t',
+    'SELECT id, generate_subscripts(list, 1) FROM t',
     'SELECT 9007199254740993 + id AS big, 1e0 / 3 AS third, 1e400 AS huge, \'it\'\'s {"$n":"1"}\' AS "a ""b" FROM T; -- done',
     "SELECT COLUMNS('^d'), id + 1 AS a, a * 2 AS b, [v + id FOR v IN list], list_sum(list), nullif(g, 1) FROM t AS u WHERE a > 3",
     'SELECT concat(*COLUMNS(* EXCLUDE list)) AS joined, 1 AS s, * RENAME (x AS y) FROM t',
   ],
   merged: [
-    'SELECT g + 1 AS g, sum(x) AS x, count(*) AS n FROM t GROUP BY g HAVING n > 1 ORDER BY x',
+    'WITH t2 AS (FROM t WHERE id < 3) SELECT id FROM t2 UNION SELECT range FROM range(5)',
+    'SELECT id FROM t LIMIT 40 OFFSET 3',
+    'SELECT DISTINCT g FROM t',
+    'SELECT id FROM t WHERE x > (SELECT avg(x) FROM t)',
     'SELECT id % 2 AS id, max(id) FROM t GROUP BY id',
     'SELECT DISTINCT count(*) > 8 FROM t GROUP BY s, g',
     'SELECT s FROM t GROUP BY s',
@@ -137,25 +144,20 @@ const PLANS = {
     'SELECT id, * FROM t WHERE x > 0 LIMIT 20',
     'SELECT sum(id::HUGEINT * 10000000000000000001), max(to_microseconds(id) + to_months(id)) FROM t',
   ],
+  keyed: [
+    'SELECT g + 1 AS g, sum(x) AS x, count(*) AS n FROM t GROUP BY g HAVING n > 1 ORDER BY x',
+    "SELECT s::ENUM('b', 'a', 'B') AS e, {'n': id::HUGEINT, 't': s || ', ''}'} AS nested, [to_days(id)] AS spans, '1'::BIT AS bits, MAP {id: s} AS m FROM t ORDER BY id",
+    'SELECT g, avg(day) FROM t GROUP BY g',
+    'SELECT g, sum(x) FROM t GROUP BY g ORDER BY median(id)',
+    'SELECT g FROM t GROUP BY g HAVING median(id) > 40',
+    'SELECT g, sum(x), wavg(x, id) FROM t GROUP BY g',
+  ],
   whole: [
     'SELECT geomean(id + 1) FROM t',
     'SELECT median(id) FROM t LIMIT 1',
-    'SELECT g, sum(x), wavg(x, id) FROM t GROUP BY g',
-    'SELECT g FROM t GROUP BY g HAVING median(id) > 40',
-    'SELECT g, sum(x) FROM t GROUP BY g ORDER BY median(id)',
-    'SELECT g, avg(day) FROM t GROUP BY g',
     'SELECT g, s, count(*) FROM t GROUP BY ROLLUP (g, s)',
     "SELECT s COLLATE NOCASE = 'b', count(*) FROM t GROUP BY 1",
     'SELECT id, row_number() OVER (ORDER BY id DESC) AS rowid FROM t',
-    'SELECT id FROM t WHERE x > (SELECT avg(x) FROM t)',
-    'SELECT DISTINCT g FROM t',
-    'SELECT id FROM t LIMIT 40 OFFSET 3',
-    'SELECT id, generate_subscripts(list, 1) FROM t',
-    'SELECT to_json(t) AS j FROM t',
-    "SELECT concat(*COLUMNS('y')) AS joined FROM t",
-    'SELECT * FROM t a JOIN t b USING (day) WHERE a.id < 5',
-    'WITH t2 AS (FROM t WHERE id < 3) SELECT id FROM t2 UNION SELECT range FROM range(5)',
-    "SELECT s::ENUM('b', 'a', 'B') AS e, {'n': id::HUGEINT, 't': s || ', ''}'} AS nested, [to_days(id)] AS spans, '1'::BIT AS bits, MAP {id: s} AS m FROM t ORDER BY id",
   ],
 };
 
@@ -167,7 +169,10 @@ test.each(Object.entries(PLANS))(
     const etl = etlOn(folder);
     const { tables } = await etl.check(queries);
     expect(queries.filter((_, at) => tables[at + 1].kind !== kind)).toEqual([]);
-    for (const sql of queries) await expectSameAnswer(etl, folder, sql);
+    for (const sql of queries) {
+      await expectSameAnswer(etl, folder, sql);
+      await expectSameAnswer(etlOn(folder, { sizes: TINY }), folder, sql);
+    }
   },
 );
 

@@ -11,7 +11,7 @@ import type { TableSummary } from '../../../spec/report/charts.js';
 import type { ExplorePage } from '../../../spec/report/pages.js';
 import { nameFromPath } from '../../../spec/text/names.js';
 import { plural, quoted } from '../../../spec/text/wording.js';
-import { prepareTable } from '../../../workflows/etl.js';
+import { IN_ANY_ORDER, prepareTable } from '../../../workflows/etl.js';
 import { drawPlots, summarizeTable } from '../../../workflows/explore.js';
 import { etlJobOf } from '../../../workflows/pipeline.js';
 import type { DataFlags } from '../flags/common.js';
@@ -39,7 +39,7 @@ export async function explore(
     { date: flags.date, timeZone: job.timeZone },
     async (steps, run): Promise<ExplorePage> => {
       const read = (uri: string): Promise<TableSummary> => readManifest(env.storage, uri);
-      const table = await prepareTable(steps, { job, table: step, run });
+      const table = await prepareTable(steps, { job, table: step, needs: IN_ANY_ORDER, run });
       const { name, columns, files } = await loadTable(table, env);
       const label = flags.label ?? (pipeline.model && findNamed(columns, labelColOf(pipeline.model) ?? '')?.name);
       const lastName = pipeline.etl.at(-1)?.name ?? Object.keys(pipeline.sources)[0];

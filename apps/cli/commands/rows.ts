@@ -7,7 +7,7 @@ import { resolveUri } from '../../../data/storage/uri.js';
 import { EmberlineError } from '../../../spec/errors.js';
 import { plural } from '../../../spec/text/wording.js';
 import { prepareTable } from '../../../workflows/etl.js';
-import { writeTable } from '../../../workflows/outputs.js';
+import { writeTable, writingNeeds } from '../../../workflows/outputs.js';
 import { etlJobOf } from '../../../workflows/pipeline.js';
 import type { DataFlags, Flags } from '../flags/common.js';
 import { type OutputFlags, writeSettingsOf } from '../flags/output.js';
@@ -38,7 +38,11 @@ export async function writeResult(job: EtlJob, out: string, flags: SqlFlags, ter
   const env = createEnvironment({ ...flags, ...terminal.briefHooks });
   const request = { ...writeSettingsOf(flags), out: resolveUri(process.cwd(), out), models: [], prefix: '' };
   const written = await runOnScratchStore(env, { date: flags.date, timeZone: job.timeZone }, async (steps, run) =>
-    writeTable(steps, { ...request, table: await prepareTable(steps, { job, run }), run }),
+    writeTable(steps, {
+      ...request,
+      table: await prepareTable(steps, { job, needs: writingNeeds(request), run }),
+      run,
+    }),
   );
   if (flags.json) terminal.printJson(written);
   else terminal.print(labelledLines([outputLine(written)]));
@@ -64,7 +68,8 @@ async function printRows(
 ): Promise<void> {
   const env = createEnvironment({ ...flags, ...terminal.briefHooks });
   await runOnScratchStore(env, { date: flags.date, timeZone: request.job.timeZone }, async (steps, run) => {
-    const table = await loadTable(await prepareTable(steps, { ...request, run }), env);
+    const needs = { order: Number.isFinite(limit) ? limit + 1 : true, identity: false };
+    const table = await loadTable(await prepareTable(steps, { ...request, needs, run }), env);
     const rows = await firstRows(table, limit + 1, flags.json ? 'json' : 'text', env);
     const shown = rows.slice(0, limit);
     if (flags.json) {

@@ -18,6 +18,7 @@ export function withOutputFlags(command: Command): Command {
     .addOption(new Option('--mode <name>', 'what becomes of earlier rows (default: overwrite)').choices(WRITE_MODES))
     .option('--partition-by <a,b,...>', "write a subfolder for each of these columns' values", names)
     .option('--out-columns <a,b,...>', 'write only these columns', names)
+    .option('--no-sort', 'skip the sort after a join, window or grouping')
     .option('--merge-schema', 'let the rows add new columns to a Delta table')
     .option('--overwrite-schema', "let an overwrite change a Delta table's columns and partitions");
 }
@@ -25,6 +26,7 @@ export function withOutputFlags(command: Command): Command {
 /** Only the settings that were given. */
 export function writeSettingsOf(flags: OutputFlags): WriteSettings {
   const { format, mode, partitionBy, outColumns: columns, mergeSchema, overwriteSchema } = flags;
-  const settings = Object.entries({ format, mode, partitionBy, columns, mergeSchema, overwriteSchema });
+  const sort = flags.sort === false ? false : undefined;
+  const settings = Object.entries({ format, mode, partitionBy, columns, sort, mergeSchema, overwriteSchema });
   return Object.fromEntries(settings.filter(([, value]) => value !== undefined));
 }

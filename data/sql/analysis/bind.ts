@@ -3,9 +3,14 @@ import type { ColumnSchema } from '../../../spec/columns.js';
 import { sqlName } from '../duckdb/quote.js';
 import { isSqlError } from './errors.js';
 
-/** Makes `table` stand for `sql` within `query`. */
+/** Makes each table's name stand for its SQL within `query`. */
+export function withTables(tables: readonly [table: string, sql: string][], query: string): string {
+  const declared = tables.map(([table, sql]) => `${sqlName(table)} AS NOT MATERIALIZED (${sql})`);
+  return `WITH ${declared.join(', ')} SELECT * FROM (${query})`;
+}
+
 export function withTable(table: string, sql: string, query: string): string {
-  return `WITH ${sqlName(table)} AS NOT MATERIALIZED (${sql}) SELECT * FROM (${query})`;
+  return withTables([[table, sql]], query);
 }
 
 export function nameList(columns: readonly { name: string }[]): string {

@@ -5,7 +5,7 @@ import { nameList } from './bind.js';
 import { hasMergeable, splitAggregation, type TwoPhaseAggregation } from './grouped.js';
 import { isGrouped, modifierOf, obstacleIn } from './references.js';
 import { carryRowKey } from './row-wise.js';
-import { printable, type QueryNode } from './syntax.js';
+import { printable, printQuery, type QueryNode } from './syntax.js';
 
 /** How a SQL step runs on a table that has several partitions. */
 export type ExecutionMethod =
@@ -43,7 +43,7 @@ export async function chooseMethod(
   const sql = await carryRowKey(connection, { query: { ...query, modifiers: [] }, table, input, output });
   if (!sql) return whole('an aggregate, or an expression over whole rows');
   if (limit === undefined) return { kind: 'rowWise', sql };
-  const partial = `SELECT ${nameList(output)} FROM (${sql}) LIMIT ${limit}`;
+  const partial = `FROM (${await printQuery(connection, query)}) AS step(${nameList(output)})`;
   return { kind: 'merged', partial, partialColumns: output, merge: `SELECT * FROM ${sqlName(table)} LIMIT ${limit}` };
 }
 

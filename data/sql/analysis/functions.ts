@@ -28,6 +28,25 @@ export const UNREPEATABLE_FUNCTIONS = new Set([
 /** They turn one row into several. */
 export const UNNESTING_FUNCTIONS = new Set(['unnest', 'unlist', 'regexp_split_to_table', 'generate_subscripts']);
 
+/** Without an ORDER BY of their own, their value follows the order of the rows. */
+export const ORDER_DEPENDENT_AGGREGATES = new Set([
+  'first',
+  'last',
+  'any_value',
+  'arbitrary',
+  'list',
+  'array_agg',
+  'string_agg',
+  'group_concat',
+  'listagg',
+  'json_group_array',
+  'json_group_object',
+  'json_group_structure',
+  'approx_quantile',
+  'approx_top_k',
+  'reservoir_quantile',
+]);
+
 /** The table functions that read nothing but their arguments. */
 export const PURE_TABLE_FUNCTIONS = new Set([
   'range',

@@ -96,7 +96,13 @@ export async function splitAggregation(
     ...kept.map(({ name }, at) => `__emberline_first_${at} AS ${sqlName(name)}`),
     ...parts.map((part) => part.alias),
   ];
-  const grouped = { ...query, select_list: [...query.select_list, ...firsts, ...parts], having: null, modifiers: [] };
+  const grouped = {
+    ...query,
+    select_list: [...query.select_list, ...firsts, ...parts],
+    having: null,
+    qualify: null,
+    modifiers: [],
+  };
   const partial = `SELECT ${selected.join(', ')} FROM (${await printQuery(connection, grouped)})`;
   const partialColumns = await describeOver(connection, table, input, partial);
   if (!partialColumns) return undefined;

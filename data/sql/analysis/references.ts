@@ -85,11 +85,11 @@ function seesUnnamed(query: QueryNode, columns: ColumnSchema[]): boolean {
   return nodesOf(query).some(seesAll) || usesWholeRow(query, columns);
 }
 
-/** The columns of a table that a query could see, at least one. */
-export function columnsSeen(query: QueryNode, columns: ColumnSchema[]): ColumnSchema[] {
+/** The columns of a table that a query could see, at least `least`. */
+export function columnsSeen(query: QueryNode, columns: ColumnSchema[], least = 1): ColumnSchema[] {
   if (seesUnnamed(query, columns)) return columns;
   const named = columnsNamed(query, columns);
-  return named.length > 0 ? named : columns.slice(0, 1);
+  return named.length > 0 ? named : columns.slice(0, least);
 }
 
 /** Whether a query is `SELECT *, ...` and otherwise sees only the columns that it names. */
@@ -122,15 +122,23 @@ export function obstacleIn(query: QueryNode): string | undefined {
   if (from.type === 'JOIN') return 'a join';
   if (from.type === 'SUBQUERY') return 'a subquery';
   if (from.type !== 'BASE_TABLE') return 'no plain table after FROM';
-  if (query.sample || from.sample) return 'a SAMPLE clause';
   for (const node of nodesOf(query)) {
     if (node.class === 'WINDOW') return 'a window function';
     if (node.class === 'SUBQUERY') return 'a subquery';
+    if (UNNESTING_FUNCTIONS.has(functionName(node))) return `${functionName(node)}()`;
+  }
+  return reasonToRunWhole(query);
+}
+
+/** What in a step, at any depth, makes all of the step one query. It completes "it has ...". */
+export function reasonToRunWhole(query: QueryNode): string | undefined {
+  for (const node of nodesOf(query)) {
+    if (node.sample) return 'a SAMPLE clause';
+    if (node.type === 'SHOW_REF') return 'DESCRIBE or SUMMARIZE';
     // A collation is not part of a column's stored type, so it must not leave its step.
     if (node.class === 'COLLATE') return 'COLLATE';
     const name = functionName(node);
-    if ([RANDOM_FUNCTIONS, UNREPEATABLE_FUNCTIONS, UNNESTING_FUNCTIONS].some((names) => names.has(name)))
-      return `${name}()`;
+    if (RANDOM_FUNCTIONS.has(name) || UNREPEATABLE_FUNCTIONS.has(name)) return `${name}()`;
   }
   return undefined;
 }

@@ -18,7 +18,7 @@ export interface SyntaxNode {
   distinct?: boolean;
   export_state?: boolean;
   order_bys?: { orders: unknown[] };
-  orders?: { expression: SyntaxNode }[];
+  orders?: { type: string; null_order: string; expression: SyntaxNode }[];
   column_names?: string[];
   using_columns?: string[];
   ref_type?: string;
@@ -27,7 +27,7 @@ export interface SyntaxNode {
   schema_name?: string;
   catalog_name?: string;
   column_name_alias?: string[];
-  cte_map?: { map: { key: string }[] };
+  cte_map?: { map: { key: string; value: { aliases: string[]; query: { node: QueryNode } } }[] };
   at_clause?: { unit: string; expr: SyntaxNode } | null;
   child?: SyntaxNode;
   sample?: unknown;
@@ -39,7 +39,30 @@ export interface SyntaxNode {
   rename_list?: unknown[];
   columns?: boolean;
   expr?: SyntaxNode | null;
-  value?: { type: { id: string }; value: unknown };
+  value?: { type: { id: string }; value: unknown; is_null?: boolean };
+  replace_list?: { key: string; value: SyntaxNode }[];
+  qualified_exclude_list?: { table: string; column: string }[];
+  is_operator?: boolean;
+  cast_type?: { id: string };
+  /** The sides of a comparison, a join or a set operation. */
+  left?: SyntaxNode;
+  right?: SyntaxNode;
+  join_type?: string;
+  condition?: SyntaxNode | null;
+  /** The parts of BETWEEN. */
+  input?: SyntaxNode;
+  lower?: SyntaxNode;
+  upper?: SyntaxNode;
+  /** The parameters of a lambda. */
+  lhs?: SyntaxNode;
+  subquery?: { node: QueryNode };
+  subquery_type?: string;
+  comparison_type?: string;
+  distinct_on_targets?: SyntaxNode[];
+  /** A window's PARTITION BY, and the kinds of its frame's bounds. */
+  partitions?: SyntaxNode[];
+  start?: string;
+  end?: string;
 }
 
 export interface QueryNode extends SyntaxNode {
@@ -158,12 +181,84 @@ export function rewrite<T>(tree: T, replace: (node: SyntaxNode) => SyntaxNode | 
   return (replace(tree) ?? copy()) as T;
 }
 
-export function columnNode(name: string): SyntaxNode {
-  return { class: 'COLUMN_REF', type: 'COLUMN_REF', alias: '', column_names: [name] };
-}
-
 /** Parses generated expressions. */
 export async function parseExpressions(connection: DuckDBConnection, expressions: string[]): Promise<SyntaxNode[]> {
   if (expressions.length === 0) return [];
   return (await parseQuery(connection, `SELECT ${expressions.join(', ')}`, 'Generated SQL')).select_list;
+}
+
+/** An expression's SQL, in brackets. */
+export async function printExpression(connection: DuckDBConnection, expression: SyntaxNode): Promise<string> {
+  const sql = await printQuery(connection, selectNode([{ ...expression, alias: '' }]));
+  return `(${sql.replace(/^SELECT /, '')})`;
+}
+
+export function columnNode(name: string, table?: string): SyntaxNode {
+  return { class: 'COLUMN_REF', type: 'COLUMN_REF', alias: '', column_names: table ? [table, name] : [name] };
+}
+
+export function starNode(): SyntaxNode {
+  return {
+    class: 'STAR',
+    type: 'STAR',
+    alias: '',
+    relation_name: '',
+    exclude_list: [],
+    replace_list: [],
+    columns: false,
+  };
+}
+
+export function trueNode(): SyntaxNode {
+  const value = { type: { id: 'BOOLEAN' }, is_null: false, value: true };
+  return { class: 'CONSTANT', type: 'VALUE_CONSTANT', alias: '', value };
+}
+
+export function comparisonNode(type: string, left: SyntaxNode, right: SyntaxNode): SyntaxNode {
+  return { class: 'COMPARISON', type, alias: '', left, right };
+}
+
+/** The parts of a condition that AND joins. */
+export function conjunctsOf(condition: SyntaxNode | null | undefined): SyntaxNode[] {
+  if (!condition) return [];
+  return condition.type === 'CONJUNCTION_AND' ? (condition.children ?? []).flatMap(conjunctsOf) : [condition];
+}
+
+export function conjunctionOf(children: SyntaxNode[]): SyntaxNode {
+  if (children.length < 2) return children[0] ?? trueNode();
+  return { class: 'CONJUNCTION', type: 'CONJUNCTION_AND', alias: '', children };
+}
+
+export function tableNode(name: string, alias: string): SyntaxNode {
+  return { type: 'BASE_TABLE', alias, sample: null, table_name: name, column_name_alias: [] };
+}
+
+export function joinNode(
+  type: string,
+  isAsOf: boolean,
+  [left, right]: SyntaxNode[],
+  condition: SyntaxNode,
+): SyntaxNode {
+  const ref_type = isAsOf ? 'ASOF' : 'REGULAR';
+  return { type: 'JOIN', alias: '', sample: null, left, right, condition, join_type: type, ref_type };
+}
+
+export function selectNode(
+  items: SyntaxNode[],
+  from: SyntaxNode = { type: 'EMPTY', alias: '', sample: null },
+): QueryNode {
+  return {
+    type: 'SELECT_NODE',
+    modifiers: [],
+    cte_map: { map: [] },
+    select_list: items,
+    from_table: from,
+    where_clause: null,
+    group_expressions: [],
+    group_sets: [],
+    aggregate_handling: 'STANDARD_HANDLING',
+    having: null,
+    sample: null,
+    qualify: null,
+  };
 }

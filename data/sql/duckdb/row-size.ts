@@ -28,14 +28,18 @@ export function setLongBytes(connection: DuckDBConnection, bytes: number): void 
   longBytes.set(connection, bytes);
 }
 
-/** For values that will be put beside each row that this connection writes. */
-export function addLongBytes(connection: DuckDBConnection, bytes: number): void {
-  setLongBytes(connection, (longBytes.get(connection) ?? 0) + bytes);
+export function longBytesOf(connection: DuckDBConnection): number {
+  return longBytes.get(connection) ?? 0;
 }
 
-/** The option of a Parquet COPY that keeps a row group, which DuckDB holds whole, to about PAGE_BYTES. */
-export function rowGroupOption(connection: DuckDBConnection, columns: number): string {
-  const chunks = Math.floor(PAGE_BYTES / (8 * columns + (longBytes.get(connection) ?? 0)) / CHUNK_ROWS);
+/** For values that will be put beside each row that this connection writes. */
+export function addLongBytes(connection: DuckDBConnection, bytes: number): void {
+  setLongBytes(connection, longBytesOf(connection) + bytes);
+}
+
+/** The option of a Parquet COPY that keeps a row group, which DuckDB holds whole, to about `bytes`. */
+export function rowGroupOption(connection: DuckDBConnection, columns: number, bytes = PAGE_BYTES): string {
+  const chunks = Math.floor(bytes / (8 * columns + longBytesOf(connection)) / CHUNK_ROWS);
   return `ROW_GROUP_SIZE ${Math.min(USUAL_GROUP_ROWS, Math.max(1, chunks) * CHUNK_ROWS)}`;
 }
 

@@ -23,16 +23,15 @@ export function siblingOf(connection: DuckDBConnection): Promise<DuckDBConnectio
   return (instances.get(connection) as DuckDBInstance).connect();
 }
 
-/** Idle databases, kept for reuse. Opening and closing one takes longer than a small partition's query. */
-const idle = { key: '', instances: [] as DuckDBInstance[] };
+/** Idle one-thread databases, kept for reuse. Opening and closing one takes longer than a small partition's query. */
+const idle: DuckDBInstance[] = [];
 
-function openInstance(threads: number, memoryBytes: number | undefined): Promise<DuckDBInstance> {
+function openInstance(threads: number): Promise<DuckDBInstance> {
   return DuckDBInstance.create(':memory:', {
     threads: String(threads),
     temp_directory: scratchPath('.duckdb'),
     enable_external_file_cache: 'false',
     ...NO_EXTENSIONS,
-    ...(memoryBytes === undefined ? {} : { memory_limit: `${Math.floor(memoryBytes / 1024)}KiB` }),
   });
 }
 
@@ -41,14 +40,10 @@ export async function withSession<T>(
   settings: SessionSettings,
   work: (connection: DuckDBConnection) => Promise<T>,
 ): Promise<T> {
-  const { threads = 1, memoryBytes, timeZone = 'UTC', signal, reuse } = settings;
+  const { threads = 1, memoryBytes, timeZone = 'UTC', signal } = settings;
   signal?.throwIfAborted();
-  const key = `${threads} ${memoryBytes}`;
-  if (reuse && idle.key !== key) {
-    for (const other of idle.instances.splice(0)) other.closeSync();
-    idle.key = key;
-  }
-  const instance = (reuse && idle.instances.pop()) || (await openInstance(threads, memoryBytes));
+  const reuse = settings.reuse && threads === 1;
+  const instance = (reuse && idle.pop()) || (await openInstance(threads));
   const connection = await connectBeyondPool(instance, signal);
   instances.set(connection, instance);
   const interrupt = (): void => connection.interrupt();
@@ -57,7 +52,9 @@ export async function withSession<T>(
   signal?.addEventListener('abort', interrupt);
   let isClean = false;
   try {
-    await connection.run(`SET TimeZone = ${sqlText(timeZone)}; SET Calendar = 'gregorian'`);
+    const limit =
+      memoryBytes === undefined ? 'RESET memory_limit' : `SET memory_limit = '${Math.floor(memoryBytes / 1024)}KiB'`;
+    await connection.run(`${limit}; SET TimeZone = ${sqlText(timeZone)}; SET Calendar = 'gregorian'`);
     signal?.throwIfAborted();
     const result = await work(connection);
     isClean = true;
@@ -68,7 +65,7 @@ export async function withSession<T>(
   } finally {
     signal?.removeEventListener('abort', interrupt);
     connection.closeSync();
-    if (reuse && isClean && idle.key === key) idle.instances.push(instance);
+    if (reuse && isClean) idle.push(instance);
     else instance.closeSync();
   }
 }

@@ -95,11 +95,6 @@ interface OutputOrigin {
   expression?: SyntaxNode;
 }
 
-interface StarNode extends SyntaxNode {
-  qualified_exclude_list?: unknown[];
-  replace_list?: { key: string; value: SyntaxNode }[];
-}
-
 /** One for each output, unless the select list expands in a way that only DuckDB can tell, such as COLUMNS(). */
 function originsOf(query: QueryNode, input: ColumnSchema[]): OutputOrigin[] | undefined {
   const named = (name = ''): string | undefined => input.find((column) => folded(column.name) === folded(name))?.name;
@@ -108,8 +103,8 @@ function originsOf(query: QueryNode, input: ColumnSchema[]): OutputOrigin[] | un
     node.column_names?.length === 1 && folded(node.column_names[0]) === table;
   if (query.from_table.column_name_alias?.length || nodesOf(query).some(mayBeWholeRow)) return undefined;
   const origins: OutputOrigin[] = [];
-  for (const item of query.select_list as StarNode[]) {
-    const stars = nodesOf(item).filter((node): node is StarNode => node.class === 'STAR');
+  for (const item of query.select_list) {
+    const stars = nodesOf(item).filter((node) => node.class === 'STAR');
     if (stars.some((star) => star !== item || star.columns || star.expr)) return undefined;
     if (item.class !== 'STAR') {
       const from = item.class === 'COLUMN_REF' ? named(item.column_names?.at(-1)) : undefined;
