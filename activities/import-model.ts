@@ -4,7 +4,7 @@ import type { Field } from '../data/batch/field.js';
 import type { Environment } from '../data/environment.js';
 import { readDocument } from '../data/pipeline-file/document.js';
 import { requireValid } from '../data/pipeline-file/load.js';
-import { hasModel, writeModelFiles } from '../data/registry/model-folder.js';
+import { hasModel, isModelFile, writeModelFiles } from '../data/registry/model-folder.js';
 import { claimVersion, type ModelVersion } from '../data/registry/versions.js';
 import { chain, type SparkModel } from '../interop/spark/models/chain.js';
 import { type ImportedStage, isPredictor, stageOf } from '../interop/spark/models/imported-stage.js';
@@ -20,11 +20,11 @@ import { readModel } from './read-model.js';
 import { completeModel, requireInputs } from './spark-model.js';
 
 export interface ImportRequest {
-  /** In the order that they run: Spark's folders or zips, and files of the user's own stages. Or one model of ours. */
+  /** In the order that they run: Spark's folders or zips, and files of the user's own stages. Or one whole model. */
   sources: string[];
   name: string;
   store: string;
-  /** Columns to assemble into the vector that the model reads. */
+  /** Columns to assemble into the vector that the model reads, or names for a LightGBM or XGBoost model's features. */
   features?: string[];
   /** The columns of data like that which it will score. */
   sample?: Field[];
@@ -103,12 +103,25 @@ async function fromSpark(request: ImportRequest, env: Environment): Promise<Save
   return saved;
 }
 
+/** One of ours, or a file of LightGBM's or XGBoost's. Undefined for anything else. */
+async function fromWholeModel(
+  { sources, features, sample }: ImportRequest,
+  env: Environment,
+): Promise<SavedModel | undefined> {
+  const { storage, reporter } = env;
+  const [uri] = sources;
+  if (sources.length > 1 || /\.ya?ml$/i.test(uri)) return undefined;
+  if (!(await isModelFile(storage, uri)) && (features || !(await hasModel(storage, uri)))) return undefined;
+  const { model, warnings } = await readModel(storage, uri, { features, columns: sample?.map(({ name }) => name) });
+  for (const warning of warnings) reporter.warn(warning);
+  return model;
+}
+
 /** Registers the sources as the next version of a name. */
 export async function importModel(request: ImportRequest, env: Environment): Promise<Imported> {
-  const { sources, name, store, features } = request;
+  const { sources, name, store } = request;
   const { storage } = env;
-  const isOurs = sources.length === 1 && !features && (await hasModel(storage, sources[0]));
-  const model = isOurs ? (await readModel(storage, sources[0])).model : await fromSpark(request, env);
+  const model = (await fromWholeModel(request, env)) ?? (await fromSpark(request, env));
   const encoded = encodeModel(model);
   const identity = { type: model.type, digest: encoded.digest };
   const version = await claimVersion(storage, store, name, {

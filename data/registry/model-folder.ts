@@ -4,6 +4,8 @@ import { joinUri } from '../storage/uri.js';
 
 export const MODEL_FILE = 'model.json';
 export const WEIGHTS_FILE = 'weights.bin';
+/** How files that hold a whole model are usually named. */
+export const MODEL_FILE_ENDING = /\.(txt|json|ubj|model|bin|bst|xgb|lgb|pkl|pickle|joblib)$/i;
 const MOST_BYTES = { [MODEL_FILE]: 256 * 2 ** 20, [WEIGHTS_FILE]: 2 ** 31 - 1 };
 
 /** The content of a saved model's two files. */
@@ -14,6 +16,12 @@ export interface ModelFiles {
 
 export async function hasModel(storage: Storage, folder: string): Promise<boolean> {
   return (await storage.stat(joinUri(folder, MODEL_FILE))) !== undefined;
+}
+
+/** A model that is one file, as LightGBM's and XGBoost's are. A zip holds one of Spark's. */
+export async function isModelFile(storage: Storage, uri: string): Promise<boolean> {
+  // Some tools mark a folder in object storage with an empty file of its name.
+  return !/\.zip$/i.test(uri) && Boolean((await storage.stat(uri))?.bytes);
 }
 
 /** A zip, or a folder with Spark's metadata in it. */
@@ -43,6 +51,9 @@ export async function modelFileSizes(storage: Storage, folder: string): Promise<
 export async function readModelFiles(storage: Storage, folder: string): Promise<ModelFiles> {
   const read = async (name: keyof typeof MOST_BYTES): Promise<Uint8Array> => {
     const file = await storage.stat(joinUri(folder, name));
+    if (!file && name === MODEL_FILE && MODEL_FILE_ENDING.test(folder)) {
+      throw new EmberlineError('BAD_MODEL', `There is no model at ${folder}. Check the path.`);
+    }
     if (!file) {
       throw new EmberlineError(
         'BAD_MODEL',

@@ -4,7 +4,7 @@ import { quoted } from '../../spec/text/wording.js';
 import type { Storage } from '../storage/storage.js';
 import { resolveUri } from '../storage/uri.js';
 import { ModelAlias } from './aliases.js';
-import { hasModel, hasSparkModel } from './model-folder.js';
+import { hasModel, hasSparkModel, isModelFile, MODEL_FILE_ENDING } from './model-folder.js';
 import { findVersion, type ModelVersion, versionOf } from './versions.js';
 
 export interface FoundModel {
@@ -24,10 +24,11 @@ export function absoluteReference(base: string, reference: string): string {
   return nameAndVersion(reference) ? reference : resolveUri(base, reference);
 }
 
-/** As `absoluteReference`, but a bare word is a path too where a model's folder in `base` has that name. */
+/** As `absoluteReference`, but a bare word is a path too where a model's folder or file in `base` has that name. */
 export async function anchorReference(storage: Storage, base: string, reference: string): Promise<string> {
   const folder = resolveUri(base, reference);
   if (!nameAndVersion(reference)) return folder;
+  if (MODEL_FILE_ENDING.test(reference) && (await isModelFile(storage, folder))) return folder;
   return (await hasModel(storage, folder)) || (await hasSparkModel(storage, folder)) ? folder : reference;
 }
 

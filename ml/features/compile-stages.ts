@@ -11,6 +11,8 @@ import type { FittedStage } from './stage-table.js';
 export interface Transformer {
   /** The input columns that a batch must have, with these names and types. */
   reads: Field[];
+  /** Those of them that may be given as FLOAT in place of DOUBLE, which spares a copy. */
+  takesFloats: Set<Field>;
   /** The wanted columns, in the order asked. The batch that comes out has them under the names asked. */
   fields: Field[];
   /** `kept` lists the rows that are left, or is null when all are. `trainingKeys` are as a `Binding` takes them. */
@@ -42,7 +44,11 @@ export async function compileStages(
 
   const { needed, running } = neededBindings(bound.bindings, input, fields, options.training);
   const reads = input.filter((field) => needed.has(field));
-  return { reads, fields, transform: runner(running, reads, fields, wanted) };
+  const strict = new Set([...fields, ...running.flatMap((binding) => (binding.takesFloats ? [] : binding.inputs))]);
+  const takesFloats = new Set(
+    reads.filter((field) => field.kind === 'number' && field.type === 'DOUBLE' && !strict.has(field)),
+  );
+  return { reads, takesFloats, fields, transform: runner(running, reads, fields, wanted) };
 }
 
 /** The stages that must run to make `fields`, and the columns that they read or make. */

@@ -38,6 +38,8 @@ export interface Binding {
   /** Where an output needs only some of the inputs. `apply` may then find the columns of the others undefined. */
   inputsOf?(output: Field): Field[];
   dropsRows?: boolean;
+  /** Whether a FLOAT column gives the same values as its copy in doubles, where the input is a DOUBLE. */
+  takesFloats?: boolean;
   /** `trainingKeys` are given for the rows that the stages were fitted on, while a model learns from them. */
   apply(
     inputs: Column[],

@@ -1,8 +1,10 @@
 // Spark sends a missing value right at every split. One of ours that sends it left is written as its mirror image.
+
 import type { VectorField } from '../../../data/batch/field.js';
 import { CATEGORICAL, MISSING_LEFT } from '../../../kernels/trees/forest.js';
 import type { TreeHead } from '../../../ml/estimators/trees/model/head.js';
 import { slotGroups } from '../../../ml/features/slots.js';
+import { nextBelow } from '../../trees/thresholds.js';
 import type { Builder } from './builder.js';
 import { vectors } from './feature-stages.js';
 
@@ -19,14 +21,6 @@ export interface Splits {
   numFeatures: number;
   /** With `isMirrored`, the children change places. */
   of(node: number): { split: SparkSplit; isMirrored: boolean };
-}
-
-function nextBelow(value: number): number {
-  if (value === 0) return -Number.MIN_VALUE;
-  if (value === Number.NEGATIVE_INFINITY) return value;
-  const bits = new BigInt64Array(Float64Array.of(value).buffer);
-  bits[0] += value > 0 ? -1n : 1n;
-  return new Float64Array(bits.buffer)[0];
 }
 
 /** Adds the negatives of some slots to the end of a vector. A deviation of -1 makes the scaler negate. */

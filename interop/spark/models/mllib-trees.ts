@@ -1,12 +1,14 @@
 // The trees, forests and boosted trees of spark.mllib.
+
 import { z } from 'zod';
 import { MOST_CLASSES } from '../../../ml/core/classes.js';
 import { anyNumber } from '../../../ml/features/saved.js';
+import { treeHead } from '../../trees/tree-head.js';
 import { damaged } from './files.js';
 import type { ImportedHead } from './imported-stage.js';
 import type { SavedStage } from './saved-stage.js';
 import { checked, numbers } from './saved-values.js';
-import { type SavedNode, treeHead, treesOf } from './tree-nodes.js';
+import { type SavedNode, treesOf } from './tree-nodes.js';
 
 const CATEGORICAL = 1;
 

@@ -1,11 +1,13 @@
 // The trees, forests and boosted trees of spark.ml.
+
 import { z } from 'zod';
 import { MOST_CLASSES } from '../../../ml/core/classes.js';
 import { MOST_CATEGORIES } from '../../../spec/stages/common.js';
+import { treeHead } from '../../trees/tree-head.js';
 import type { ImportedHead } from './imported-stage.js';
 import type { SavedStage } from './saved-stage.js';
 import { checked, double, numbers } from './saved-values.js';
-import { type SavedNode, treeHead, treesOf } from './tree-nodes.js';
+import { type SavedNode, treesOf } from './tree-nodes.js';
 
 const CONTINUOUS = -1;
 const LEAF = -1;

@@ -28,6 +28,7 @@ export function bind(stage: VectorAssembler, scope: Scope, { machine }: StageToo
     inputs,
     outputs: [vectorField(outputCol, inputs, inputs.flatMap(groupsOf))],
     dropsRows: handleInvalid === 'skip',
+    takesFloats: true,
     apply(columns, rows, notes) {
       const blocks: Block[] = [];
       let invalid: Uint8Array | undefined;

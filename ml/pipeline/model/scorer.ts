@@ -106,7 +106,14 @@ export class Scorer {
   }
 
   private conform(batch: Batch): Batch {
-    return conformBatch(batch, this.inputs, this.model.timeZone, this.styles);
+    const fields = this.inputs.map((field): Field => {
+      const column = batch.columns.get(field.name);
+      const isFloat = column?.kind === 'number' && column.type === 'FLOAT';
+      return isFloat && this.transformer.takesFloats.has(field)
+        ? { kind: 'number', name: field.name, type: 'FLOAT' }
+        : field;
+    });
+    return conformBatch(batch, fields, this.model.timeZone, this.styles);
   }
 
   /** Scores of the rows that no stage skipped, which `kept` lists unless that is all of them. */
