@@ -8,7 +8,7 @@ const LOG_SERIES = [
   0.5999999999999946, 0.4285714285785502, 0.33333332981837743, 0.272728123808534, 0.23066074577556175,
   0.20697501780033842,
 ];
-const EXP_SERIES = [
+export const EXP_SERIES = [
   0.16666666666666602, -0.0027777777777015593, 0.00006613756321437934, -0.0000016533902205465252, 4.1381367970572385e-8,
 ];
 
@@ -27,12 +27,12 @@ const ZERO: HeadAndTail = { head: 0, tail: 0 };
 const EXPONENT_BIAS = 1023;
 const FRACTION_MASK = 0xfffff;
 
-function highWord(value: number): number {
+export function highWord(value: number): number {
   scratch.setFloat64(0, value);
   return scratch.getInt32(0);
 }
 
-function withHighWord(value: number, word: number): number {
+export function withHighWord(value: number, word: number): number {
   scratch.setFloat64(0, value);
   scratch.setInt32(0, word);
   return scratch.getFloat64(0);

@@ -3,6 +3,7 @@ import { chmodSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { bundleCommand } from './bundle-command.mjs';
 import { bundlePage } from './bundle-page.mjs';
+import { bundleScorer } from './bundle-scorer.mjs';
 import { bundleWorkflows } from './bundle-workflows.mjs';
 import { compileKernels } from './compile-kernels.mjs';
 import { root, whenChanged } from './stamp.mjs';
@@ -19,14 +20,18 @@ await whenChanged('dist/.kernels-built', kernelSources, () => {
 });
 
 const { include: sources } = JSON.parse(readFileSync(join(root, 'tsconfig.json'), 'utf8'));
-await whenChanged('dist/.built', [...sources, 'tsconfig.json', 'package-lock.json'], async () => {
-  console.error('Compiling TypeScript');
-  tool('node_modules/typescript/bin/tsc', []);
-  await bundleCommand();
-  chmodSync(join(root, 'dist/apps/cli/main.js'), 0o755);
-  const { jsonSchema } = await import('./reference.mjs');
-  writeFileSync(join(root, 'dist/pipeline.schema.json'), JSON.stringify(jsonSchema()));
-});
+await whenChanged(
+  'dist/.built',
+  [...sources, 'scripts/scorer-shims.mjs', 'tsconfig.json', 'package-lock.json'],
+  async () => {
+    console.error('Compiling TypeScript');
+    tool('node_modules/typescript/bin/tsc', []);
+    await Promise.all([bundleCommand(), bundleScorer()]);
+    chmodSync(join(root, 'dist/apps/cli/main.js'), 0o755);
+    const { jsonSchema } = await import('./reference.mjs');
+    writeFileSync(join(root, 'dist/pipeline.schema.json'), JSON.stringify(jsonSchema()));
+  },
+);
 
 await bundlePage();
 await bundleWorkflows();

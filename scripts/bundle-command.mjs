@@ -14,7 +14,7 @@ const leaveOthersOut = {
   },
 };
 
-function licenceOf(name) {
+export function licenceOf(name) {
   const folder = join(root, 'node_modules', name);
   const file = readdirSync(folder).find((found) => /^licen[cs]e/i.test(found));
   const { version, license } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));

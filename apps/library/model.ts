@@ -5,14 +5,12 @@ import type { Environment } from '../../data/environment.js';
 import { hasModel, writeModelFiles } from '../../data/registry/model-folder.js';
 import { duckDbBatchSql } from '../../data/sql/statement/batch-sql.js';
 import { resolveUri } from '../../data/storage/uri.js';
-import { classValues } from '../../ml/core/classes.js';
-import { positiveOf } from '../../ml/core/decision.js';
 import { describeNotes, type Notes } from '../../ml/features/notes.js';
 import { digestOf, encodeModel } from '../../ml/pipeline/model/model-format.js';
 import type { SavedModel } from '../../ml/pipeline/model/saved-model.js';
 import { Scorer } from '../../ml/pipeline/model/scorer.js';
 import { EmberlineError } from '../../spec/errors.js';
-import { predictorOf } from './predict.js';
+import { factsOf, predictorOf } from './predict.js';
 import type { Model } from './types.js';
 
 type ModelIdentity = Partial<Pick<Model, 'name' | 'version' | 'digest'>>;
@@ -24,11 +22,10 @@ export async function modelOf(saved: SavedModel, env: Environment, identity: Mod
   const explainingScorer = (): Promise<Scorer> => (explaining ??= Scorer.create(saved, tools, { explain: true }));
   const inputs = plain.inputs.map((field) => field.name);
   const predict = predictorOf(saved);
-  const classes = saved.classes && classValues(saved.classes);
-  const positive = positiveOf(saved, classes?.length);
+
   let { digest } = identity;
   return {
-    type: saved.type,
+    ...factsOf(saved),
     name: identity.name,
     version: identity.version,
     get digest() {
@@ -36,10 +33,6 @@ export async function modelOf(saved: SavedModel, env: Environment, identity: Mod
       return digest;
     },
     inputs,
-    classes,
-    positiveLabel: positive === undefined ? undefined : classes?.[positive],
-    threshold: saved.decision?.threshold,
-    importances: saved.importances,
 
     async predict(rows, options) {
       return predict(

@@ -1,12 +1,26 @@
 // Scores plain objects. `emberline/scorer` runs this file in browsers, so it may import nothing of Node.
+
 import type { Batch } from '../../data/batch/column.js';
 import { rowsToBatch } from '../../data/batch/rows.js';
 import { classNames, classValues } from '../../ml/core/classes.js';
+import { positiveOf } from '../../ml/core/decision.js';
 import { describeNotes, type Notes } from '../../ml/features/notes.js';
 import type { SavedModel } from '../../ml/pipeline/model/saved-model.js';
 import type { Scorer } from '../../ml/pipeline/model/scorer.js';
 import { throwWithFailingRow } from './find-failing-row.js';
-import type { Prediction } from './types.js';
+import type { ModelFacts, Prediction } from './types.js';
+
+export function factsOf(saved: SavedModel): ModelFacts {
+  const classes = saved.classes && classValues(saved.classes);
+  const positive = positiveOf(saved, classes?.length);
+  return {
+    type: saved.type,
+    classes,
+    positiveLabel: positive === undefined ? undefined : classes?.[positive],
+    threshold: saved.decision?.threshold,
+    importances: saved.importances,
+  };
+}
 
 type Predict = (scorer: Scorer, rows: readonly object[], warn: (message: string) => void) => Promise<Prediction[]>;
 

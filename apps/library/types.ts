@@ -57,6 +57,9 @@ export interface Model {
   save(folder: string): Promise<void>;
 }
 
+/** What a model says of itself, wherever it is loaded. */
+export type ModelFacts = Pick<Model, 'type' | 'classes' | 'positiveLabel' | 'threshold' | 'importances'>;
+
 export type LoadOptions = StoreOptions & Pick<ComputeOptions, 'threads' | 'backend' | 'onWarning'>;
 
 export interface RunOptions extends StoreOptions, ComputeOptions {

@@ -3,7 +3,8 @@ import { square } from '../pow.js';
 /** The Gauss-Legendre rule on [0, 1]. It integrates polynomials of a degree below `2 * count` exactly. */
 export function gaussLegendre(count: number): { point: number; weight: number }[] {
   return Array.from({ length: count }, (_, index) => {
-    let root = Math.cos((Math.PI * (index + 0.75)) / (count + 0.5));
+    // Engines differ in the last bit of a cosine, and rounding it keeps that out of the result.
+    let root = Math.fround(Math.cos((Math.PI * (index + 0.75)) / (count + 0.5)));
     // From that guess Newton's method doubles the digits each time.
     for (let round = 0; round < 6; round++) {
       const { value, slope } = legendre(count, root);
