@@ -16,8 +16,8 @@ export type Calibrator = SigmoidCalibrator | (IsotonicFit & { method: 'isotonic'
  * An isotonic fit gives many rows the same probability, and a threshold must then take all of them or none. Mixing in
  * this share of the head's own probability keeps the rows in their order, so that a threshold can fall among them.
  */
-const TIE_BREAK = 1e-6;
-const LEAST_PROBABILITY = 1e-15;
+export const TIE_BREAK = 1e-6;
+export const LEAST_PROBABILITY = 1e-15;
 
 export function sigmoidInput(input: SigmoidCalibrator['input'], probability: number): number {
   if (input === 'probability') return probability;

@@ -1,10 +1,12 @@
 import { createEnvironment, storeOf } from '../../../activities/environment.js';
+import type { FileFormat } from '../../../activities/export-model.js';
 import { importModel } from '../../../activities/import-model.js';
 import { hasSparkModel } from '../../../data/registry/model-folder.js';
 import { anchorReference, findModel } from '../../../data/registry/reference.js';
 import { resolveUri } from '../../../data/storage/uri.js';
 import { EmberlineError } from '../../../spec/errors.js';
 import { nameFromPath } from '../../../spec/text/names.js';
+import { quotedList } from '../../../spec/text/wording.js';
 import type { Flags } from '../flags/common.js';
 import { shownPath } from '../output/summary.js';
 import type { Terminal } from '../output/terminal.js';
@@ -29,9 +31,11 @@ export async function importParts(parts: string[], flags: ImportFlags, terminal:
   );
 }
 
+const ENDINGS = { spark: '-spark', onnx: '.onnx', lightgbm: '.txt' };
+
 export async function exportModel(
   reference: string,
-  flags: Flags & { out?: string },
+  flags: Flags & { format: 'spark' | FileFormat; out?: string },
   terminal: Terminal,
 ): Promise<void> {
   const env = createEnvironment({ threads: 1, ...terminal.briefHooks });
@@ -41,17 +45,27 @@ export async function exportModel(
     storeOf(flags),
     await anchorReference(storage, process.cwd(), reference),
   );
+  const { format } = flags;
   if (await hasSparkModel(storage, uri)) {
     throw new EmberlineError(
       'BAD_CALL',
-      `${uri} is in Spark's format already. Give one of Emberline's, such as ${name}@1 in the store.`,
+      format === 'spark'
+        ? `${uri} is in Spark's format already. Give one of Emberline's, such as ${name}@1 in the store.`
+        : `${uri} is in Spark's format, which has no column types. Run models import on it, and export the result.`,
     );
   }
-  const out = resolveUri(process.cwd(), flags.out ?? [name, version, 'spark'].filter(Boolean).join('-'));
-  await (await import('../../../activities/export-model.js')).exportToSpark(uri, out, env);
+  const out = resolveUri(process.cwd(), flags.out ?? [name, version].filter(Boolean).join('-') + ENDINGS[format]);
+  const { exportToFile, exportToSpark } = await import('../../../activities/export-model.js');
+  const written = { name, version, format, out };
+  if (format === 'spark') {
+    await exportToSpark(uri, out, env);
+    terminal.answer(flags, written, `Wrote ${shownPath(out)}. Load it with PipelineModel.load.\n`);
+    return;
+  }
+  const inputs = await exportToFile(uri, format, out, env);
   terminal.answer(
     flags,
-    { name, version, format: 'spark', out },
-    `Wrote ${shownPath(out)}. Load it with PipelineModel.load.\n`,
+    { ...written, inputs },
+    `Wrote ${shownPath(out)}. Its inputs are ${quotedList(inputs, 50)}.\n`,
   );
 }

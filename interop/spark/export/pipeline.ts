@@ -1,14 +1,12 @@
 // One of our models as a PipelineModel of Spark's.
 
-import { requireNamed, type VectorField } from '../../../data/batch/field.js';
 import { classNames } from '../../../ml/core/classes.js';
 import type { HeadOfType, KnownHead } from '../../../ml/estimators/heads.js';
-import { BoundStages } from '../../../ml/features/bound-stages.js';
-import { neededBindings } from '../../../ml/features/compile-stages.js';
 import type { StageTools } from '../../../ml/features/stage.js';
 import type { FittedStage } from '../../../ml/features/stage-table.js';
 import type { SavedModel } from '../../../ml/pipeline/model/saved-model.js';
 import { EmberlineError } from '../../../spec/errors.js';
+import { runningStages } from '../../running-stages.js';
 import { Builder, type HeadExporter } from './builder.js';
 import { EXPORTERS, type StageExporter } from './feature-stages.js';
 import { kmeansExporter } from './kmeans.js';
@@ -26,7 +24,7 @@ export async function sparkPipeline(
   model: SavedModel,
   tools: StageTools,
 ): Promise<{ files: ReturnType<typeof pipelineFiles>; warnings: string[] }> {
-  const { head, input, stages, classes } = model;
+  const { head, input, classes } = model;
   if (model.decision) {
     throw new EmberlineError(
       'UNSUPPORTED',
@@ -35,16 +33,10 @@ export async function sparkPipeline(
   }
   const exporter = HEAD_EXPORTERS[head.type] as HeadExporter<KnownHead>;
   exporter.check?.(head);
-  const bound = new BoundStages(input, tools);
-  for (const stage of stages) await bound.add(stage);
-  const features = requireNamed(bound.fields, model.featuresCol, 'The model') as VectorField;
-  const running = new Set(neededBindings(bound.bindings, input, [features], false).running);
+  const { steps, features } = await runningStages(model, tools);
 
   const spark = new Builder([...input.map(({ name }) => name), 'prediction', 'probability', 'rawPrediction']);
-  for (const [at, stage] of stages.entries()) {
-    const exportStage = EXPORTERS[stage.type] as StageExporter<FittedStage>;
-    if (running.has(bound.bindings[at])) exportStage(stage, bound.bindings[at], spark);
-  }
+  for (const { stage, binding } of steps) (EXPORTERS[stage.type] as StageExporter<FittedStage>)(stage, binding, spark);
   exporter.add(head, model, features, spark);
   // Spark predicts a class's index, so any other label gets a column of its own.
   const names = classes ? classNames(classes) : [];
@@ -52,8 +44,8 @@ export async function sparkPipeline(
   if (labels.some((label, index) => label !== String(index))) {
     spark.feature('IndexToString', { inputCol: 'prediction', outputCol: spark.fresh(outputCol), labels });
   }
-  const readsClock = [...running].some(({ inputs }) =>
-    inputs.some((field) => field.kind === 'number' && field.type === 'TIMESTAMP'),
+  const readsClock = steps.some(({ binding }) =>
+    binding.inputs.some((field) => field.kind === 'number' && field.type === 'TIMESTAMP'),
   );
   if (readsClock)
     spark.warnings.push(`The model reads timestamps in ${model.timeZone}. Set spark.sql.session.timeZone to that.`);

@@ -75,7 +75,7 @@ function slotNames(groups: SlotGroup[]): string[] {
 }
 
 /** The number of levels of each slot that holds an index. */
-function indexSlotsOf(groups: SlotGroup[]): Map<number, number> {
+export function indexSlotsOf(groups: SlotGroup[]): Map<number, number> {
   const levels = new Map<number, number>();
   let slot = 0;
   for (const group of groups) {

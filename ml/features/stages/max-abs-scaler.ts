@@ -3,7 +3,7 @@ import type { SpecOf } from '../../../spec/stages/index.js';
 import { finiteDoubles, oneToOne } from '../saved.js';
 import { requireFinite } from '../slots.js';
 import type { Binding, FitScope, Scope } from '../stage.js';
-import { bindRescaling } from './common/rescale.js';
+import { bindRescaling, type Rescaling } from './common/rescale.js';
 
 export const schema = z.strictObject({
   type: z.literal('MaxAbsScaler'),
@@ -14,11 +14,14 @@ export const schema = z.strictObject({
 });
 type MaxAbsScaler = z.infer<typeof schema>;
 
-export function bind(stage: MaxAbsScaler, scope: Scope): Binding {
+export function rescalingOf(stage: MaxAbsScaler): Rescaling {
   const sizes = stage.maxAbs.map((size) => size || 1);
-  if (stage.arithmetic === 'spark2')
-    return bindRescaling(stage, scope, { divisors: sizes, factors: sizes.map(() => 1) });
-  return bindRescaling(stage, scope, { factors: sizes.map((size) => 1 / size) });
+  if (stage.arithmetic === 'spark2') return { divisors: sizes, factors: sizes.map(() => 1) };
+  return { factors: sizes.map((size) => 1 / size) };
+}
+
+export function bind(stage: MaxAbsScaler, scope: Scope): Binding {
+  return bindRescaling(stage, scope, rescalingOf(stage));
 }
 
 export function fit(spec: SpecOf<'MaxAbsScaler'>, scope: FitScope): MaxAbsScaler[] | undefined {

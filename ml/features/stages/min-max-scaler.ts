@@ -3,7 +3,7 @@ import type { SpecOf } from '../../../spec/stages/index.js';
 import { finiteDoubles, oneToOne } from '../saved.js';
 import { requireFinite } from '../slots.js';
 import type { Binding, FitScope, Scope } from '../stage.js';
-import { bindRescaling } from './common/rescale.js';
+import { bindRescaling, type Rescaling } from './common/rescale.js';
 
 export const schema = z
   .strictObject({
@@ -20,19 +20,23 @@ export const schema = z
 type MinMaxScaler = z.infer<typeof schema>;
 
 /** A slot that was constant in training goes to the middle of the range. */
-export function bind(stage: MinMaxScaler, scope: Scope): Binding {
+export function rescalingOf(stage: MinMaxScaler): Rescaling {
   const { originalMin, originalMax, min, max } = stage;
   const ranges = originalMax.map((high, slot) => high - originalMin[slot]);
   const divides = stage.arithmetic === 'spark2';
   const factors = ranges.map((range) => (range === 0 ? 0 : divides ? max - min : (max - min) / range));
   const middle = stage.arithmetic === 'spark3' ? (min + max) / 2 : 0.5 * (max - min) + min;
-  return bindRescaling(stage, scope, {
+  return {
     factors,
     shifts: originalMin,
     divisors: divides ? ranges.map((range) => range || 1) : undefined,
     offsets: factors.map((factor) => (factor === 0 ? middle : min)),
     whyDense: 'Use a MaxAbsScaler in place of the MinMaxScaler.',
-  });
+  };
+}
+
+export function bind(stage: MinMaxScaler, scope: Scope): Binding {
+  return bindRescaling(stage, scope, rescalingOf(stage));
 }
 
 export function fit(spec: SpecOf<'MinMaxScaler'>, scope: FitScope): MinMaxScaler[] | undefined {

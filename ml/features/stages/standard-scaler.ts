@@ -3,7 +3,7 @@ import type { SpecOf } from '../../../spec/stages/index.js';
 import { finiteDoubles, oneToOne } from '../saved.js';
 import { requireFinite } from '../slots.js';
 import type { Binding, FitScope, Scope } from '../stage.js';
-import { bindRescaling } from './common/rescale.js';
+import { bindRescaling, type Rescaling } from './common/rescale.js';
 
 export const schema = z
   .strictObject({
@@ -17,12 +17,16 @@ export const schema = z
   .refine(({ mean, std }) => mean.length === std.length, 'mean and std must be equally long');
 type StandardScaler = z.infer<typeof schema>;
 
-export function bind(stage: StandardScaler, scope: Scope): Binding {
-  return bindRescaling(stage, scope, {
+export function rescalingOf(stage: StandardScaler): Rescaling {
+  return {
     factors: stage.std.map((std) => (!stage.withStd ? 1 : std === 0 ? 0 : 1 / std)),
     shifts: stage.withMean ? stage.mean : undefined,
     whyDense: 'Set withMean to false in the StandardScaler.',
-  });
+  };
+}
+
+export function bind(stage: StandardScaler, scope: Scope): Binding {
+  return bindRescaling(stage, scope, rescalingOf(stage));
 }
 
 export function fit(spec: SpecOf<'StandardScaler'>, scope: FitScope): StandardScaler[] | undefined {

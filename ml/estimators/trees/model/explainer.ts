@@ -16,7 +16,7 @@ export function treeExplainer(head: TreeHead, groups: FeatureGroups, machine: Ma
 }
 
 /** The head with its division moved into its leaves, so that its margins are its base plus the sum of its trees. */
-function asPlainSum(head: TreeHead): TreeHead {
+export function asPlainSum(head: TreeHead): TreeHead {
   const { link, leafWidth, treeOutputs, base, values } = head;
   if (link !== 'normalize') {
     const divisor = head.combine === 'mean' ? treeOutputs.length : 1;

@@ -1,0 +1,43 @@
+// From a head's scores to the graph's outputs.
+import { classValues } from '../../ml/core/classes.js';
+import { type SavedModel, taskOf } from '../../ml/pipeline/model/saved-model.js';
+import type { Graph, Port, Tensor } from './graph.js';
+import type { Scores } from './links.js';
+
+const BOUNDS = ['prediction_lower', 'prediction_upper'];
+
+export function outputNames({ classes, labelled, decision }: SavedModel): string[] {
+  return [
+    'prediction',
+    ...(classes ? ['probabilities'] : []),
+    ...(decision?.interval ? BOUNDS : []),
+    ...(labelled ? [labelled.outputCol] : []),
+  ];
+}
+
+/** An ONNX graph cannot raise an error or give null. A row without a score has NaN, or the empty text. */
+export function addOutputs(graph: Graph, scores: Scores, model: SavedModel): void {
+  const { classes, labelled } = model;
+  const unscorable = graph.unscorable.length > 0 ? graph.fold('Or', graph.unscorable) : undefined;
+  const add = (port: Port, tensor: Tensor): void => {
+    const blank = (): Tensor | number => (port.type === 'string' ? graph.constant(['']) : Number.NaN);
+    const masked = unscorable ? graph.where(unscorable, blank(), tensor) : tensor;
+    graph.output(port, port.shape.length === 0 ? graph.alongRows('Squeeze', masked) : masked);
+  };
+  const { prediction, bounds = [] } = scores;
+  if (!classes) {
+    add(
+      { name: 'prediction', type: 'double', shape: [] },
+      taskOf(model) === 'regression' ? prediction : graph.cast(prediction, 'double'),
+    );
+    for (const [at, bound] of bounds.entries()) add({ name: BOUNDS[at], type: 'double', shape: [] }, bound);
+    return;
+  }
+  const labels = classes.type === 'TEXT' ? classes.values : Float64Array.from(classValues(classes), Number);
+  add(
+    { name: 'prediction', type: classes.type === 'TEXT' ? 'string' : 'double', shape: [] },
+    graph.lookUp(labels, prediction),
+  );
+  add({ name: 'probabilities', type: 'double', shape: [labels.length] }, scores.probabilities as Tensor);
+  if (labelled) add({ name: labelled.outputCol, type: 'string', shape: [] }, graph.lookUp(labelled.labels, prediction));
+}
