@@ -1,5 +1,6 @@
 import type { Environment } from '../data/environment.js';
 import { createEtlActivities } from './etl/index.js';
+import { createEvaluateActivities } from './evaluate/index.js';
 import { createExploreActivities } from './explore/index.js';
 import type { Activities } from './interface.js';
 import { createPromoteActivities } from './promote/index.js';
@@ -16,6 +17,7 @@ export function createActivities(env: Environment): Activities {
     ...createTuneActivities(env),
     ...createPromoteActivities(env),
     ...createScoreActivities(env),
+    ...createEvaluateActivities(env),
     ...createRunActivities(env),
   };
 }

@@ -1,6 +1,7 @@
 // Workflows may import the interface.ts files of activities/ and nothing else there. They hold types alone.
 
 import type { EtlActivities } from './etl/interface.js';
+import type { EvaluateActivities } from './evaluate/interface.js';
 import type { ExploreActivities } from './explore/interface.js';
 import type { PromoteActivities } from './promote/interface.js';
 import type { RunActivities } from './run/interface.js';
@@ -12,6 +13,7 @@ import type { TuneActivities } from './tune/interface.js';
 export type Activities = EtlActivities &
   ExploreActivities &
   ScoreActivities &
+  EvaluateActivities &
   TrainActivities &
   TuneActivities &
   PromoteActivities &

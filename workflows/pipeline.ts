@@ -1,6 +1,7 @@
 import type { EtlJob, TableRef } from '../activities/etl/interface.js';
+import type { FoundModels } from '../activities/run/interface.js';
 import { faultOf } from '../spec/errors.js';
-import { labelColOf } from '../spec/models/index.js';
+import { continueFromOf, labelColOf } from '../spec/models/index.js';
 import type { FitSpec, Pipeline } from '../spec/pipeline/index.js';
 import { namedMetrics } from '../spec/pipeline/promote.js';
 import { scoresLastTable } from '../spec/pipeline/scored-table.js';
@@ -8,6 +9,7 @@ import type { RunResult, ScoredOutput } from '../spec/run/result.js';
 import type { RunRef } from '../spec/run/run-ref.js';
 import { plural } from '../spec/text/wording.js';
 import { IN_ANY_ORDER, prepareTable, putInOrder, writeTrainingPages } from './etl.js';
+import { evaluateTable } from './evaluate.js';
 import { drawPlots } from './explore.js';
 import { Journal } from './journal.js';
 import { thenLogToMlflow } from './mlflow.js';
@@ -34,6 +36,7 @@ type Training = Pick<
   | 'positive'
   | 'baseline'
   | 'decision'
+  | 'refit'
   | 'tuning'
   | 'promotion'
 >;
@@ -55,7 +58,7 @@ export function runPipeline(steps: Steps, job: PipelineRun): Promise<RunResult> 
   return job.pipeline.mlflow ? thenLogToMlflow(steps, job.run, running) : running;
 }
 
-/** etl, outputs, train, save, promote and score, as far as the pipeline asks for each. However it ends, it leaves a record. */
+/** Each step that the pipeline asks for, in order. However it ends, it leaves a record. */
 async function runAndRecord(steps: Steps, job: PipelineRun): Promise<RunResult> {
   const journal = new Journal(steps, job.pipeline, job.run);
   try {
@@ -65,6 +68,7 @@ async function runAndRecord(steps: Steps, job: PipelineRun): Promise<RunResult> 
       job.pipeline.outputs &&
       (await writeOutputs(steps, etlJobOf(job.pipeline), job.pipeline.outputs, job.run, journal));
     const training = await redoOnDamage(job.run, log, (run) => train(steps, { ...job, run }, journal));
+    const evaluated = await redoOnDamage(job.run, log, (run) => evaluate(steps, { ...job, run }, journal));
     const { scores, usedGpu } = await redoOnDamage(job.run, log, (run, isRedo) => {
       if (isRedo) journal.sources.table = undefined;
       return score(steps, { ...job, run }, training, journal);
@@ -75,7 +79,7 @@ async function runAndRecord(steps: Steps, job: PipelineRun): Promise<RunResult> 
     const result: Omit<RunResult, 'record'> = {
       runId: job.run.id,
       status: 'succeeded',
-      ...(training ?? { backend: 'wasm', rows: { ...rows, train: 0, test: 0 } }),
+      ...(training ?? evaluated ?? { backend: 'wasm', rows: { ...rows, train: 0, test: 0 } }),
       ...(usedGpu && { backend: 'webgpu' }),
       ...(written && { outputs: written.outputs }),
       scores,
@@ -123,6 +127,13 @@ async function train(steps: Steps, { pipeline, run }: PipelineRun, journal: Jour
   journal.log(`Read ${plural(rows.read, 'row')}; training on ${plural(rows.train, 'row')}`, { rows });
   await journal.save();
 
+  const reference = continueFromOf(spec);
+  const { start } =
+    reference === undefined
+      ? {}
+      : await activities.findStartingModel({ reference, name, decision: fit.decision, trainingSet, run });
+  if ('continueFrom' in fit.model) fit.model = { ...fit.model, continueFrom: start?.uri };
+
   const judgedBy = namedMetrics(pipeline);
   const { fit: best = fit, tuning } = tune
     ? await journal.timed('train', () => crossValidate(steps, { tune, fit, trainingSet, judgedBy, run }))
@@ -134,6 +145,7 @@ async function train(steps: Steps, { pipeline, run }: PipelineRun, journal: Jour
   // With `promote` the fit is given every column, and has listed those that it left out.
   const training = summary && {
     ...summary,
+    ...(start && { continuedFrom: start.shown }),
     columnsLeftOut: [...(promote ? [] : leftOut), ...summary.columnsLeftOut].map((each) =>
       rowIndex?.includes(each.column) ? { ...each, reason: 'is a stored row index' } : each,
     ),
@@ -141,9 +153,23 @@ async function train(steps: Steps, { pipeline, run }: PipelineRun, journal: Jour
   journal.sources.fitted = fitted;
   journal.log('Trained', { ...measured, training });
 
+  const refit =
+    split?.refit && rows.test > 0
+      ? await journal.timed('train', async () => {
+          const allRows = await activities.joinSides({ trainingSet, run });
+          return {
+            trainingSet: allRows,
+            fitted: await activities.fitModel({ fit: best, trainingSet: allRows, isRefit: true, run }),
+          };
+        })
+      : undefined;
+  // The saved model's decision is fitted anew, so its threshold is not the one that the metrics were taken at.
+  const refitted = refit && { refit: { rows: refit.trainingSet.rows.train }, decision: refit.fitted.decision };
+  if (refitted) journal.log(`Trained again on all ${plural(refitted.refit.rows, 'row')}`, refitted);
+
   const data = Object.values(pipeline.sources).map((source) => source.path);
   const model = await journal.timed('save', () =>
-    activities.saveModel({ fitted, trainingSet, table, name, data, run }),
+    activities.saveModel({ fitted, trainingSet, refit, table, name, data, run }),
   );
   journal.log(`Saved ${name}@${model.version}`, { model });
   const promotion =
@@ -153,13 +179,43 @@ async function train(steps: Steps, { pipeline, run }: PipelineRun, journal: Jour
     journal.log(`${promotion.promoted ? 'Promoted' : 'Not promoted'} to ${promotion.alias}. ${promotion.reason}`, {
       promotion,
     });
-  return { ...measured, model, rows, training, tuning, promotion };
+  return { ...measured, ...refitted, model, rows, training, tuning, promotion };
 }
 
 /** Only then can scoring use the rows that training has in memory. */
 function scoresRowsAsTheyAre(pipeline: Pipeline): boolean {
   const { format = 'parquet', columns, partitionBy, testCol } = pipeline.score ?? {};
   return scoresLastTable(pipeline) && format === 'parquet' && !columns && !partitionBy && !testCol;
+}
+
+/** The job that reads the table `from` as saved models read their training data. */
+function jobForModels(pipeline: Pipeline, from: string | undefined, { textColumns, readings }: FoundModels): EtlJob {
+  // A step's SQL may rely on a source's own types, so only a source that is scored directly takes the model's.
+  const isFrom = (name: string): boolean => name.toLowerCase() === from?.toLowerCase();
+  const isSource = from === undefined ? pipeline.etl.length === 0 : Object.keys(pipeline.sources).some(isFrom);
+  return { ...etlJobOf(pipeline), expected: isSource ? textColumns : undefined, readings };
+}
+
+async function evaluate(
+  steps: Steps,
+  { pipeline, run }: PipelineRun,
+  journal: Journal,
+): Promise<(Training & Pick<RunResult, 'evaluation'>) | undefined> {
+  const { evaluate: spec } = pipeline;
+  if (!spec) return undefined;
+  const found = await steps.activities.findModels({ references: [spec.model], run });
+  const [model] = found.models;
+  const job = jobForModels(pipeline, spec.from, found);
+  const table = await journal.timed('etl', () =>
+    prepareTable(steps, { job, table: spec.from, needs: IN_ANY_ORDER, run }),
+  );
+  journal.sources.table = table;
+  journal.log(`Evaluating ${model.uri}`);
+  await journal.save();
+  const evaluated = await journal.timed('score', () => evaluateTable(steps, { spec, table, model, run }));
+  const { uri, evaluation, ...measured } = evaluated;
+  journal.sources.fitted = { uri, ...measured };
+  return { ...measured, evaluation, rows: { ...table.rows, train: 0, test: evaluation.rows } };
 }
 
 async function score(
@@ -171,15 +227,13 @@ async function score(
   if (!pipeline.score) return { scores: [], usedGpu: false };
   const { from, testCol, models: others = [], ...settings } = pipeline.score;
   const references = training?.model ? [training.model.uri, ...others] : others;
-  const { models, textColumns, readings } = await steps.activities.findModels({ references, run });
+  const found = await steps.activities.findModels({ references, run });
+  const { models } = found;
   // Drift from a model that is only just trained is no reason to train again.
   if (training) models[0].registeredAs = undefined;
 
-  // A step's SQL may rely on a source's own types, so only a source that is scored directly takes the model's.
-  const isFrom = (name: string): boolean => name.toLowerCase() === from?.toLowerCase();
-  const isSource = from === undefined ? pipeline.etl.length === 0 : Object.keys(pipeline.sources).some(isFrom);
-  const job = { ...etlJobOf(pipeline), expected: isSource ? textColumns : undefined, readings };
-  const trainedOn = scoresLastTable(pipeline) ? journal.sources.table : undefined;
+  const job = jobForModels(pipeline, from, found);
+  const trainedOn = training && scoresLastTable(pipeline) ? journal.sources.table : undefined;
   const needs = { order: settings.sort !== false, identity: testCol !== undefined };
   const prepare = (): Promise<TableRef> =>
     trainedOn ? putInOrder(steps, trainedOn, run) : prepareTable(steps, { job, table: from, needs, run });

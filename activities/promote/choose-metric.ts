@@ -10,6 +10,9 @@ import { ownLossOf } from '../../spec/models/index.js';
 import { DEFAULT_METRICS, type MetricName } from '../../spec/models/tasks.js';
 import type { Metrics } from '../../spec/run/result.js';
 
+/** A threshold was chosen on a sample too, so it may miss its goal by about this much through no fault of the model. */
+const GOAL_TOLERANCE = 0.05;
+
 export function usualMetric(metrics: Metrics): MetricName {
   return DEFAULT_METRICS.find((name) => name in metrics) ?? 'rmse';
 }
@@ -36,8 +39,8 @@ export function quantileToJudgeBy(ofNew: number | undefined, ofChampion: number 
 }
 
 /**
- * A threshold is judged by what it was chosen for. A goal for recall or precision is a requirement: it decides if
- * either model clearly misses it, and otherwise the other of the two does.
+ * A threshold is judged by what it was chosen for. A goal for recall or precision decides only if either model clearly
+ * misses it. If both are near it, each is a little to one side by chance, so their whole curves are the fairer test.
  */
 export function defaultMetric({ decision }: SavedModel, evaluations: Evaluation[]): MetricName {
   const [{ metrics }] = evaluations;
@@ -46,9 +49,9 @@ export function defaultMetric({ decision }: SavedModel, evaluations: Evaluation[
   const { recall, precision, costs } = decision.goal ?? {};
   const goal = recall ?? precision;
   if (goal === undefined) return costs ? 'costPerRow' : 'fMeasureByLabel';
-  const [required, other]: MetricName[] =
-    recall === undefined ? ['precisionByLabel', 'recallByLabel'] : ['recallByLabel', 'precisionByLabel'];
+  const required = recall === undefined ? 'precisionByLabel' : 'recallByLabel';
   const misses = (each: Evaluation): boolean =>
-    !(wilsonInterval(each.metrics[required] ?? 0, each.denominators?.[required] ?? 0)[1] >= goal);
-  return evaluations.some(misses) ? required : other;
+    !(wilsonInterval(each.metrics[required] ?? 0, each.denominators?.[required] ?? 0)[1] >= goal - GOAL_TOLERANCE);
+  if (evaluations.some(misses)) return required;
+  return 'areaUnderPR' in metrics ? 'areaUnderPR' : 'fMeasureByLabel';
 }

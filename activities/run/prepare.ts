@@ -22,10 +22,10 @@ export async function loadSent(given: unknown, overrides: readonly string[], sto
 }
 
 export function requireRunnable(pipeline: Pipeline): Pipeline {
-  if (pipeline.model || pipeline.score || pipeline.outputs) return pipeline;
+  if (pipeline.model || pipeline.score || pipeline.evaluate || pipeline.outputs) return pipeline;
   throw new EmberlineError(
     'BAD_PIPELINE',
-    'The pipeline has nothing to do. Add `model` to train one, `score` to run saved ones, or `outputs` to write tables.',
+    'The pipeline has nothing to do. Add `model` to train one, `score` or `evaluate` to run saved ones, or `outputs` to write tables.',
   );
 }
 
@@ -43,6 +43,18 @@ export async function scoringPipeline(
     timeZone,
     score: { models: [uri], out, explain },
   };
+}
+
+/** The pipeline that measures one model on one input, in the model's time zone. A bare word is a model's name. */
+export async function evaluationPipeline(
+  evaluate: NonNullable<PipelineInput['evaluate']>,
+  source: { path: string; columns?: string[] },
+  store: string,
+  storage: Storage,
+): Promise<PipelineInput> {
+  const { uri } = await findModel(storage, store, absoluteReference(process.cwd(), evaluate.model));
+  const { timeZone } = await readingNeeds(storage, uri);
+  return { name: 'evaluate', sources: { data: source }, timeZone, evaluate };
 }
 
 /**

@@ -16,6 +16,7 @@ export function plotsOf(trained: Trained | undefined): Partial<RunPage> {
     label: trained?.model.labelCol,
     curves: trained?.evaluation?.curves,
     residuals: trained?.evaluation?.residuals,
+    uncalibrated: trained?.evaluation?.uncalibrated,
     clusters: trained?.evaluation?.clusters,
     coefficients: trained?.coefficients,
   };

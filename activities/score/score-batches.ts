@@ -1,15 +1,15 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import type { Batch, Column } from '../../data/batch/column.js';
-import { type Field, requireNamed } from '../../data/batch/field.js';
+import type { Field } from '../../data/batch/field.js';
 import { freeEarlierBatches } from '../../data/batch/garbage.js';
 import { joinRows } from '../../data/batch/join-rows.js';
 import { runsFor } from '../../data/batch/row-bytes.js';
 import type { Environment } from '../../data/environment.js';
-import { sqlName, sqlText } from '../../data/sql/duckdb/quote.js';
 import { readBatches } from '../../data/sql/duckdb/read-batches.js';
 import { noCounts } from '../../ml/drift/drift.js';
 import type { Notes } from '../../ml/features/notes.js';
 import type { ColumnSchema } from '../../spec/columns.js';
+import { type ColumnRead, columnReads, selectReads } from './column-reads.js';
 import type { PartitionReport, ReadyModel } from './plan.js';
 
 /** One partition's rows, and the models to run on them. */
@@ -28,18 +28,12 @@ export interface OutputPart {
   keep(produce: (path: string) => Promise<void>): Promise<void>;
 }
 
-/** What a model's inputs are called in a batch of the table, and the SQL that gives each. */
-function readsOf(
-  { scorer, timeZone }: ReadyModel,
-  columns: PartitionRows['columns'],
-): { name: string; as: string; value: string }[] {
-  return scorer.inputs.map(({ name }) => {
-    const column = requireNamed(columns, name, 'The model');
-    const value = sqlName(column.name);
-    if (!/^TIMESTAMP(TZ| WITH TIME ZONE)$/.test(column.type)) return { name, as: column.name, value };
-    // A timestamp is converted to the time zone that the model was trained in.
-    return { name, as: `${column.name} in ${timeZone}`, value: `timezone(${sqlText(timeZone)}, ${value})` };
-  });
+function readsOf({ scorer, timeZone }: ReadyModel, columns: PartitionRows['columns']): ColumnRead[] {
+  return columnReads(
+    scorer.inputs.map(({ name }) => name),
+    timeZone,
+    columns,
+  );
 }
 
 /** Reads only the columns that the models need. */
@@ -48,8 +42,7 @@ export function modelInputs(
   env: Environment,
 ): AsyncIterable<Batch> {
   const reads = models.flatMap((model) => readsOf(model, columns));
-  const items = new Set(reads.map(({ value, as }) => `${value} AS ${sqlName(as)}`));
-  return readBatches(connection, `SELECT ${[...items].join(', ') || 'true'} FROM (${sql})`, env.machine, env.signal);
+  return readBatches(connection, selectReads(reads, sql), env.machine, env.signal);
 }
 
 /** Cuts batches whose scores would be large, as with many classes or explained columns. */

@@ -7,7 +7,7 @@ import { loadTable, type Table } from '../../data/etl/table.js';
 import { beginFolder } from '../../data/output/folder.js';
 import { type OutputPlan, planOutput } from '../../data/output/plan-output.js';
 import { type FileFormat, fileFormatOf, outputUris } from '../../data/output/target.js';
-import { hasSparkModel, isModelFile } from '../../data/registry/model-folder.js';
+import { isForeignModel } from '../../data/registry/model-folder.js';
 import { valueSettingsOf } from '../../data/sources/as-trained.js';
 import { sqlTypeOfField } from '../../data/sql/duckdb/append-batch.js';
 import { fieldOf } from '../../data/sql/duckdb/fields.js';
@@ -73,7 +73,7 @@ export async function startScores(request: ScoreRequest, env: Environment): Prom
   const models = request.models.map((model) => ({ ...model }));
   // Another tool's model is converted once, so that all workers score the same one.
   for (const [at, model] of models.entries()) {
-    if (!(await isModelFile(storage, model.uri)) && !(await hasSparkModel(storage, model.uri))) continue;
+    if (!(await isForeignModel(storage, model.uri))) continue;
     const converted = joinUri(work, `model-${at}`);
     warnings.push(...(await (await import('./convert-model.js')).convertModel(model.uri, converted, table, env)));
     model.uri = converted;

@@ -14,6 +14,7 @@ import { computeOf } from '../compute.js';
 import { statementTranslator } from '../statement-translator.js';
 import { Checkpoints } from './checkpoints.js';
 import type { FitRequest, FittedRef } from './interface.js';
+import { startingModelOf } from './starting-model.js';
 import { StoredPages } from './stored-pages.js';
 
 /** One try at a fit. */
@@ -47,7 +48,7 @@ export function fitModel(request: FitRequest, env: Environment, attempt = ONLY_A
 
 /** Resumes from the checkpoint of any earlier attempt or run of the same fit. */
 export async function runFit(
-  { fit, trainingSet, judgedBy, run }: FitRequest,
+  { fit, trainingSet, judgedBy, isRefit, run }: FitRequest,
   env: Environment,
   attempt: FitAttempt,
   openPasses: OpenPasses,
@@ -71,10 +72,11 @@ export async function runFit(
     let steps = saved?.steps ?? 0;
     if (saved) attempt.log(`goes on from a checkpoint after ${plural(steps, 'step')}`);
     for (const warning of saved?.warnings ?? []) warn(warning);
+    const startFrom = await startingModelOf(fit, env);
     const passes = openPasses(set, { progress: env.reporter.progress, warn }, saved?.shared);
     const job = { ...fit, input: set.fields, rows: trainingSet.rows.train, pages: set.train.length };
     const learner = modelLearner(
-      { ...job, evaluateOn: metricsOn, judgedBy },
+      { ...job, evaluateOn: isRefit ? undefined : metricsOn, takesProfile: true, judgedBy, startFrom },
       computeOf(env).sql,
       statementTranslator(fit),
     );

@@ -1,5 +1,7 @@
 import type { Environment } from '../../data/environment.js';
+import { writeManifest } from '../../data/etl/manifest.js';
 import { loadTable } from '../../data/etl/table.js';
+import { loadTrainingSet } from '../../data/etl/training-set.js';
 import { columnsUsed, explainLeftOut } from '../../ml/pipeline/train/columns-used.js';
 import { columnsTuned } from '../../ml/pipeline/tuning/trials.js';
 import { checkScoring } from './check-scoring.js';
@@ -7,6 +9,7 @@ import { fitModel } from './fit.js';
 import type { TrainActivities } from './interface.js';
 import { rowIndexAmongFeatures } from './row-index.js';
 import { saveModel } from './save.js';
+import { findStartingModel } from './starting-model.js';
 
 export function createTrainActivities(env: Environment): TrainActivities {
   return {
@@ -22,6 +25,15 @@ export function createTrainActivities(env: Environment): TrainActivities {
         ...(unused.length > 0 && { columns, leftOut: explainLeftOut(fit, unused) }),
         ...(rowIndex.length > 0 && { rowIndex }),
       };
+    },
+
+    findStartingModel: (request) => findStartingModel(request, env),
+
+    async joinSides({ trainingSet, run }) {
+      const set = await loadTrainingSet(trainingSet, env);
+      const joined = { ...set, train: [...set.train, ...set.test], test: [] };
+      const rows = { train: trainingSet.rows.train + trainingSet.rows.test, test: 0 };
+      return { uri: await writeManifest(env.storage, run.work, 'training-set', joined), rows };
     },
 
     fitModel: (request) => fitModel(request, env),

@@ -9,6 +9,8 @@ export interface FitRequest {
   fit: FitSpec;
   trainingSet: TrainingSetRef;
   judgedBy?: NamedMetric[];
+  /** A refit takes no metrics, as the fit before it has. */
+  isRefit?: boolean;
   run: RunRef;
 }
 
@@ -24,11 +26,22 @@ export interface FittedRef extends Pick<RunResult, 'positive' | 'baseline' | 'de
 export interface SaveRequest {
   fitted: FittedRef;
   trainingSet: TrainingSetRef;
+  /** With `split.refit`, the model that is saved and its rows. `fitted` is then kept beside it, for `promote`. */
+  refit?: { fitted: FittedRef; trainingSet: TrainingSetRef };
   /** Where the training set came from. The model keeps a record of how it was read. */
   table?: TableRef;
   name: string;
   /** The sources' paths. */
   data: string[];
+  run: RunRef;
+}
+
+export interface StartRequest extends Pick<FitSpec, 'decision'> {
+  /** What `model.continueFrom` says. */
+  reference: string;
+  /** Of the pipeline's own model. */
+  name: string;
+  trainingSet: TrainingSetRef;
   run: RunRef;
 }
 
@@ -47,6 +60,10 @@ export interface TrainActivities {
     pipeline?: Pipeline;
     run: RunRef;
   }): Promise<{ columns?: string[]; rowIndex?: string[]; leftOut?: ColumnLeftOut[] }>;
+  /** Pins the model to continue from, and warns of rows that it has seen. There is none on a pipeline's first run. */
+  findStartingModel(input: StartRequest): Promise<{ start?: { uri: string; shown: string } }>;
+  /** A training set that trains on the test rows too. */
+  joinSides(input: { trainingSet: TrainingSetRef; run: RunRef }): Promise<TrainingSetRef>;
   fitModel(input: FitRequest): Promise<FittedRef>;
   saveModel(input: SaveRequest): Promise<SavedRef>;
 }

@@ -12,6 +12,7 @@ import type { Metrics } from '../../spec/run/result.js';
 import { quotedList } from '../../spec/text/wording.js';
 import { computeOf } from '../compute.js';
 import { statementTranslator } from '../statement-translator.js';
+import { startingModelOf } from '../train/starting-model.js';
 import { StoredPages } from '../train/stored-pages.js';
 import type { FoldFit, FoldScore } from './interface.js';
 import { type SearchManifest, trainingPages } from './search.js';
@@ -75,7 +76,8 @@ export class FoldRunner {
     const train = pages.pages('train');
     const rows = train.reduce((sum, page) => sum + page.rows, 0);
     const job = { ...fit, input: this.search.set.fields, rows, pages: train.length, judgedBy: this.search.judgedBy };
-    const learner = modelLearner(job, computeOf(this.env).sql, statementTranslator(fit));
+    const startFrom = await startingModelOf(fit, this.env);
+    const learner = modelLearner({ ...job, startFrom }, computeOf(this.env).sql, statementTranslator(fit));
     const state = learner.start();
     passes.beginTrial();
     const { model } = await learn(learner, passes, state);

@@ -1,10 +1,12 @@
 import type { Table } from 'apache-arrow';
 import { computeOf } from '../../activities/compute.js';
-import { createEnvironment } from '../../activities/environment.js';
+import { createEnvironment, storeOf } from '../../activities/environment.js';
+import { readModel } from '../../activities/read-model.js';
 import { statementTranslator } from '../../activities/statement-translator.js';
 import { leftOutAsIndex } from '../../activities/train/row-index.js';
-import { arrowFields, arrowPages } from '../../data/arrow/read-table.js';
+import type { Environment } from '../../data/environment.js';
 import { requireValid } from '../../data/pipeline-file/load.js';
+import { anchorReference, findModel } from '../../data/registry/reference.js';
 import { indexByName, pandasIndex } from '../../data/sources/row-index.js';
 import { LocalPasses, learn } from '../../ml/passes/local-passes.js';
 import { MemoryPages } from '../../ml/passes/memory-pages.js';
@@ -13,10 +15,11 @@ import { SplitPages } from '../../ml/passes/split-pages.js';
 import { columnsUsed } from '../../ml/pipeline/train/columns-used.js';
 import { modelLearner, type Trained, type TrainingJob } from '../../ml/pipeline/train/model-learner.js';
 import { EmberlineError } from '../../spec/errors.js';
+import { continueFromOf, type ModelSpec } from '../../spec/models/index.js';
 import { type FitInput, fitSchema } from '../../spec/pipeline/index.js';
-import type { ComputeOptions } from '../../spec/run/options.js';
+import { memoryTableOf } from './memory-table.js';
 import { modelOf } from './model.js';
-import type { Model } from './types.js';
+import type { FitOptions, Model, TableData } from './types.js';
 
 /** A fit, with all that a report of it needs. */
 interface FittedTable {
@@ -27,24 +30,28 @@ interface FittedTable {
   backend: string;
 }
 
-export async function fit(table: Table, settings: FitInput, options: ComputeOptions): Promise<Model> {
-  return (await fitTable(table, settings, options)).model;
+export async function fit(table: TableData, settings: FitInput, options: FitOptions): Promise<Model> {
+  return (await fitTable(table, settings, options, options.metrics === false ? undefined : {})).model;
 }
 
 /** With `measure`, it takes metrics: on the share of rows that is `heldOut`, or else on the training rows. */
 export async function fitTable(
-  table: Table,
+  table: TableData,
   settings: FitInput,
-  options: ComputeOptions,
+  options: FitOptions,
   measure?: { heldOut?: { test: number; seed: number } },
 ): Promise<FittedTable> {
   const env = createEnvironment(options);
   env.machine.startThreads();
   await env.machine.accelerator?.ready();
   const asked = requireValid(fitSchema, settings);
-  const fields = arrowFields(table);
+  const { fields, pageRows, batchAt } = memoryTableOf(table, asked.timeZone, env.machine);
+  if (pageRows.length === 0) throw new EmberlineError('NO_INPUT', 'The table has no rows to train on.');
   const names = fields.map((field) => field.name);
-  const index = new Set([...indexByName(names), ...pandasIndex(table.schema.metadata?.get('pandas'))]);
+  const index = new Set([
+    ...indexByName(names),
+    ...pandasIndex((table as Partial<Table>).schema?.metadata?.get('pandas')),
+  ]);
   const rowIndex = asked.features
     ? []
     : leftOutAsIndex(
@@ -54,7 +61,6 @@ export async function fitTable(
       );
   const spec = { ...asked, model: { ...asked.model, excludeCols: [...asked.model.excludeCols, ...rowIndex] } };
   const used = new Set(columnsUsed(spec, names));
-  const { pageRows, batchAt } = arrowPages(table, spec.timeZone, env.machine);
   const whole = new MemoryPages(pageRows, batchAt, env.machine);
   const source = measure?.heldOut ? await SplitPages.of(whole, measure.heldOut) : whole;
   const rowsOn = (side: Side): number => source.pages(side).reduce((sum, page) => sum + page.rows, 0);
@@ -71,11 +77,21 @@ export async function fitTable(
       rows: rows.train,
       pages: source.pages('train').length,
       evaluateOn: metricsOn,
+      startFrom: await startingModel(asked.model, env),
     };
     const trained = await learn(modelLearner(job, compute.sql, statementTranslator(spec)), passes);
     const backend = env.machine.accelerator?.hasWorked ? 'webgpu' : 'wasm';
-    return { model: await modelOf(trained.model, env), trained, rows, metricsOn, backend };
+    const model = await modelOf(trained.model, env, { metrics: trained.evaluation?.metrics });
+    return { model, trained, rows, metricsOn, backend };
   } finally {
     passes.dispose();
   }
+}
+
+/** The model that `continueFrom` names: a folder, or one in the default store. */
+async function startingModel(spec: ModelSpec, { storage }: Environment): Promise<TrainingJob['startFrom']> {
+  const reference = continueFromOf(spec);
+  if (reference === undefined) return undefined;
+  const { uri } = await findModel(storage, storeOf({}), await anchorReference(storage, process.cwd(), reference));
+  return (await readModel(storage, uri)).model;
 }

@@ -1,16 +1,14 @@
-import type { Table } from 'apache-arrow';
 import type { FitInput, PipelineInput } from '../../spec/pipeline/index.js';
-import type { ComputeOptions } from '../../spec/run/options.js';
 import type { RunResult } from '../../spec/run/result.js';
-import type { LoadOptions, Model, RunOptions } from './types.js';
+import type { EvaluateOptions, FitOptions, LoadOptions, Model, RunOptions, TableData } from './types.js';
 
 export type { TemporalOptions } from '../../orchestration/temporal/options.js';
 export { EmberlineError, type ErrorCode } from '../../spec/errors.js';
 export type { Progress } from '../../spec/run/progress.js';
 export type { Explanation } from '../../spec/run/result.js';
 export { loadModel } from './load-model.js';
-export type { Prediction, PredictOptions, ScoreOptions } from './types.js';
-export type { ComputeOptions as FitOptions, LoadOptions, Model, PipelineInput as Pipeline, RunOptions, RunResult };
+export type { ModelEvaluation, Prediction, PredictOptions, ScoreOptions } from './types.js';
+export type { EvaluateOptions, FitOptions, LoadOptions, Model, PipelineInput as Pipeline, RunOptions, RunResult };
 
 /** Gives a pipeline its types. It is checked when it runs. */
 export function definePipeline(pipeline: PipelineInput): PipelineInput {
@@ -24,7 +22,12 @@ export async function run(pipeline: PipelineInput | string, options: RunOptions 
   return (await import('./run.js')).run(pipeline, options);
 }
 
-/** Trains on all the rows of a table in memory. It uses no store. */
-export async function fit(table: Table, settings: FitInput, options: ComputeOptions = {}): Promise<Model> {
+/** Trains on all the rows of an Arrow table or an array of objects. It uses no store. */
+export async function fit(table: TableData, settings: FitInput, options: FitOptions = {}): Promise<Model> {
   return (await import('./fit.js')).fit(table, settings, options);
+}
+
+/** Measures a saved model on the labelled rows of a file, folder, glob or URL, as a run with a record and a report. */
+export async function evaluate(model: string, data: string, options: EvaluateOptions = {}): Promise<RunResult> {
+  return (await import('./run.js')).evaluate(model, data, options);
 }

@@ -6,6 +6,7 @@ import { hasModel, writeModelFiles } from '../../data/registry/model-folder.js';
 import { duckDbBatchSql } from '../../data/sql/statement/batch-sql.js';
 import { resolveUri } from '../../data/storage/uri.js';
 import { describeNotes, type Notes } from '../../ml/features/notes.js';
+import { coefficientsOf } from '../../ml/pipeline/model/coefficients.js';
 import { digestOf, encodeModel } from '../../ml/pipeline/model/model-format.js';
 import type { SavedModel } from '../../ml/pipeline/model/saved-model.js';
 import { Scorer } from '../../ml/pipeline/model/scorer.js';
@@ -13,7 +14,7 @@ import { EmberlineError } from '../../spec/errors.js';
 import { factsOf, predictorOf } from './predict.js';
 import type { Model } from './types.js';
 
-type ModelIdentity = Partial<Pick<Model, 'name' | 'version' | 'digest'>>;
+type ModelIdentity = Partial<Pick<Model, 'name' | 'version' | 'digest' | 'metrics'>>;
 
 export async function modelOf(saved: SavedModel, env: Environment, identity: ModelIdentity = {}): Promise<Model> {
   const tools = { machine: env.machine, sql: duckDbBatchSql };
@@ -33,6 +34,10 @@ export async function modelOf(saved: SavedModel, env: Environment, identity: Mod
       return digest;
     },
     inputs,
+    metrics: identity.metrics,
+    get coefficients() {
+      return coefficientsOf(saved, plain.features);
+    },
 
     async predict(rows, options) {
       return predict(
@@ -52,6 +57,10 @@ export async function modelOf(saved: SavedModel, env: Environment, identity: Mod
       for (const warning of describeNotes(notes)) env.reporter.warn(warning);
       const { withColumns } = await import('../../data/arrow/with-columns.js');
       return withColumns(table, scored, scorer.outputs);
+    },
+
+    async evaluate(data, options = {}) {
+      return (await import('./evaluate-table.js')).evaluateTable(saved, data, options, env);
     },
 
     async save(folder) {

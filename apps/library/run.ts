@@ -1,6 +1,8 @@
 import { createEnvironment, storeOf } from '../../activities/environment.js';
-import { loadRunnable } from '../../activities/run/prepare.js';
+import { evaluationPipeline, loadRunnable } from '../../activities/run/prepare.js';
 import type { Environment } from '../../data/environment.js';
+import { anchorReference } from '../../data/registry/reference.js';
+import { createStorage } from '../../data/storage/create-storage.js';
 import { withHeartbeat } from '../../orchestration/heartbeat.js';
 import { newRun } from '../../orchestration/new-run.js';
 import { EmberlineError } from '../../spec/errors.js';
@@ -9,7 +11,7 @@ import type { RunResult } from '../../spec/run/result.js';
 import type { RunRef } from '../../spec/run/run-ref.js';
 import { runTimeOf } from '../../spec/run/run-time.js';
 import { runPipeline } from '../../workflows/pipeline.js';
-import type { RunOptions } from './types.js';
+import type { EvaluateOptions, RunOptions } from './types.js';
 
 export async function run(given: PipelineInput | string, options: RunOptions): Promise<RunResult> {
   if (options.temporal !== undefined) {
@@ -25,6 +27,27 @@ export async function run(given: PipelineInput | string, options: RunOptions): P
     const time = options.date === undefined ? undefined : runTimeOf(options.date, pipeline.timeZone);
     return runHere(env, pipeline, newRun(storeOf(options), { time }));
   });
+}
+
+export async function evaluate(reference: string, path: string, options: EvaluateOptions): Promise<RunResult> {
+  if (typeof reference !== 'string' || typeof path !== 'string') {
+    throw new EmberlineError(
+      'BAD_CALL',
+      "evaluate takes a model's name or folder, and a path. For rows in memory, use model.evaluate.",
+    );
+  }
+  const { labelCol, weightCol, by, period, threshold, floors, ...others } = options;
+  const storage = createStorage(others);
+  const spec = {
+    model: await anchorReference(storage, process.cwd(), reference),
+    labelCol,
+    weightCol,
+    by,
+    period,
+    threshold,
+    floors,
+  };
+  return run(await evaluationPipeline(spec, { path }, storeOf(others), storage), others);
 }
 
 /** Workflows recognise cancellation by the code CANCELLED, so they get that. The caller gets its own reason back. */

@@ -3,14 +3,15 @@ import { isDeepStrictEqual } from 'node:util';
 import { completeModel, readSparkModel } from '../../activities/spark-model.js';
 import { arrowFields } from '../../data/arrow/read-table.js';
 import type { Field } from '../../data/batch/field.js';
-import { vectorField } from '../../data/batch/lists.js';
+import { inferField } from '../../data/batch/infer-field.js';
 import type { Environment } from '../../data/environment.js';
 import { classesOf } from '../../interop/spark/models/complete.js';
 import { stageOf } from '../../interop/spark/models/imported-stage.js';
-import { type InputField, inputFields } from '../../interop/spark/models/input-fields.js';
+import { inputFields } from '../../interop/spark/models/input-fields.js';
 import { hashOfPlain } from '../../ml/pipeline/model/model-format.js';
 import { EmberlineError } from '../../spec/errors.js';
 import { quotedList } from '../../spec/text/wording.js';
+import { memoryTableOf } from './memory-table.js';
 import { modelOf } from './model.js';
 import type { Model } from './types.js';
 
@@ -45,11 +46,11 @@ export async function loadSparkModel(uri: string, env: Environment): Promise<Mod
     classes: classesOf(spark.predictor)?.values,
 
     async predict(rows, options) {
-      const fields = open.map((column) => fieldOfValues(column, valuesOf(rows, column.name), 'DOUBLE'));
+      const fields = open.map((column) => inferField(column.name, valuesOf(rows, column.name), 'DOUBLE'));
       const predictions = await (await typed(fields)).predict(rows, options);
       // JavaScript has one 7, where Spark has both 7 and 7.0. An answer stands if it is the same for either.
       const asWhole = open.map((column, at) =>
-        column.uses.has('typed') ? fieldOfValues(column, valuesOf(rows, column.name), 'BIGINT') : fields[at],
+        column.uses.has('typed') ? inferField(column.name, valuesOf(rows, column.name), 'BIGINT') : fields[at],
       );
       const unsure = fields.filter((field, at) => !isDeepStrictEqual(field, asWhole[at]));
       if (unsure.length === 0 || isDeepStrictEqual(predictions, await (await typed(asWhole)).predict(rows, options))) {
@@ -59,6 +60,9 @@ export async function loadSparkModel(uri: string, env: Environment): Promise<Mod
     },
 
     transform: async (table, options) => (await typed(arrowFields(table))).transform(table, options),
+
+    evaluate: async (data, options) =>
+      (await typed(memoryTableOf(data, 'UTC', env.machine).fields)).evaluate(data, options),
 
     async save(folder) {
       const unknown = open.filter(({ certainty }) => certainty === 'unknown');
@@ -76,23 +80,4 @@ function valuesOf(rows: readonly object[], name: string): unknown[] {
       cells.find(([key]) => key.toLowerCase() === name.toLowerCase()))?.[1];
   };
   return (Array.isArray(rows) ? rows : []).map(cellOf).filter((value) => value !== null && value !== undefined);
-}
-
-function fieldOfValues({ name }: InputField, values: unknown[], wholeNumbers: 'DOUBLE' | 'BIGINT'): Field {
-  const [first = 0] = values;
-  if (typeof first === 'string') return { kind: 'text', name };
-  if (typeof first === 'boolean') return { kind: 'number', name, type: 'BOOLEAN' };
-  if (typeof first === 'bigint') return { kind: 'number', name, type: 'BIGINT' };
-  if (first instanceof Date) return { kind: 'number', name, type: 'TIMESTAMP' };
-  if (typeof first !== 'object') {
-    return {
-      kind: 'number',
-      name,
-      type: values.length > 0 && values.every(Number.isSafeInteger) ? wholeNumbers : 'DOUBLE',
-    };
-  }
-  const { 0: item, length, size = length } = first as { 0?: unknown; length?: number; size?: number };
-  return typeof item === 'string'
-    ? { kind: 'tokens', name }
-    : vectorField(name, Number.isInteger(size) ? Number(size) : 0);
 }

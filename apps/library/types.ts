@@ -1,9 +1,12 @@
 // What the package's users see. It imports nothing that reaches the kernels, whose types they do not have.
+
 import type { Table } from 'apache-arrow';
 import type { LabelValue } from '../../ml/core/classes.js';
 import type { TemporalOptions } from '../../orchestration/temporal/options.js';
+import type { MeasureInput } from '../../spec/pipeline/evaluate.js';
+import type { EvaluationSummary } from '../../spec/run/evaluation.js';
 import type { ComputeOptions, StoreOptions } from '../../spec/run/options.js';
-import type { Explanation, Importance } from '../../spec/run/result.js';
+import type { ColumnDrift, Explanation, Importance, Metrics, RunResult } from '../../spec/run/result.js';
 
 export interface Prediction {
   /** In the label's own values; null for a row that a stage skipped. */
@@ -33,6 +36,25 @@ export interface PredictOptions extends ScoreOptions {
   onWarning?(message: string): void;
 }
 
+/** An Arrow table, or an object for each row. */
+export type TableData = Table | readonly object[];
+
+export interface ModelEvaluation extends EvaluationSummary, Pick<RunResult, 'positive' | 'baseline'> {
+  metrics: Metrics;
+  /** For a classifier: the weight of the rows of each true class (down) and predicted class (across). */
+  confusion?: number[][];
+  drift: ColumnDrift[];
+}
+
+/** One sum of a linear model: `intercept` plus each feature times its coefficient. */
+export interface LinearTerms {
+  /** For a classifier, the class whose odds rise with the sum. */
+  label?: LabelValue;
+  intercept: number;
+  /** For one unit of each feature, after any stages that you named. Those with the coefficient 0 are left out. */
+  features: Record<string, number>;
+}
+
 export interface Model {
   /** Spark's name for the learner, such as "LogisticRegression". */
   readonly type: string;
@@ -50,9 +72,15 @@ export interface Model {
   readonly threshold?: number;
   /** For trees: each feature's share of the gain, largest first. */
   readonly importances?: readonly Importance[];
+  /** From `fit`: on the rows that it trained on, so better than new rows will give. */
+  readonly metrics?: Metrics;
+  /** For a linear model: one sum, or one for each class if it is multinomial. */
+  readonly coefficients?: readonly LinearTerms[];
   predict(rows: readonly object[], options?: PredictOptions): Promise<Prediction[]>;
   /** The table with `prediction` and `probability_<label>` after its own columns. */
   transform(table: Table, options?: ScoreOptions): Promise<Table>;
+  /** Measures it on labelled rows in memory. Unlike the function `evaluate`, it records nothing. */
+  evaluate(data: TableData, options?: MeasureInput): Promise<ModelEvaluation>;
   /** Writes it to a folder that holds no model yet. */
   save(folder: string): Promise<void>;
 }
@@ -61,6 +89,13 @@ export interface Model {
 export type ModelFacts = Pick<Model, 'type' | 'classes' | 'positiveLabel' | 'threshold' | 'importances'>;
 
 export type LoadOptions = StoreOptions & Pick<ComputeOptions, 'threads' | 'backend' | 'onWarning'>;
+
+export interface FitOptions extends ComputeOptions {
+  /** With false, `fit` saves the time of taking the metrics and the drift profile. */
+  metrics?: boolean;
+}
+
+export type EvaluateOptions = MeasureInput & Omit<RunOptions, 'shards'>;
 
 export interface RunOptions extends StoreOptions, ComputeOptions {
   /** Overrides, each as `a.b=value`. */

@@ -16,7 +16,7 @@ async function countTraffic({ data, params: { model, unit, steps, share }, threa
   const table = (await loadTable(data.train)).slice(0, data.rows * share);
   const trafficOf = async (maxIter) => {
     const before = { ...traffic };
-    await library.fit(table, { model: { ...model, maxIter } }, { threads, backend: 'webgpu' });
+    await library.fit(table, { model: { ...model, maxIter } }, { threads, metrics: false, backend: 'webgpu' });
     return ['uploadedBytes', 'readBytes', 'submissions'].map((name) => traffic[name] - before[name]);
   };
   const [short, long] = [await trafficOf(steps), await trafficOf(2 * steps)];
@@ -54,7 +54,7 @@ async function race({ data, params: { model: spec, times, backend }, threads, ti
   const table = await loadTable(data.train);
   const warnings = [];
   const train = () =>
-    library.fit(table, { model: spec }, { threads, backend, onWarning: (text) => warnings.push(text) });
+    library.fit(table, { model: spec }, { threads, metrics: false, backend, onWarning: (text) => warnings.push(text) });
   const model = await (times === 'scoring' ? train() : timed(train));
   if (times === 'scoring') await timed(() => model.transform(table));
   const scored = await model.transform(await loadTable(data.test));

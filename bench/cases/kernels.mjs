@@ -60,7 +60,7 @@ async function hashTexts(job) {
 async function fitted({ data, threads }, model, rows) {
   const { fit } = await built('apps/library/index.js');
   const table = await loadTable(data.dense.train);
-  return { table, model: await fit(table.slice(0, rows), { model }, { threads }) };
+  return { table, model: await fit(table.slice(0, rows), { model }, { threads, metrics: false }) };
 }
 
 async function gradients(job, total) {

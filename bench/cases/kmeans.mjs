@@ -12,7 +12,7 @@ const ITERATIONS = [0, 1, 2, 4, 8, 20, 50];
 async function fitOurs(table, data, maxIter, threads) {
   const { fit } = await built('apps/library/index.js');
   const features = [{ type: 'VectorAssembler', inputCols: data.features, outputCol: 'features' }];
-  return fit(table, { features, model: { type: 'KMeans', k: K, maxIter } }, { threads });
+  return fit(table, { features, model: { type: 'KMeans', k: K, maxIter } }, { threads, metrics: false });
 }
 
 /** The squared distances of the rows to their clusters' centres, computed here from the saved centres. */

@@ -55,7 +55,7 @@ async function runOurs({ data, params, threads, scratch, timed }) {
   const table = await loadTable(data.train);
   const type = data.classes ? 'LogisticRegression' : 'LinearRegression';
   const model = { type, regParam: data.penalty, standardization: false, maxIter: 2000 };
-  const fit = () => library.fit(table, { features: stagesFor(data), model }, { threads });
+  const fit = () => library.fit(table, { features: stagesFor(data), model }, { threads, metrics: false });
   for (let done = 0; done < (params?.fitsBefore ?? 0); done++) await fit();
   const fitted = await timed(fit);
   const excessLoss = (await objectiveOf(fitted, table, data, scratch)) - data.bestLoss;

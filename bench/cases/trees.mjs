@@ -19,7 +19,7 @@ async function runOurs({ data, size, params, threads, timed }) {
   const library = await built('apps/library/index.js');
   await built('apps/library/fit.js');
   const table = await loadTable(data.train);
-  const train = (rows) => library.fit(rows, { model: params.model }, { threads });
+  const train = (rows) => library.fit(rows, { model: params.model }, { threads, metrics: false });
   if (!params.times) return { quality: await qualityOf(await timed(() => train(table)), data) };
   const model = await train(table.slice(0, size.trainRows));
   const options = { explain: params.times === 'explaining' };

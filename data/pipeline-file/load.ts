@@ -57,7 +57,7 @@ export interface PipelineOrigin {
   /** Where the document's relative paths start, and where those of overrides do. */
   folder: string;
   overridesFolder: string;
-  /** If true, a bare word in `score.models` is a model's name even if a folder of that name exists. */
+  /** If true, a bare word that names a saved model is a model's name even if a folder of that name exists. */
   wordsAreNames?: boolean;
 }
 
@@ -92,15 +92,18 @@ export async function checkDocument(
   for (const [name, source] of Object.entries(pipeline.sources)) {
     source.path = resolveUri(baseOf('sources', name, 'path'), source.path);
   }
-  const { outputs = [], score } = pipeline;
+  const { outputs = [], model, score, evaluate } = pipeline;
   for (const [at, output] of outputs.entries()) output.out = resolveUri(baseOf('outputs', at, 'out'), output.out);
   if (score) score.out = resolveUri(baseOf('score', 'out'), score.out);
-  if (score?.models) {
-    const anchored = score.models.map((model, at) => {
-      const base = baseOf('score', 'models', at);
-      return wordsAreNames ? absoluteReference(base, model) : anchorReference(storage, base, model);
-    });
-    score.models = await Promise.all(anchored);
+  const anchored = async (reference: string, ...path: PropertyKey[]): Promise<string> =>
+    wordsAreNames
+      ? absoluteReference(baseOf(...path), reference)
+      : anchorReference(storage, baseOf(...path), reference);
+  if (score?.models)
+    score.models = await Promise.all(score.models.map((each, at) => anchored(each, 'score', 'models', at)));
+  if (model && 'continueFrom' in model && model.continueFrom !== undefined) {
+    model.continueFrom = await anchored(model.continueFrom, 'model', 'continueFrom');
   }
+  if (evaluate) evaluate.model = await anchored(evaluate.model, 'evaluate', 'model');
   return pipeline;
 }

@@ -24,3 +24,25 @@ export function markDrift(
 export function lastDrift(storage: Storage, store: string, name: string): Promise<DriftMark | undefined> {
   return readVersioned<DriftMark>(storage, markUri(store, name), 1);
 }
+
+/** The last evaluation in which some version of a model missed a floor. */
+interface MetricDropMark {
+  formatVersion: 1;
+  runId: string;
+  metrics: string[];
+}
+
+const dropUri = (store: string, name: string): string => joinUri(folderOfName(store, name), 'metric-drop.json');
+
+export function markMetricDrop(
+  storage: Storage,
+  store: string,
+  name: string,
+  mark: Omit<MetricDropMark, 'formatVersion'>,
+): Promise<void> {
+  return storage.write(dropUri(store, name), JSON.stringify({ formatVersion: 1, ...mark } satisfies MetricDropMark));
+}
+
+export function lastMetricDrop(storage: Storage, store: string, name: string): Promise<MetricDropMark | undefined> {
+  return readVersioned<MetricDropMark>(storage, dropUri(store, name), 1);
+}

@@ -31,6 +31,11 @@ export async function hasSparkModel(storage: Storage, uri: string): Promise<bool
   return (await storage.list(joinUri(uri, 'metadata'))).some((file) => /[\\/]part-[^\\/]*$/.test(file.uri));
 }
 
+/** Whether it is another tool's model, which must be converted before workers use it. */
+export async function isForeignModel(storage: Storage, uri: string): Promise<boolean> {
+  return (await isModelFile(storage, uri)) || (await hasSparkModel(storage, uri));
+}
+
 /** The description goes last: until it is there, the folder is no model. */
 export async function writeModelFiles(storage: Storage, folder: string, files: ModelFiles): Promise<void> {
   await storage.write(joinUri(folder, WEIGHTS_FILE), files.weights);

@@ -19,6 +19,8 @@ export interface VersionOrigin {
   metrics?: Metrics;
   /** The paths that it was trained on, or imported from. The run's record lists each file. */
   data?: string[];
+  /** How many rows it trained on, and a hash that is the same only for the same rows. */
+  training?: { rows: number; hash: string };
 }
 
 export interface VersionClaim extends VersionOrigin {

@@ -41,6 +41,8 @@ export interface RawPage {
   rows: number;
   blocks: readonly FeatureBlock[];
   targets: Float32Array;
+  /** For each output, where the rows' scores start, in place of the shape's `baseScores`. */
+  startScores?: Float32Array[];
   /** At most 1. */
   weights: Float32Array | null;
   keys: Uint32Array;
@@ -51,6 +53,8 @@ export interface RawPage {
 export interface RoundStart {
   loss: keyof typeof TreeLoss;
   quantile: number;
+  /** For Huber's loss, in the units of the targets. */
+  huberDelta?: number;
   /** One for each lane in use. */
   seeds: number[];
   /** A row is drawn once for each of these that its 31-bit hash exceeds. With none, every row is drawn once. */

@@ -3,6 +3,7 @@ import type { VectorField } from '../../data/batch/field.js';
 import type { TaskName } from '../../spec/models/tasks.js';
 import type { Coefficients } from '../../spec/report/diagnostics.js';
 import type { Shared } from '../passes/pass.js';
+import type { Head } from './head.js';
 import type { Recipe } from './recipe.js';
 
 /** One page as a learner sees it. Stages may have dropped rows, even all of them. */
@@ -22,8 +23,8 @@ export interface Examples {
 }
 
 /** What an estimator's learner gives. Of these, only `head` counts towards the model's digest. */
-export interface Fit<Head> {
-  head: Head;
+export interface Fit<Learned> {
+  head: Learned;
   /** The loss after each iteration or round, where the learner has it at no cost. */
   lossCurve: { train: number[]; validation: number[] };
   /** For each slot of the feature vector, where the learner ranks them. They add up to 1. */
@@ -45,6 +46,8 @@ export interface Problem {
   task: TaskName;
   /** How many classes the label has. Only classification has any. */
   classCount: number;
+  /** With `continueFrom`: the head to add to, which is of the same type and has the same features and classes. */
+  startFrom?: Head;
   /** Rows before any stage dropped some. */
   rows: number;
 }

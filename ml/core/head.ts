@@ -18,6 +18,8 @@ export interface HeadKind<Saved extends Head> {
   scorer(head: Saved, features: VectorField, machine: Machine): HeadScorer;
   /** Absent where the scores are not sums that columns contribute to. */
   explainer?(head: Saved, groups: FeatureGroups, machine: Machine): HeadExplainer;
+  /** Where each margin is an intercept plus a coefficient times each slot. `coefficients` has each slot's in turn. */
+  terms?(head: Saved): { slots: Int32Array; coefficients: Float64Array; intercepts: Float64Array };
   /** Whether its probabilities are shares of training rows, and so may be exactly 0 or 1. */
   givesShares?(head: Saved): boolean;
 }

@@ -15,9 +15,11 @@ export async function* readColumns(
   const { machine, sql } = shard;
   const { reads, transform } = await compileStages(stages, input, wanted, { machine, sql, training: true });
   const names = reads.map((field) => field.name);
+  // The stages were not fitted on held-out rows, which therefore go through them as new rows do.
+  const isFitted = side === 'train' && !subset?.isHeldOut;
   for await (const page of readSubset(shard, side, names, subset)) {
     const notes: Notes = [];
-    const { batch, kept } = await transform(page.batch, notes, side === 'train' ? page.keys : undefined);
+    const { batch, kept } = await transform(page.batch, notes, isFitted ? page.keys : undefined);
     yield { index: page.index, batch, keys: kept ? gather(page.keys, kept) : page.keys, notes };
   }
 }

@@ -8,7 +8,13 @@ import type { PipelineRun } from '../../workflows/pipeline.js';
 export const DEFAULT_TASK_QUEUE = 'emberline';
 export const DEFAULT_LOST_AFTER_MS = 30_000;
 /** The workflows that are a whole run. The others are their children. */
-export const RUN_WORKFLOWS = ['runPipeline', 'runPipelineIfChanged', 'runPipelineIfDrifted', 'scoreBatch'];
+export const RUN_WORKFLOWS = [
+  'runPipeline',
+  'runPipelineIfChanged',
+  'runPipelineIfDrifted',
+  'runPipelineIfMetricDropped',
+  'scoreBatch',
+];
 /** Where Temporal starts to warn of a payload's size. */
 export const MOST_PAYLOAD_BYTES = 512 * 1024;
 
@@ -90,6 +96,8 @@ export interface ClusterActivities {
   inputsVersion(input: Pick<PreparedRun, 'pipeline' | 'run'>): Promise<string | undefined>;
   /** Changes whenever batch scoring finds drift from the pipeline's model. */
   driftVersion(input: Pick<PreparedRun, 'pipeline' | 'run'>): Promise<string | undefined>;
+  /** Changes whenever an evaluation of the pipeline's model misses a floor. */
+  metricDropVersion(input: Pick<PreparedRun, 'pipeline' | 'run'>): Promise<string | undefined>;
   /** True if no run of the schedule has dealt with these inputs, or is doing so. This run then has that job. */
   claimInputs(input: InputsClaim): Promise<boolean>;
   runTasks(input: TaskBatch): Promise<BatchDone>;

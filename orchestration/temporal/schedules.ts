@@ -32,6 +32,8 @@ export interface NewSchedule {
   onChange: boolean;
   /** A firing runs the pipeline only if batch scoring has found drift from its model since then. */
   onDrift?: boolean;
+  /** A firing runs the pipeline only if an evaluation of its model has missed a floor since then. */
+  onMetricDrop?: boolean;
   overlap: Overlap;
   /** How late a firing may be made up for, after the server was down. */
   catchUpMs: number;
@@ -47,8 +49,15 @@ export interface ScheduleSummary {
   last?: { time: string; workflowId: string };
 }
 
-function whenText({ when, onChange, onDrift }: NewSchedule): string {
+function workflowOf({ onChange, onDrift, onMetricDrop }: NewSchedule): string {
+  if (onMetricDrop) return 'runPipelineIfMetricDropped';
+  if (onDrift) return 'runPipelineIfDrifted';
+  return onChange ? 'runPipelineIfChanged' : 'runPipeline';
+}
+
+function whenText({ when, onChange, onDrift, onMetricDrop }: NewSchedule): string {
   const text = 'cron' in when ? `${when.cron} in ${when.timeZone}` : `every ${durationText(when.everyMs)}`;
+  if (onMetricDrop) return `${text}, if an evaluation has missed a floor`;
   if (onDrift) return `${text}, if scoring has found drift`;
   return onChange ? `${text}, if the input has changed` : text;
 }
@@ -68,7 +77,7 @@ export async function createSchedule(
   { client, settings }: Temporal,
   schedule: NewSchedule,
 ): Promise<ScheduleSummary & { warnings: string[] }> {
-  const { name, request, when, onChange, onDrift, overlap, catchUpMs, paused } = schedule;
+  const { name, request, when, overlap, catchUpMs, paused } = schedule;
   requireSmall(request, 'The pipeline');
   const handle = await client.schedule
     .create({
@@ -79,7 +88,7 @@ export async function createSchedule(
           : { intervals: [{ every: when.everyMs }] },
       action: {
         type: 'startWorkflow',
-        workflowType: onDrift ? 'runPipelineIfDrifted' : onChange ? 'runPipelineIfChanged' : 'runPipeline',
+        workflowType: workflowOf(schedule),
         workflowId: name,
         taskQueue: settings.taskQueue,
         args: [request],

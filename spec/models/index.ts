@@ -27,3 +27,7 @@ export function ownLossOf(spec: ModelSpec): 'pinballLoss' | 'huberLoss' | undefi
   const loss: unknown = 'lossType' in spec ? spec.lossType : 'loss' in spec && spec.loss;
   return loss === 'quantile' ? 'pinballLoss' : loss === 'huber' ? 'huberLoss' : undefined;
 }
+
+export function continueFromOf(spec: ModelSpec): string | undefined {
+  return 'continueFrom' in spec ? spec.continueFrom : undefined;
+}

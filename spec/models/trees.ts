@@ -66,6 +66,13 @@ const forestSettings = {
 };
 
 const boostingSettings = {
+  continueFrom: z
+    .string()
+    .min(1)
+    .optional()
+    .describe(
+      'A saved boosted model, such as `fraud@production`. Its stages and trees are kept, and rounds are added.',
+    ),
   maxIter: z
     .int()
     .min(1)
@@ -150,10 +157,20 @@ export const treeSchemas = [
       ...regressor,
       ...boostingSettings,
       lossType: z
-        .enum(['squared', 'absolute', 'poisson', 'quantile'])
+        .enum(['squared', 'absolute', 'poisson', 'quantile', 'huber'])
         .default('squared')
-        .describe('What the fit minimises. They predict the mean, the median, the mean of counts, and a quantile.'),
+        .describe(
+          'What the fit minimises. They predict the mean, the median, the mean of counts, a quantile, and a mean that ' +
+            'outliers barely move.',
+        ),
       quantile: z.number().gt(0).lt(1).default(0.5).describe('For the `quantile` loss: which one to predict.'),
+      huberDelta: z
+        .number()
+        .positive()
+        .optional()
+        .describe(
+          "For the `huber` loss: the error from which it grows linearly. Default: half the labels' median deviation.",
+        ),
     })
     .describe('Gradient-boosted trees for a number.'),
 ] as const;

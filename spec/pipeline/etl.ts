@@ -55,6 +55,12 @@ export const splitSchema = z
       .default(false)
       .describe('Holds out the same share of each value of the label (true) or of the column named.'),
     testWhere: z.string().min(1).optional().describe('A SQL condition. Rows for which it is true are held out.'),
+    refit: z
+      .boolean()
+      .optional()
+      .describe(
+        'Whether to train again on all the rows once the metrics are taken, and save that model. Default: false.',
+      ),
   })
   .superRefine((split, context) => {
     const refuse = (key: string, message: string): void => context.addIssue({ code: 'custom', path: [key], message });

@@ -5,6 +5,7 @@ import { stageSchema } from '../stages/index.js';
 import { MODEL_NAME } from '../text/names.js';
 import { decisionProblems, decisionSchema } from './decision.js';
 import { etlSettings, splitSchema } from './etl.js';
+import { evaluateSchema } from './evaluate.js';
 import { mlflowSchema } from './mlflow.js';
 import { outputSchema } from './outputs.js';
 import { plotSchema } from './plots.js';
@@ -56,6 +57,7 @@ export const pipelineSchema = z
     decision: fitSettings.decision,
     tune: tuneSchema.optional().describe('Searches for the best settings by cross-validation, and trains with them.'),
     promote: promoteSchema.optional().describe('Moves an alias to the new model, if it is good enough.'),
+    evaluate: evaluateSchema.optional().describe('Measures a saved model on newly labelled rows.'),
     score: scoreSchema.optional().describe('A table to score, and where to write the scores.'),
     mlflow: mlflowSchema.optional().describe('Logs the run and its model to an MLflow tracking server.'),
   })
@@ -84,6 +86,12 @@ export const pipelineSchema = z
     // A search is tried against the model and stages, so those must be sound first.
     if (tune && model && context.issues.length === 0) {
       for (const { path, message } of searchProblems(tune, { features, model })) refuse(['tune', ...path], message);
+    }
+    if (pipeline.model && pipeline.evaluate) {
+      refuse(
+        ['evaluate'],
+        'measures a saved model, and this pipeline trains one. Put it in a pipeline of its own, or use `split`.',
+      );
     }
     if (pipeline.model) return;
     for (const key of ['features', 'split', 'decision', 'tune', 'promote'] as const) {

@@ -4,7 +4,7 @@ import type { RunRecord } from '../run/record.js';
 import type { Metrics } from '../run/result.js';
 import type { Chart, TableSummary } from './charts.js';
 import type { ClusterReport } from './clusters.js';
-import type { ClassCurves, Coefficients, Residuals } from './diagnostics.js';
+import type { ClassCurves, Coefficients, Residuals, Uncalibrated } from './diagnostics.js';
 
 export interface Files {
   count: number;
@@ -30,6 +30,7 @@ export interface RunPage extends Omit<RunRecord, 'formatVersion' | 'pipeline' | 
   files?: Files;
   curves?: ClassCurves[];
   residuals?: Residuals;
+  uncalibrated?: Uncalibrated;
   clusters?: ClusterReport;
   coefficients?: Coefficients;
   rejections?: Rejection[];

@@ -1,11 +1,9 @@
 import type { TaskName } from '../models/tasks.js';
 import type { OutputFormat, WriteMode } from '../pipeline/outputs.js';
 import type { Baseline, DecisionSummary, Metrics, PositiveClass } from './decision.js';
+import type { ConfidenceInterval, EvaluationSummary } from './evaluation.js';
 
-export type { Metrics };
-
-/** The ends of a 95% confidence interval. */
-export type ConfidenceInterval = [low: number, high: number];
+export type { ConfidenceInterval, Metrics };
 
 /** How far a column of the scored rows is from the same column in training. */
 export interface ColumnDrift {
@@ -127,6 +125,13 @@ export interface RunResult {
   baseline?: Baseline;
   /** Present when the pipeline has `decision`. */
   decision?: DecisionSummary;
+  /** Present with `split.refit`: the rows that the saved model trained on. The metrics are from before that. */
+  refit?: { rows: number };
+  /** Present when the pipeline has `evaluate`. `metrics` are then of that model, and `rows.test` counts their rows. */
+  evaluation?: EvaluationSummary & {
+    model: { name: string; version?: number; type: string; digest: string };
+    drift: ColumnDrift[];
+  };
   /** Present when the pipeline has `tune`. */
   tuning?: Tuning;
   /** Present when the pipeline has `promote`. */

@@ -28,12 +28,13 @@ test('a model of a high quantile is judged by its own loss, as challenger and as
 test('a threshold is judged by what it was chosen for', async () => {
   const { train } = project(payments(12_000), FRAUD);
   const judged = async (threshold, settings) => {
-    const { promoted, comparison } = (await train({ promote: {}, decision: { threshold } }, settings)).promotion;
+    const { promoted, comparison } = (await train({ promote: {}, decision: { threshold, holdOut: 0.5 } }, settings))
+      .promotion;
     return [promoted, comparison.metric];
   };
   await train({ promote: {} });
   expect(await judged({ recall: 0.7 })).toEqual([true, 'recallByLabel']);
-  expect(await judged({ recall: 0.7 }, { excludeCols: ['id', 'amount'] })).toEqual([false, 'precisionByLabel']);
+  expect(await judged({ recall: 0.7 }, { excludeCols: ['id', 'amount'] })).toEqual([false, 'areaUnderPR']);
   expect(await judged({ costs: { falsePositive: 20, falseNegative: 1 } })).toEqual([true, 'costPerRow']);
 });
 

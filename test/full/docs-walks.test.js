@@ -55,6 +55,8 @@ test.each([
   ['docs/commands.md', /west.*customers@1.*scored.parquet/s],
   ['docs/outputs.md', /Delta version 0.*Delta version 1.*2026-03-1\d +1000.*2026-03-1\d +1000.*rows to adults/s],
   ['docs/store.md', /beats version 1.*churn@production is now version 1.*churn@2 is deleted.*Succeeded/s],
+  ['docs/decisions.md', /isotonic calibration.*for recall 0.9.*churn@1.*for recall 0.9.*customers@1/s],
+  ['docs/evaluation.md', /95% interval.*west.*Measured churn@1.*Measured churn@1.*\]\n1\n$/s],
   ['docs/library.md', /^0\.[78]\d+\nyes 0\.\d+\n.*MISSING_COLUMN\n$/s],
 ])('%s works as it is written', async (page, outcome) => {
   expect(await follow(page, readersFolder())).toMatch(outcome);

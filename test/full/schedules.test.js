@@ -2,7 +2,7 @@ import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
-import { run } from '../../apps/library/index.js';
+import { evaluate, run } from '../../apps/library/index.js';
 import { clockChangeWarnings } from '../../orchestration/temporal/clock-changes.js';
 import { startAzurite } from '../support/azurite.js';
 import { emberline, emberlineJson } from '../support/cli.js';
@@ -115,6 +115,22 @@ test('--on-change retrains only on a change when firings may overlap, and starts
   await firings.handle.delete();
   await create();
   expect(await fireOverlapping(firingsOf('both'))).toMatchObject({ model: { version: 3 } });
+});
+
+test('--on-metric-drop retrains once for each evaluation that misses a floor', async () => {
+  const { cwd, store, schedule } = project(visitsPipeline(), FILES);
+  const [data] = Object.keys(FILES);
+  await run(join(cwd, 'p.json'), { store, threads: 1 });
+  await schedule('create', 'p.json', '--name', 'drop', '--on-metric-drop', '--paused');
+  const drop = firingsOf('drop');
+  const evaluateWith = (floor) =>
+    evaluate('visits', join(cwd, data), { store, threads: 1, floors: { accuracy: floor } });
+
+  await evaluateWith(0);
+  expect(await drop.fire()).toMatchObject({ status: 'unchanged' });
+  await evaluateWith(1.1);
+  expect(await drop.fire()).toMatchObject({ model: { version: 2 } });
+  expect(await drop.fire()).toMatchObject({ status: 'unchanged' });
 });
 
 test('--on-drift retrains once for each time that a score-only schedule finds drift', async () => {

@@ -27,7 +27,7 @@ import { runOnScratchStore } from './open-table.js';
 export async function check(file: string, flags: Flags, terminal: Terminal): Promise<void> {
   const env = createEnvironment({ ...flags, ...terminal.briefHooks });
   const pipeline = await loadPipeline(file, flags.set ?? [], env.storage);
-  const { model, split, score, timeZone } = pipeline;
+  const { model, split, evaluate, score, timeZone } = pipeline;
   const { tables, lines, table, columns, time } = await runOnScratchStore(
     env,
     { date: flags.date, timeZone },
@@ -35,7 +35,7 @@ export async function check(file: string, flags: Flags, terminal: Terminal): Pro
       const job = etlJobOf(pipeline);
       const checked = await checkEtl(steps, {
         job,
-        table: model ? undefined : (score ?? pipeline.outputs?.[0])?.from,
+        table: model ? undefined : (evaluate ?? score ?? pipeline.outputs?.[0])?.from,
         split,
         labelCol: model && labelColOf(model),
         run,
@@ -45,8 +45,8 @@ export async function check(file: string, flags: Flags, terminal: Terminal): Pro
         const from = chooseTable(Object.keys(job.sources), job.etl, plot.from);
         columnsWanted(requireNamed(checked.tables, from, 'A plot').columns, { plots: [plot] });
       }
-      if (score?.models)
-        await steps.activities.findModels({ references: score.models, run: { ...run, store: storeOf(flags) } });
+      const references = [...(score?.models ?? []), ...(evaluate ? [evaluate.model] : [])];
+      await steps.activities.findModels({ references, run: { ...run, store: storeOf(flags) } });
       return { ...checked, time: run.time };
     },
   );
@@ -111,7 +111,7 @@ function decisionLine(decision: DecisionSpec): string {
 }
 
 function laterSteps(pipeline: Pipeline, table: string, available: string[]): string[] {
-  const { name, split, features, model, decision, tune, promote, score } = pipeline;
+  const { name, split, features, model, decision, tune, promote, evaluate, score } = pipeline;
   const lines: string[] = [];
   if (model) {
     const fit = fitSpecOf(pipeline, model);
@@ -131,6 +131,8 @@ function laterSteps(pipeline: Pipeline, table: string, available: string[]): str
     );
   }
   if (promote) lines.push(`promote: to ${name}@${promote.alias}, if it meets its floors and beats the current model`);
+  if (evaluate)
+    lines.push(`evaluate: ${shownPath(evaluate.model)} on ${table}${evaluate.by ? `, by ${evaluate.by}` : ''}`);
   if (score) {
     const how = score.format || score.mode || score.partitionBy ? ` ${howWritten(score, score.partitionBy)}` : '';
     lines.push(`score: ${score.from ?? table} into ${shownPath(score.out)}${how}`);

@@ -16,6 +16,7 @@ import type { RunOptions } from '../../library/types.js';
 import type { DataFlags, Flags } from '../flags/common.js';
 import { type OutputFlags, writeSettingsOf } from '../flags/output.js';
 import { type JobFlags, temporalOptionsOf } from '../flags/temporal.js';
+import { evaluationTables } from '../output/evaluation.js';
 import { summaryOf } from '../output/summary.js';
 import type { Terminal } from '../output/terminal.js';
 import { trialsTable } from '../output/trials.js';
@@ -45,7 +46,7 @@ function optionsOf(given: Flags & JobFlags, terminal: Terminal): RunOptions {
 }
 
 function printResult(result: RunResult, flags: Flags, terminal: Terminal): void {
-  terminal.answer(flags, result, trialsTable(result) + summaryOf(result));
+  terminal.answer(flags, result, trialsTable(result) + evaluationTables(result) + summaryOf(result));
 }
 
 async function submit(job: WorkflowRequest, flags: Flags & JobFlags, terminal: Terminal): Promise<void> {

@@ -6,6 +6,7 @@ import { type RecordedError, type RunRecord, versionName } from '../../../spec/r
 import { plural } from '../../../spec/text/wording.js';
 import type { Flags } from '../flags/common.js';
 import { type TemporalFlags, temporalOptionsOf } from '../flags/temporal.js';
+import { evaluationTables } from '../output/evaluation.js';
 import { figure } from '../output/figures.js';
 import { labelledLines, mainMetricText, shownPath, summaryOf } from '../output/summary.js';
 import { plainTable, printable } from '../output/table.js';
@@ -19,7 +20,10 @@ function tookText({ startedAt, endedAt }: RunRecord): string {
   return endedAt === undefined ? '' : duration((Date.parse(endedAt) - Date.parse(startedAt)) / 1000);
 }
 
-const modelText = ({ model }: RunRecord): string => (model ? `${model.name}@${model.version}` : '');
+function modelText({ model: trained, evaluation }: RunRecord): string {
+  const model = trained ?? evaluation?.model;
+  return model ? [model.name, model.version].filter(Boolean).join('@') : '';
+}
 
 /** Only Temporal knows that a run was terminated or timed out, until a worker has recorded it. */
 async function correctStatuses(records: RunRecord[], flags: TemporalFlags, terminal: Terminal): Promise<void> {
@@ -85,7 +89,11 @@ export async function show(id: string, flags: Flags & TemporalFlags, terminal: T
   terminal.answer(
     flags,
     record,
-    trialsTable(record) + head + summaryOf(record) + labelledLines(warnings.map((warning) => ['Warning', warning])),
+    trialsTable(record) +
+      evaluationTables(record) +
+      head +
+      summaryOf(record) +
+      labelledLines(warnings.map((warning) => ['Warning', warning])),
   );
 }
 

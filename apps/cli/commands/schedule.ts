@@ -25,6 +25,7 @@ interface CreateFlags extends CommonFlags {
   every?: string;
   onChange?: boolean;
   onDrift?: boolean;
+  onMetricDrop?: boolean;
   timeZone?: string;
   name?: string;
   overlap: Overlap;
@@ -41,10 +42,11 @@ function refusal(message: string): EmberlineError {
   return new EmberlineError('BAD_CALL', message);
 }
 
-function whenOf({ cron, every, onChange, onDrift, timeZone }: CreateFlags, pipelineZone: string): NewSchedule['when'] {
+function whenOf(flags: CreateFlags, pipelineZone: string): NewSchedule['when'] {
+  const { cron, every, onChange, onDrift, onMetricDrop, timeZone } = flags;
   if (cron === undefined) {
-    if (every === undefined && !onChange && !onDrift)
-      throw refusal('Say when it runs: give --cron, --every, --on-change or --on-drift.');
+    if (every === undefined && !onChange && !onDrift && !onMetricDrop)
+      throw refusal('Say when it runs: give --cron, --every, --on-change, --on-drift or --on-metric-drop.');
     if (timeZone !== undefined) throw refusal('--time-zone is for --cron. An interval is the same in every zone.');
     return { everyMs: durationMs(every ?? '5m', '--every') };
   }
@@ -64,12 +66,14 @@ function shownTime(time: string | undefined, timeZone = 'UTC'): string {
 
 export async function create(file: string, flags: CreateFlags, terminal: Terminal): Promise<void> {
   const request = await pipelineRequest(file, flags);
-  const { name = request.pipeline.name, overlap, onChange = false, onDrift, paused = false } = flags;
-  if (onDrift && !request.pipeline.model) throw refusal('--on-drift retrains, so it needs a pipeline with a model.');
+  const { name = request.pipeline.name, overlap, onChange = false, onDrift, onMetricDrop, paused = false } = flags;
+  if ((onDrift || onMetricDrop) && !request.pipeline.model) {
+    throw refusal(`${onDrift ? '--on-drift' : '--on-metric-drop'} retrains, so it needs a pipeline with a model.`);
+  }
   if (!MODEL_NAME.test(name)) throw refusal('--name may hold only letters, digits, ".", "_" and "-", at most 100.');
   const when = whenOf(flags, request.pipeline.timeZone);
   const catchUpMs = durationMs(flags.catchUp, '--catch-up', LEAST_CATCH_UP_SECONDS);
-  const schedule = { name, request, when, onChange, onDrift, overlap, catchUpMs, paused };
+  const schedule = { name, request, when, onChange, onDrift, onMetricDrop, overlap, catchUpMs, paused };
   const created = await withTemporal(temporalOptionsOf(flags), async (temporal) => {
     const summary = await createSchedule(temporal, schedule);
     await warnIfNoWorker(temporal, terminal.reporter);

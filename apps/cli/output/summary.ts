@@ -3,6 +3,7 @@ import { isUrl } from '../../../data/storage/uri.js';
 import type { ColumnLeftOut, Metrics, RunResult, TrainingSummary, WrittenOutput } from '../../../spec/run/result.js';
 import { formatCount, plural, quoted, quotedList } from '../../../spec/text/wording.js';
 import { decisionLines } from './decision.js';
+import { evaluatedText } from './evaluation.js';
 import { namedFigures } from './figures.js';
 import { printable } from './table.js';
 import { duration } from './terminal-reporter.js';
@@ -108,8 +109,19 @@ export function summaryOf(result: Partial<Omit<RunResult, 'status'>>): string {
     ['Left out', training && leftOutText(training.columnsLeftOut)],
     ['PCA', training?.pca?.map(pcaText).join('\n')],
     ['Tuned', tuning && bestTrialText(tuning)],
-    ['Metrics', metrics && `${metricsText(metrics)} (on the ${metricsOn === 'test' ? 'test' : 'training'} rows)`],
+    ['Measured', result.evaluation && evaluatedText(result.evaluation)],
+    [
+      'Metrics',
+      result.evaluation
+        ? undefined
+        : metrics && `${metricsText(metrics)} (on the ${metricsOn === 'test' ? 'test' : 'training'} rows)`,
+    ],
     ...decisionLines(result),
+    [
+      'Refit',
+      result.refit && `trained again on all ${plural(result.refit.rows, 'row')}; the metrics are from before that`,
+    ],
+    ['Began at', training?.continuedFrom && shownPath(training.continuedFrom)],
     ['Model', model && `${model.name}@${model.version}, a ${model.type}, in ${shownPath(model.uri)}`],
     [
       'Alias',

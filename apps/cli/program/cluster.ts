@@ -36,6 +36,12 @@ export function registerClusterCommands(program: Command, terminal: Terminal): v
         'run only if batch scoring has found drift from its model (default: look every 5m)',
       ).conflicts('onChange'),
     )
+    .addOption(
+      new Option(
+        '--on-metric-drop',
+        'run only if an evaluation of its model has missed a floor (default: look every 5m)',
+      ).conflicts(['onChange', 'onDrift']),
+    )
     .option('--time-zone <zone>', "of --cron (default: the pipeline's timeZone)")
     .option('--name <name>', "the schedule's name (default: the pipeline's)")
     .addOption(

@@ -13,6 +13,7 @@ import { withOutputFlags } from '../flags/output.js';
 import { withJobFlags, withShards, withTemporalFlags } from '../flags/temporal.js';
 import type { Terminal } from '../output/terminal.js';
 import { registerClusterCommands } from './cluster.js';
+import { registerEvaluateCommand } from './evaluate.js';
 import { registerExchangeCommands } from './import-export.js';
 import { registerServeCommand } from './serve.js';
 import { registerModelCommands, registerPruneCommand, registerRunCommands } from './store.js';
@@ -62,6 +63,8 @@ export function createProgram(terminal: Terminal, output: OutputConfiguration = 
     ),
   ).action(async (model, input, flags) => (await jobs()).scoreData(model, input, flags, terminal));
 
+  registerEvaluateCommand(program, terminal);
+
   withOverrides(command('check', 'validate a pipeline against its data, and print the plan'), 'model.maxIter=50')
     .argument('<file>', 'a pipeline')
     .action(async (file, flags) => (await import('../commands/check.js')).check(file, flags, terminal));
@@ -91,7 +94,7 @@ export function createProgram(terminal: Terminal, output: OutputConfiguration = 
   for (const each of program.commands) withDate(withCommonFlags(each));
   for (const each of program.commands) {
     if (['run', 'train'].includes(each.name())) withShards(each);
-    if (['run', 'train', 'score'].includes(each.name())) withJobFlags(each);
+    if (['run', 'train', 'score', 'evaluate'].includes(each.name())) withJobFlags(each);
   }
   registerRunCommands(program, terminal);
   registerExchangeCommands(registerModelCommands(program, terminal), terminal);

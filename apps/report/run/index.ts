@@ -14,7 +14,9 @@ import {
 import { clusterCards } from './clusters.js';
 import { confusionCards } from './confusion.js';
 import { curveCards } from './curves.js';
+import { decisionCards } from './decision.js';
 import { outputsCard, runCards, scoreCards } from './details.js';
+import { evaluatedName, evaluationCards, segmentCards } from './evaluation.js';
 import { modelCards } from './model.js';
 import { residualCards } from './residuals.js';
 import { trialsCard } from './trials.js';
@@ -43,7 +45,9 @@ function headlines({ metrics, metricsOn, rows, outputs, scores = [] }: RunPage):
   const keys = HEADLINE_METRICS.filter((key) => key in metrics).slice(0, MOST_METRIC_TILES);
   return tiles([
     ...keys.map((key): [string, string] => [metricName(key), metric(metrics[key])]),
-    metricsOn === 'test' ? ['Test rows', formatCount(rows.test)] : ['Training rows', formatCount(rows.train)],
+    metricsOn === 'test'
+      ? [rows.train > 0 ? 'Test rows' : 'Labelled rows', formatCount(rows.test)]
+      : ['Training rows', formatCount(rows.train)],
   ]);
 }
 
@@ -58,6 +62,7 @@ export function runPage(page: RunPage): Child[] {
   return [
     heading(name, badges, [
       model && `${model.type}, version ${model.version}`,
+      evaluatedName(page),
       label !== undefined && `predicts ${label}`,
       instant(page.startedAt),
       seconds !== undefined && `took ${duration(seconds)}`,
@@ -66,12 +71,17 @@ export function runPage(page: RunPage): Child[] {
     status === 'running' && notice('warn', 'The run is still going', ['Its plots will be here when it ends.']),
     headlines(page),
     notice('warn', plural(warnings.length, 'warning'), warnings),
-    section(page.metricsOn === 'test' ? 'On the test rows' : 'On the training rows, as none were held out', [
-      ...curveCards(page),
-      ...confusionCards(page),
-      ...residualCards(page),
-      ...clusterCards(page),
-    ]),
+    section('Evaluation', evaluationCards(page)),
+    section(`By ${page.evaluation?.by}`, segmentCards(page)),
+    section('Decisions', decisionCards(page)),
+    section(
+      page.evaluation
+        ? 'On the labelled rows'
+        : page.metricsOn === 'test'
+          ? 'On the test rows'
+          : 'On the training rows, as none were held out',
+      [...curveCards(page), ...confusionCards(page), ...residualCards(page), ...clusterCards(page)],
+    ),
     section('Model', modelCards(page)),
     section('Tuning', [trialsCard(page)]),
     section('Plots', plots.map(plotCard)),

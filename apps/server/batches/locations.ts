@@ -5,6 +5,7 @@ import { isUrl, joinUri } from '../../../data/storage/uri.js';
 import { globToRegExp, isGlob } from '../../../data/tables/glob.js';
 import { listFiles } from '../../../data/tables/list-files.js';
 import { hasCode } from '../../../spec/errors.js';
+import { continueFromOf } from '../../../spec/models/index.js';
 import { expandDate } from '../../../spec/pipeline/etl.js';
 import type { Pipeline } from '../../../spec/pipeline/index.js';
 import type { ServerContext } from '../context.js';
@@ -52,25 +53,34 @@ export class Locations {
     this.refuseOwn(await this.require('store', uri, '"file"'), uri, '"file"');
   }
 
-  async requireJob({ name, sources, outputs = [], model, score, timeZone }: Pipeline, time: string): Promise<void> {
-    const { storage, store } = this.context;
+  async requireJob(
+    { name, sources, outputs = [], model, evaluate, score, timeZone }: Pipeline,
+    time: string,
+  ): Promise<void> {
     for (const [table, source] of Object.entries(sources)) {
       await this.requireSource(expandDate(source.path, time, timeZone), `sources.${table}.path`);
     }
     for (const [at, { out }] of outputs.entries())
       await this.requireOutput(expandDate(out, time, timeZone), `outputs.${at}.out`);
+    const start = model && continueFromOf(model);
+    if (start !== undefined) await this.requireModel(start, 'model.continueFrom');
+    if (evaluate) await this.requireModel(evaluate.model, 'evaluate.model');
     if (!score) return;
     const names = model ? [name] : [];
     for (const reference of score.models ?? []) {
-      if (/[\\/]/.test(reference)) {
-        await this.require('store', reference, 'score.models');
-        for (const { uri } of await storage.list(reference)) await this.require('store', uri, 'score.models');
-      }
-      names.push((await findModel(storage, store, reference)).name);
+      await this.requireModel(reference, 'score.models');
+      names.push((await findModel(this.context.storage, this.context.store, reference)).name);
     }
     for (const uri of outputUris(expandDate(score.out, time, timeZone), names)) {
       await this.requireOutput(uri, 'score.out');
     }
+  }
+
+  /** A name cannot leave the store, but a path or a link in its folder can. */
+  private async requireModel(reference: string, setting: string): Promise<void> {
+    if (!/[\\/]/.test(reference)) return;
+    await this.require('store', reference, setting);
+    for (const { uri } of await this.context.storage.list(reference)) await this.require('store', uri, setting);
   }
 
   private async requireOutput(uri: string, setting: string): Promise<void> {

@@ -1,7 +1,7 @@
 // Starts a round on one page: the loss's derivatives become the integer pairs that every device sums.
 // kernels/webgpu/trees/gradients.ts repeats this arithmetic, so a change to its rounding must be made there too.
 import { scratch } from '../thread';
-import { logisticLoss, poissonLoss, quantileLoss, softmaxLoss, squaredLoss } from './losses';
+import { huberLoss, logisticLoss, poissonLoss, quantileLoss, softmaxLoss, squaredLoss } from './losses';
 import { int, setInt } from './memory';
 import { hashKeys, interleave, roundAtRandom, roundToNearest } from './quantize';
 import { BinnedPage, Lane, orderOf, pairsOf, rangeOf, section } from './records';
@@ -15,6 +15,7 @@ export enum TreeLoss {
   poisson,
   logistic,
   softmax,
+  huber,
 }
 
 /** Rows are taken this many at a time. That decides how the sum of their losses is rounded. */
@@ -36,6 +37,7 @@ class RoundStart {
   /** The highest role that is trained on. */
   lastRole!: i32;
   quantile!: f32;
+  huberDelta!: f32;
   gradientScale!: f32;
   hessianScale!: f32;
   /** No integer is larger than these, whatever the data: the bound on every sum rests on that. */
@@ -189,6 +191,7 @@ export function startRound(roundAt: usize, pageAt: usize, place: i32, totalsAt: 
     else if (loss == TreeLoss.logistic) logisticLoss(targets, scores, bytes, g, h, losses);
     else if (loss == TreeLoss.poisson) poissonLoss(targets, scores, bytes, g, h, losses);
     else if (loss == TreeLoss.quantile) quantileLoss(round.quantile, targets, scores, bytes, g, h, losses);
+    else if (loss == TreeLoss.huber) huberLoss(round.huberDelta, targets, scores, bytes, g, h, losses);
     else squaredLoss(targets, scores, bytes, g, h, losses);
     weighRows(page, first, bytes, round.lastRole, losses, trained, lossSums);
     if (loss == TreeLoss.squared || loss == TreeLoss.poisson) {

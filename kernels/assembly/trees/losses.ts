@@ -33,6 +33,29 @@ export function quantileLoss(
   }
 }
 
+/**
+ * Past `delta` the loss has no curvature, so `h` is the weight that reweighted least squares gives the row. A leaf's
+ * step is then a weighted mean of its errors, which is long enough however small `delta` is.
+ */
+export function huberLoss(
+  delta: f32,
+  targets: usize,
+  scores: usize,
+  bytes: i32,
+  g: usize,
+  h: usize,
+  losses: usize,
+): void {
+  const limit = f32x4.splat(max<f32>(delta, 1e-30));
+  for (let at = 0; at < bytes; at += 16) {
+    const error = f32x4.sub(v128.load(scores + at), v128.load(targets + at));
+    const slope = f32x4.pmin(limit, f32x4.pmax(f32x4.neg(limit), error));
+    v128.store(g + at, slope);
+    v128.store(h + at, f32x4.div(limit, f32x4.pmax(limit, f32x4.abs(error))));
+    v128.store(losses + at, f32x4.mul(slope, f32x4.sub(error, f32x4.mul(slope, f32x4.splat(0.5)))));
+  }
+}
+
 /** The loss is half the deviance. */
 export function poissonLoss(targets: usize, scores: usize, bytes: i32, g: usize, h: usize, losses: usize): void {
   for (let at = 0; at < bytes; at += 16) {

@@ -43,11 +43,11 @@ export class Binner {
   }
 
   add(raw: RawPage, pages: ResidentPages<BinnedPageInfo>): void {
-    const { index, rows } = raw;
+    const { index, rows, startScores } = raw;
     const placed = placeBlocks(raw.blocks);
     const { starts, entries } = this.listEntries(placed, rows);
     const { bytes, mutableBytes, ...sizes } = measurePage(this.layout, rows, entries.length, raw.weights !== null);
-    const page = pages.add({ index, place: this.pageCount++, rows, ...sizes }, bytes, mutableBytes);
+    const page = pages.add({ index, place: this.pageCount++, rows, startScores, ...sizes }, bytes, mutableBytes);
     const { buffer } = this.machine;
     writeHeader(page, buffer);
     const { targets, weights, keys, roles } = raw;

@@ -168,6 +168,7 @@ export class WasmTreeDevice implements TreeDevice {
     const record = writeRecord(arena, RoundStartRecord, {
       ...start,
       loss: TreeLoss[start.loss],
+      huberDelta: start.huberDelta ?? 0,
       laneCount: start.seeds.length,
       lanes: lanes.addressOf(0),
       seeds: arena.copy(Uint32Array.from(start.seeds)).byteOffset,

@@ -12,6 +12,7 @@ export interface BinnedPageInfo {
   place: number;
   rows: number;
   capacity: number;
+  startScores?: Float32Array[];
   /** The byte offset of each section, or 0. */
   offsets: Record<Section, number>;
 }
@@ -63,7 +64,8 @@ export function scoresAddress({ address, info }: BinnedPage, output: number): nu
 
 export function resetScores(page: BinnedPage, baseScores: readonly number[], buffer: ArrayBuffer): void {
   baseScores.forEach((score, output) => {
-    new Float32Array(buffer, scoresAddress(page, output), page.info.capacity).fill(score);
+    const scores = new Float32Array(buffer, scoresAddress(page, output), page.info.capacity).fill(score);
+    if (page.info.startScores) scores.set(page.info.startScores[output]);
   });
 }
 

@@ -1,6 +1,10 @@
 import { type TreeSpec, treeTypes } from '../../../spec/models/trees.js';
 import type { Estimator } from '../../core/estimator.js';
+import type { Fit } from '../../core/examples.js';
+import type { Learner } from '../../passes/pass.js';
+import type { TreeHead } from './model/head.js';
 import { BaggingLearner } from './train/bagging.js';
+import { continuing } from './train/continue.js';
 import { growPass, releasePass } from './train/grow-pass.js';
 import { TreeLearner } from './train/learner.js';
 import { binningSettings } from './train/plan.js';
@@ -18,7 +22,10 @@ export const trees: Estimator<TreeSpec> = {
   learner(spec, problem) {
     const settings = settingsOf(spec, problem);
     const folds = settings.boosting?.baggingFolds;
-    return folds ? new BaggingLearner(settings, folds, problem) : new TreeLearner(settings, problem);
+    const learner: Learner<unknown, Fit<TreeHead>> = folds
+      ? new BaggingLearner(settings, folds, problem)
+      : new TreeLearner(settings, problem);
+    return problem.startFrom ? continuing(learner, problem.startFrom as TreeHead, settings) : learner;
   },
   passes: [summaryPass, growPass, quantilePass, releasePass],
   defaultFeatures: { oneHot: false, impute: false, mostCategories: 16_000 },

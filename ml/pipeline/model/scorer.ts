@@ -1,6 +1,6 @@
 import type { Batch, Column, VectorColumn } from '../../../data/batch/column.js';
 import { conformBatch } from '../../../data/batch/conform.js';
-import type { Field } from '../../../data/batch/field.js';
+import type { Field, VectorField } from '../../../data/batch/field.js';
 import { doubleColumn } from '../../../data/batch/numbers.js';
 import type { InputStyles } from '../../../data/batch/rows.js';
 import { takeColumn } from '../../../data/batch/take.js';
@@ -90,6 +90,11 @@ export class Scorer {
       : undefined;
     const head = scorerWithInterval(model, features, tools.machine);
     return new Scorer(model, transformer, head, explainer, settings);
+  }
+
+  /** The vector that the stages make for the head. */
+  get features(): VectorField {
+    return this.transformer.fields[0] as VectorField;
   }
 
   /** A scorer that predicts the positive class from another threshold on. It shares this one's head, so it is cheap. */

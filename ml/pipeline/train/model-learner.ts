@@ -1,5 +1,5 @@
 import type { Field, VectorField } from '../../../data/batch/field.js';
-import { labelColOf } from '../../../spec/models/index.js';
+import { continueFromOf, labelColOf } from '../../../spec/models/index.js';
 import type { FitSpec } from '../../../spec/pipeline/index.js';
 import type { NamedMetric } from '../../../spec/pipeline/promote.js';
 import type { DecisionSummary } from '../../../spec/run/decision.js';
@@ -25,16 +25,21 @@ import { explainLeftOut, roleColumns } from './columns-used.js';
 import { checkDecision, fitDecision, rowsBesideHeldOut } from './decision.js';
 import { takeProfile } from './profile-pass.js';
 import { type Setup, setUp } from './setup.js';
+import { checkStartingModel, inheritedFeatures } from './starting-model.js';
 
 export interface TrainingJob extends FitSpec {
   input: Field[];
   /** Of the training side. */
   rows: number;
   pages: number;
-  /** Without it, no metrics and no profile are taken. */
+  /** Without it, no metrics are taken. */
   evaluateOn?: Side;
+  /** Whether to take the profile that drift is measured from. Default: only along with metrics. */
+  takesProfile?: boolean;
   /** The fit is refused, as soon as the label is known, if the model would lack one of these. */
   judgedBy?: NamedMetric[];
+  /** The model that `model.continueFrom` names. */
+  startFrom?: SavedModel;
 }
 
 export interface Trained {
@@ -84,7 +89,9 @@ export function modelLearner(job: TrainingJob, sql: BatchSql, translate?: Transl
 
     async step(state, passes) {
       const { fitted, setup, problem, fit } = state;
-      if (!fitted) state.fitted = await stages.step(state.featuresState, passes);
+      if (!fitted && job.startFrom)
+        state.fitted = await inheritedFeatures(job.startFrom, input, { machine: passes.machine, sql });
+      else if (!fitted) state.fitted = await stages.step(state.featuresState, passes);
       else if (!setup) state.setup = await setUp({ ...job, subset }, fitted, passes, sql);
       else if (!problem) state.problem = await checkSetup(job, setup, fitted, await inputsOf(fitted, passes), passes);
       else if (!fit) {
@@ -93,7 +100,7 @@ export function modelLearner(job: TrainingJob, sql: BatchSql, translate?: Transl
         state.fit = await head.step(state.headState, passes);
       } else if (decision && !state.decided) {
         state.decided = await fitDecision(passes, decision, setup, candidateOf(setup, fit), job.rows);
-      } else if (job.evaluateOn && !state.profile) {
+      } else if ((job.takesProfile ?? job.evaluateOn) && !state.profile) {
         state.profile = await takeProfile(passes, await inputsOf(fitted, passes), { pages: job.pages, rows: job.rows });
       } else {
         const model = { ...savedModel(job, setup, fit), decision: state.decided?.decision, profile: state.profile };
@@ -135,6 +142,10 @@ async function checkSetup(
   const { recipe, features, classes, summary, isGuessed } = setup;
   const { task } = summary;
   const classCount = classes?.values.length ?? 0;
+  if (job.startFrom) {
+    checkStartingModel(job.startFrom, setup);
+    summary.continuedFrom = continueFromOf(job.model);
+  }
   if (job.decision) checkDecision(job.decision, setup);
   checkMetrics(job.judgedBy ?? [], setup, job.decision);
   const used = new Set([summary.label, ...reads.map(({ name }) => name)]);
@@ -144,7 +155,14 @@ async function checkSetup(
     stage.type === 'PCA' ? { column: stage.outputCol, explainedVariance: [...(stage.explainedVariance ?? [])] } : [],
   );
   if (pca.length > 0) summary.pca = pca;
-  const problem = { recipe: passes.share('recipe', recipe), features, task, classCount, rows: job.rows };
+  const problem = {
+    recipe: passes.share('recipe', recipe),
+    features,
+    task,
+    classCount,
+    rows: job.rows,
+    startFrom: job.startFrom?.head,
+  };
   await TASK_BY_NAME[task].label?.check(passes, problem, summary, { pages: job.pages, isGuessed });
   for (const warning of categoryWarnings(fitted.stages, reads)) passes.reporter.warn(warning);
   return problem;

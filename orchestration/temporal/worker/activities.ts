@@ -10,7 +10,7 @@ import { leadFit } from '../../../activities/train/shards/lead.js';
 import { serveShard } from '../../../activities/train/shards/serve.js';
 import type { Environment } from '../../../data/environment.js';
 import { readRecord } from '../../../data/history/records.js';
-import { lastDrift } from '../../../data/registry/drift-mark.js';
+import { lastDrift, lastMetricDrop } from '../../../data/registry/drift-mark.js';
 import { EmberlineError } from '../../../spec/errors.js';
 import { pathText, validate } from '../../../spec/problems.js';
 import type { RunState } from '../../../spec/run/record.js';
@@ -71,6 +71,9 @@ function clusterActivities(worker: WorkerContext, attempt: ActivityAttempt): Clu
     inputsVersion: ({ pipeline, run }) => inputsVersion(pipeline, run.time, env),
 
     driftVersion: async ({ pipeline, run }) => (await lastDrift(env.storage, run.store, pipeline.name))?.runId,
+
+    metricDropVersion: async ({ pipeline, run }) =>
+      (await lastMetricDrop(env.storage, run.store, pipeline.name))?.runId,
 
     claimInputs: (claim) => claimForFiring(claim, env.storage),
 

@@ -29,12 +29,16 @@ export function scoreBatch(request: unknown): Promise<RunResult> {
 }
 
 /**
- * `inputs` stands for what set off the last run that succeeded: its files, or a report of drift. A schedule hands it on
+ * `inputs` stands for what set off the last run that succeeded: its files, or a report of drift or of a fallen metric.
+ * A schedule hands it on
  * to its next firing, unless firings may overlap, which is why `claimInputs` keeps it in the store too.
  */
 type Watched = (RunResult | { status: 'unchanged' }) & { inputs?: string };
 
-async function runIfChanged(request: unknown, watched: 'inputsVersion' | 'driftVersion'): Promise<Watched> {
+async function runIfChanged(
+  request: unknown,
+  watched: 'inputsVersion' | 'driftVersion' | 'metricDropVersion',
+): Promise<Watched> {
   const before = (workflowInfo().lastResult as Watched | undefined)?.inputs;
   const prepared = await prepare('pipeline', request);
   const inputs = await firstCalls().callCluster(watched, { pipeline: prepared.pipeline, run: prepared.run });
@@ -54,4 +58,8 @@ export function runPipelineIfChanged(request: unknown): Promise<Watched> {
 
 export function runPipelineIfDrifted(request: unknown): Promise<Watched> {
   return runIfChanged(request, 'driftVersion').catch(failWorkflow);
+}
+
+export function runPipelineIfMetricDropped(request: unknown): Promise<Watched> {
+  return runIfChanged(request, 'metricDropVersion').catch(failWorkflow);
 }

@@ -31,6 +31,7 @@ function activitiesOf(calls: ActivityCaller, shards?: number): Activities {
     scoreFolds: (fits) => spreadTrials(calls, fits),
     finishStage: takingAThread('finishStage'),
     promoteModel: takingAThread('promoteModel'),
+    finishEvaluation: takingAThread('finishEvaluation'),
     commitScores: takingAThread('commitScores'),
     discardScores: evenIfCancelled('discardScores'),
     recordRun: (input) => CancellationScope.nonCancellable(() => calls.call('recordRun', input)),

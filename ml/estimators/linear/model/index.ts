@@ -7,4 +7,5 @@ export const linearKind: HeadKind<LinearHead> = {
   schema: linearHeadSchema,
   scorer: linearScorer,
   explainer: linearExplainer,
+  terms: (head) => head,
 };

@@ -2,17 +2,11 @@ import type { VectorField } from '../../../../data/batch/field.js';
 import { rankAmong } from '../../../../kernels/features.js';
 import { MOMENT } from '../../../../kernels/linear/device.js';
 import type { Coefficients } from '../../../../spec/report/diagnostics.js';
-import { locateSlot } from '../../../features/slots.js';
 import type { LinearHead } from '../model/head.js';
+import { nameOfSlot } from '../model/slot-name.js';
 import { type LinearSummary, slotSpread } from './summary.js';
 
 const MOST_SHOWN = 30;
-
-function nameOfSlot(features: VectorField, slot: number): string {
-  const { group, offset } = locateSlot(features, slot);
-  if (group.categories) return `${group.name} = ${group.categories[offset]}`;
-  return group.width === 1 ? group.name : `${group.name}[${offset}]`;
-}
 
 /** The coefficients that move the margins most over the training rows, by name. */
 export function largestCoefficients(head: LinearHead, summary: LinearSummary, features: VectorField): Coefficients {

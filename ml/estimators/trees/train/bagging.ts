@@ -6,7 +6,7 @@ import { mixSeed } from '../../../passes/seeds.js';
 import type { TreeHead } from '../model/head.js';
 import { importancesOf } from './export.js';
 import { stopAfter, TreeLearner, type TreeProgress, type TreeState } from './learner.js';
-import { type Boosting, lossParameters, type TreeSettings } from './settings.js';
+import type { Boosting, TreeSettings } from './settings.js';
 import { earlyStopping } from './stopping.js';
 import { weightedSum } from './weighted-sum.js';
 
@@ -23,6 +23,7 @@ interface Bag {
   /** How many rounds to keep, once that is decided. */
   rounds?: number;
   heads: TreeHead[];
+  loss?: Fit<TreeHead>['loss'];
 }
 
 /** The settings of each bag. Shallow trees learn less in a round, so they take longer steps. */
@@ -68,7 +69,7 @@ export class BaggingLearner implements Learner<Bag[], Fit<TreeHead>> {
 
   async step(bags: Bag[], passes: Passes): Promise<Fit<TreeHead> | undefined> {
     const place = bags.findIndex(({ heads, members }) => heads.length < members.length);
-    if (place < 0) return { ...blend(bags), loss: lossParameters(this.settings) };
+    if (place < 0) return { ...blend(bags), loss: bags[0].loss };
     const { members, lossCurve, rounds, heads } = bags[place];
     const isBehind = ({ progress }: TreeState): boolean =>
       (progress?.lossCurve.train.length ?? 0) <= lossCurve.train.length;
@@ -80,6 +81,7 @@ export class BaggingLearner implements Learner<Bag[], Fit<TreeHead>> {
     const fit = await this.learners[place][fold].step(members[fold], forMember(passes, place + fold === 0));
     if (fit) {
       heads.push(fit.head);
+      bags[place].loss ??= fit.loss;
       members[fold].progress = null;
     }
     return undefined;

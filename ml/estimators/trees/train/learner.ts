@@ -3,7 +3,6 @@ import { vectorSize } from '../../../../data/batch/field.js';
 import { square } from '../../../../kernels/pow.js';
 import { histogramBytes } from '../../../../kernels/trees/cells.js';
 import type { RoundTotals, SplitChoice, TreeGrowth } from '../../../../kernels/trees/device.js';
-import type { Forest } from '../../../../kernels/trees/forest.js';
 import { SplitChooser } from '../../../../kernels/wasm/trees/search.js';
 import type { Fit, Problem } from '../../../core/examples.js';
 import type { Learner, Passes, Shared } from '../../../passes/pass.js';
@@ -17,7 +16,7 @@ import { forestLeaves, newtonSteps, quantileSteps } from './leaves.js';
 import { type BinningPlan, makePlan } from './plan.js';
 import { LEAVES_PER_PASS, leafQuantile, quantilePass } from './quantile-pass.js';
 import { firstBounds, type GradientBounds, nextBounds, roundOf, type TreeRound, unitsOf } from './round.js';
-import { type Boosting, lossParameters, type TreeSettings } from './settings.js';
+import { type Boosting, boostingLink, lossParameters, type TreeSettings } from './settings.js';
 import type { FinishedRound, FitPosition } from './shard-fit.js';
 import { earlyStopping } from './stopping.js';
 
@@ -184,7 +183,7 @@ export class TreeLearner implements Learner<TreeState, Fit<TreeHead>> {
     const { plan, lossCurve, done, wanted, isValidating } = progress;
     if (done === 0) return true;
     const { spec, loss } = this.settings;
-    const perTarget = loss === 'squared' ? square(plan.targetUnit) : plan.targetUnit;
+    const perTarget = loss === 'squared' || loss === 'huber' ? square(plan.targetUnit) : plan.targetUnit;
     const unit = plan.weightUnit * perTarget * ('lossType' in spec && spec.lossType === 'absolute' ? 2 : 1);
     const trained = plan.trainingWeight + (isValidating ? 0 : plan.validationWeight);
     lossCurve.train.push((totals.trainingLoss * unit) / trained);
@@ -260,22 +259,17 @@ export class TreeLearner implements Learner<TreeState, Fit<TreeHead>> {
   }
 
   private fitOf({ plan, trees, lossCurve }: TreeProgress): Fit<TreeHead> {
-    const { loss, boosting } = this.settings;
+    const { boosting } = this.settings;
     const { task, classCount, features } = this.problem;
-    const links: Partial<Record<typeof loss, Forest['link']>> = {
-      logistic: 'logistic',
-      softmax: 'softmax',
-      poisson: 'exp',
-    };
     const head = headOf(trees, {
       featureCount: vectorSize(features),
       base: boosting
         ? Float64Array.from(plan.shape.baseScores, (score) => plan.centre + score * plan.targetUnit)
         : new Float64Array(Math.max(1, classCount)),
       combine: boosting ? 'sum' : 'mean',
-      link: links[loss] ?? (task === 'classification' ? 'normalize' : 'identity'),
+      link: boosting ? boostingLink(this.settings) : task === 'classification' ? 'normalize' : 'identity',
     });
-    return { head, lossCurve, loss: lossParameters(this.settings), importances: importancesOf(head) };
+    return { head, lossCurve, loss: lossParameters(this.settings, plan), importances: importancesOf(head) };
   }
 }
 

@@ -6,6 +6,7 @@ import { formatCount } from '../../../../spec/text/wording.js';
 import type { Problem } from '../../../core/examples.js';
 import type { Recipe } from '../../../core/recipe.js';
 import type { Passes, Shared } from '../../../passes/pass.js';
+import type { TreeHead } from '../model/head.js';
 import { binFeatures } from './binning.js';
 import { concat } from './concat.js';
 import { checkBoostedClasses } from './many-classes.js';
@@ -28,6 +29,10 @@ export interface BinningPlan {
   validationWeight: number;
   /** Of the training rows: each class's share of the weight, or the mean target. */
   prior: number[];
+  /** For Huber's loss, in the label's units. */
+  huberDelta?: number;
+  /** The model whose margins the rows' scores start from, in place of `shape.baseScores`. */
+  startFrom?: TreeHead;
 }
 
 const SAMPLE_ROWS = { least: 20_000, most: 2 ** 17 };
@@ -108,7 +113,9 @@ export async function makePlan(settings: TreeSettings, problem: Problem, passes:
     hasEqualWeights: trainingWeight === summary.trainingRows * summary.mostWeight,
     largestTarget: reach / targetUnit,
   };
-  return { recipe, holdout, shape, ...units, trainingWeight, validationWeight, prior };
+  const huberDelta = settings.loss === 'huber' ? huberDeltaOf(settings, summary.samples, centre) : undefined;
+  const startFrom = problem.startFrom as TreeHead | undefined;
+  return { recipe, holdout, shape, ...units, trainingWeight, validationWeight, prior, huberDelta, startFrom };
 }
 
 function checkSummary(summary: TreeSummary, { loss }: TreeSettings): void {
@@ -143,12 +150,21 @@ function sampleQuantile(samples: BinningSample[], quantile: number): number | un
   return undefined;
 }
 
+/** The default is half the median distance from the median. Labels at the median are left out, as most may be there. */
+function huberDeltaOf({ spec }: TreeSettings, samples: BinningSample[], median: number): number {
+  if ('huberDelta' in spec && spec.huberDelta !== undefined) return spec.huberDelta;
+  const distances = concat(samples.map(({ labels }) => labels.map((label) => Math.abs(label - median)))).filter(
+    Boolean,
+  );
+  return distances.length === 0 ? 1 : distances.sort()[distances.length >> 1] / 2;
+}
+
 /** The best constant scores. */
 function baseScoresOf({ loss }: TreeSettings, prior: number[]): number[] {
   // A class may have no training row once validation has drawn its own.
   const logs = prior.map((share) => Math.log(Math.max(share, 1e-12)));
   if (loss === 'logistic') return [logs[1] - logs[0]];
   if (loss === 'softmax' || loss === 'poisson') return logs;
-  if (loss === 'quantile') return [0];
+  if (loss === 'quantile' || loss === 'huber') return [0];
   return loss === 'squared' ? prior : [];
 }

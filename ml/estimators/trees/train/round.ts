@@ -27,7 +27,12 @@ const LONGEST_STEP: Partial<Record<RoundStart['loss'], number>> = { logistic: 10
 /** Keeps scales within single precision. */
 const LEAST_BOUND = 2 ** -80;
 
-export function firstBounds({ loss }: TreeSettings, { shape, largestTarget }: BinningPlan): GradientBounds {
+export function firstBounds({ loss }: TreeSettings, plan: BinningPlan): GradientBounds {
+  const { shape, largestTarget, huberDelta, targetUnit, startFrom } = plan;
+  if (huberDelta) return { gradient: Math.min(huberDelta / targetUnit, 2 * Math.max(largestTarget, 1)), hessian: 1 };
+  // An earlier model may predict anything in the labels' range. A larger gradient is cut to the bound, which is safe.
+  if (startFrom && loss === 'squared') return { gradient: 2 * Math.max(largestTarget, 1), hessian: 1 };
+  if (startFrom && loss === 'poisson') return { gradient: 2 * largestTarget, hessian: 2 * largestTarget };
   if (loss === 'logistic') return { gradient: 1, hessian: 0.25 };
   if (loss === 'softmax') return { gradient: 1, hessian: 0.5 };
   if (loss === 'squared') return { gradient: largestTarget + Math.abs(shape.baseScores[0]), hessian: 1 };
@@ -94,6 +99,7 @@ export function roundOf(settings: TreeSettings, plan: BinningPlan, place: RoundI
     start: {
       loss,
       quantile,
+      huberDelta: plan.huberDelta && plan.huberDelta / plan.targetUnit,
       seeds,
       draws,
       trainsOnValidation,

@@ -1,5 +1,6 @@
 import { pow } from '../../../../kernels/pow.js';
 import type { RoundStart } from '../../../../kernels/trees/device.js';
+import type { Forest } from '../../../../kernels/trees/forest.js';
 import { EmberlineError } from '../../../../spec/errors.js';
 import type { TreeSpec } from '../../../../spec/models/trees.js';
 import type { LossParameters, Problem } from '../../../core/examples.js';
@@ -69,7 +70,19 @@ function lossOf({ lossType }: BoostingSpec, classCount: number): RoundStart['los
   return lossType === 'absolute' ? 'quantile' : lossType;
 }
 
-export function lossParameters({ spec, quantile }: TreeSettings): LossParameters | undefined {
+const LINKS: Partial<Record<RoundStart['loss'], Forest['link']>> = {
+  logistic: 'logistic',
+  softmax: 'softmax',
+  poisson: 'exp',
+};
+
+export const boostingLink = ({ loss }: TreeSettings): Forest['link'] => LINKS[loss] ?? 'identity';
+
+export function lossParameters(
+  { spec, quantile }: TreeSettings,
+  { huberDelta }: LossParameters,
+): LossParameters | undefined {
+  if (huberDelta !== undefined) return { huberDelta };
   return 'lossType' in spec && spec.lossType === 'quantile' ? { quantile } : undefined;
 }
 

@@ -2,6 +2,7 @@ import { openTreeDevice } from '../../../../kernels/dispatch/tree-device.js';
 import type { FinishedTree, RoundStart, Sweep, SweepResult, TreeDevice } from '../../../../kernels/trees/device.js';
 import { readExamples } from '../../../core/read-examples.js';
 import type { Shard, Shared } from '../../../passes/pass.js';
+import { marginsOf } from './continue.js';
 import { requireRoomForClasses } from './many-classes.js';
 import type { BinningPlan } from './plan.js';
 import { rolesOf } from './roles.js';
@@ -88,7 +89,9 @@ function inUnits(values: Float64Array, centre: number, unit: number): Float32Arr
 }
 
 async function loadPages(device: TreeDevice, plan: BinningPlan, shard: Shard): Promise<void> {
+  const startMargins = plan.startFrom && marginsOf(plan.startFrom, shard.machine);
   for await (const examples of readExamples(shard, plan.recipe, 'train')) {
+    const startScores = (await startMargins?.(examples))?.map((each) => inUnits(each, plan.centre, plan.targetUnit));
     const { page, rows, features, labels, weights, keys } = examples;
     const targets = inUnits(labels, plan.centre, plan.targetUnit);
     // The summary ignores rows of weight 0, and an infinite target times 0 would be NaN.
@@ -98,6 +101,7 @@ async function loadPages(device: TreeDevice, plan: BinningPlan, shard: Shard): P
       rows,
       blocks: features.blocks,
       targets,
+      startScores,
       weights: weights && inUnits(weights, 0, plan.weightUnit),
       keys,
       roles: rolesOf(examples, plan.holdout),
