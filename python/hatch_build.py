@@ -16,7 +16,9 @@ class EngineHook(BuildHookInterface):  # type: ignore[type-arg]
 
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         checkout = Path(self.root).parent
-        subprocess.run(["node", "scripts/setup.mjs"], cwd=checkout, check=True)
+        # Setting up would reinstall node_modules. A linked one belongs to another checkout, and is left alone.
+        script = "scripts/build.mjs" if (checkout / "node_modules").is_symlink() else "scripts/setup.mjs"
+        subprocess.run(["node", script], cwd=checkout, check=True)
         # An editable install runs the checkout's own engine.
         if version == "editable":
             return

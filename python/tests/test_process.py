@@ -14,7 +14,7 @@ import pytest
 import emberline
 from emberline import EmberlineError, _engine
 
-ENDLESS = {"model": {"type": "GBTClassifier", "maxIter": 100_000, "stepSize": 0.001}}
+ENDLESS = {"model": {"type": "GBTClassifier", "maxIter": 5000, "stepSize": 0.001}}
 
 
 def engine_process():
@@ -27,6 +27,8 @@ def scores(model, frame):
 
 
 def test_ctrl_c_stops_a_run_and_earlier_models_still_work(customers, model):
+    # A shell starts a background job with Ctrl-C ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     expected, process = scores(model, customers), engine_process()
 
     def press_ctrl_c(progress):
