@@ -1,11 +1,11 @@
 import { execFile } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { copyFileSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { blocksOf, commandsOf, ourArguments } from '../docs/pages.js';
+import { blocksOf, commandsOf, ourArguments, textOf } from '../docs/pages.js';
 import { emberline, projectRoot, startEmberline } from '../support/cli.js';
 import { folderWith } from '../support/folders.js';
 import { csvOf, customers } from '../support/tables.js';
@@ -61,6 +61,19 @@ test.each([
 ])('%s works as it is written', async (page, outcome) => {
   expect(await follow(page, readersFolder())).toMatch(outcome);
 });
+
+test('the tutorial tells the truth about its models', async () => {
+  const cwd = folderWith();
+  for (const name of ['flights-3m.parquet', 'airports.csv']) {
+    copyFileSync(join(projectRoot, 'node_modules/vega-datasets/data', name), join(cwd, name));
+  }
+  const printed = await follow('docs/tutorial.md', cwd);
+  const areas = [...printed.matchAll(/^Metrics +areaUnderROC ([\d.]+)/gm)].map(([, area]) => Number(area));
+  const stated = [...textOf('docs/tutorial.md').matchAll(/ about (0\.\d+)/g)].map(([, area]) => Number(area));
+  expect(stated).toHaveLength(2);
+  for (const [at, area] of stated.entries()) expect(Math.abs(areas[at] - area)).toBeLessThan(0.02);
+  expect(printed).toMatch(/Promoted to production.*Not promoted to production.*contribution_hour/s);
+}, 300_000);
 
 async function freePort() {
   const server = createServer().listen(0, '127.0.0.1');
