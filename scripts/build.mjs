@@ -6,6 +6,7 @@ import { bundlePage } from './bundle-page.mjs';
 import { bundleScorer } from './bundle-scorer.mjs';
 import { bundleWorkflows } from './bundle-workflows.mjs';
 import { compileKernels } from './compile-kernels.mjs';
+import { slimPackages } from './slim-packages.mjs';
 import { root, whenChanged } from './stamp.mjs';
 
 function tool(script, args) {
@@ -35,3 +36,4 @@ await whenChanged(
 
 await bundlePage();
 await bundleWorkflows();
+await slimPackages();

@@ -5,6 +5,10 @@ import { root } from './stamp.mjs';
 /** The packages of many files that every job loads. DuckDB's is pinned, since its bindings stay outside. */
 const INLINED = ['@duckdb/node-api', 'commander', 'yaml', 'zod'];
 
+/** Lets the CommonJS packages in a bundle require Node's own modules. */
+export const REQUIRE_BANNER =
+  "import { createRequire as requireFrom } from 'node:module';const require = requireFrom(import.meta.url);";
+
 const leaveOthersOut = {
   name: 'leave other packages out',
   setup(build) {
@@ -22,8 +26,9 @@ export function licenceOf(name) {
 }
 
 /**
- * Replaces the entries of the command and of Python's engine by bundles, since finding and linking some hundred modules takes Node longer than a
- * small job does. What a command imports lazily stays in files of its own. The library is left as it was compiled.
+ * Replaces the entries of the command and of Python's engine by bundles, since finding and linking some hundred modules
+ * takes Node longer than a small job does. What is imported lazily stays in files of its own. The library is left as it
+ * was compiled.
  */
 export async function bundleCommand() {
   const { build } = await import('esbuild');
@@ -40,9 +45,7 @@ export async function bundleCommand() {
     target: 'node20',
     minifyWhitespace: true,
     plugins: [leaveOthersOut],
-    banner: {
-      js: "import { createRequire as requireFrom } from 'node:module';const require = requireFrom(import.meta.url);",
-    },
+    banner: { js: REQUIRE_BANNER },
     logLevel: 'warning',
   });
   writeFileSync(join(root, 'dist/command/LICENSES.txt'), INLINED.map(licenceOf).join('\n\n'));

@@ -2,6 +2,7 @@
 import { inspect } from 'node:util';
 import { CommanderError } from 'commander';
 import { EmberlineError, messageOf } from '../../spec/errors.js';
+import { explainMissingPackage } from '../missing-package.js';
 import { createTerminal } from './output/terminal.js';
 import { createProgram } from './program/index.js';
 
@@ -42,5 +43,5 @@ function reportFailure(error: unknown): number {
 try {
   await createProgram(terminal).parseAsync();
 } catch (error) {
-  process.exitCode = reportFailure(error);
+  process.exitCode = reportFailure(explainMissingPackage(error));
 }

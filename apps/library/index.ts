@@ -1,5 +1,6 @@
 import type { FitInput, PipelineInput } from '../../spec/pipeline/index.js';
 import type { RunResult } from '../../spec/run/result.js';
+import { explainMissingPackage } from '../missing-package.js';
 import type { EvaluateOptions, FitOptions, LoadOptions, Model, RunOptions, TableData } from './types.js';
 
 export type { TemporalOptions } from '../../orchestration/temporal/options.js';
@@ -17,9 +18,17 @@ export function definePipeline(pipeline: PipelineInput): PipelineInput {
 
 // Training is loaded on first use, so that a program that only scores starts fast and stays small.
 
+async function withJobs(work: (jobs: typeof import('./run.js')) => Promise<RunResult>): Promise<RunResult> {
+  try {
+    return await work(await import('./run.js'));
+  } catch (error) {
+    throw explainMissingPackage(error);
+  }
+}
+
 /** Runs a pipeline, or the pipeline file at that path: etl, train, save and score. */
 export async function run(pipeline: PipelineInput | string, options: RunOptions = {}): Promise<RunResult> {
-  return (await import('./run.js')).run(pipeline, options);
+  return withJobs((jobs) => jobs.run(pipeline, options));
 }
 
 /** Trains on all the rows of an Arrow table or an array of objects. It uses no store. */
@@ -29,5 +38,5 @@ export async function fit(table: TableData, settings: FitInput, options: FitOpti
 
 /** Measures a saved model on the labelled rows of a file, folder, glob or URL, as a run with a record and a report. */
 export async function evaluate(model: string, data: string, options: EvaluateOptions = {}): Promise<RunResult> {
-  return (await import('./run.js')).evaluate(model, data, options);
+  return withJobs((jobs) => jobs.evaluate(model, data, options));
 }

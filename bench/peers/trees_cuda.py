@@ -13,6 +13,7 @@ sys.path.insert(0, data["cudaBuild"])
 
 import xgboost  # noqa: E402, F401 (loaded off the clock, and from the CUDA build)
 from sklearn.metrics import roc_auc_score  # noqa: E402
+
 from tree_models import fit_peer, predict_peer  # noqa: E402
 
 x, y = load_matrix(data["train"])

@@ -9,9 +9,10 @@ from itertools import product
 import lightgbm
 import numpy as np
 import pyarrow.parquet as pq
-from harness import data, load_matrix, params, report, threads, timed
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import KFold
+
+from harness import data, load_matrix, params, report, threads, timed
 
 model, grid = params["model"], params["grid"]
 jobs = threads if params["sideBySide"] else 1

@@ -34,7 +34,7 @@ export async function findAdapter(): Promise<AdapterSearch> {
   try {
     entry = pathToFileURL(createRequire(import.meta.url).resolve('webgpu')).href;
   } catch {
-    return { reason: 'the optional package "webgpu" is not installed' };
+    return { reason: 'the optional package "webgpu" is not installed; `npm install --include=optional` adds it' };
   }
   const args = ['--input-type=module', '--eval', SEARCH, entry];
   const options = { timeout: SEARCH_MS, env: { ...process.env, NODE_OPTIONS: '' } };

@@ -1,9 +1,9 @@
 import { exec, spawn } from 'node:child_process';
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, lstatSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
-import { expect, onTestFinished } from 'vitest';
+import { expect, onTestFinished, test as plainTest } from 'vitest';
 import { projectRoot } from '../support/cli.js';
 import { folderWith } from '../support/folders.js';
 import { csvOf, customers } from '../support/tables.js';
@@ -35,6 +35,11 @@ async function tarball(cwd) {
   return `./emberline-${JSON.parse(readFileSync(join(projectRoot, 'package.json'), 'utf8')).version}.tgz`;
 }
 
+function installedBytes(cwd) {
+  const files = readdirSync(join(cwd, 'node_modules'), { recursive: true });
+  return files.reduce((sum, name) => sum + lstatSync(join(cwd, 'node_modules', name)).size, 0);
+}
+
 for (const [source, specifier] of [
   ['the packed tarball', tarball],
   ['a git URL', () => `git+${pathToFileURL(projectRoot)}`],
@@ -43,7 +48,8 @@ for (const [source, specifier] of [
     const files = { 'churn.yaml': PIPELINE, 'people.csv': csvOf(customers(2000)), 'program.ts': PROGRAM };
     const cwd = folderWith({ ...files, 'package.json': '{ "type": "module", "private": true }' });
     await shell(`npm install --no-audit --no-fund --prefer-offline "${await specifier(cwd)}" @types/node@20`, cwd);
-    expect(existsSync(join(cwd, 'node_modules/assemblyscript'))).toBe(false);
+    for (const name of ['assemblyscript', 'webpack', '@azure', '@aws-sdk'])
+      expect(existsSync(join(cwd, 'node_modules', name)), name).toBe(false);
     expect(existsSync(join(cwd, 'node_modules/emberline/LICENSE'))).toBe(true);
 
     const { model, metrics, report } = JSON.parse(await shell('npx --no emberline run churn.yaml --json', cwd));
@@ -65,3 +71,18 @@ for (const [source, specifier] of [
     expect(JSON.parse(there).model).toMatchObject({ version: 4, digest: model.digest });
   }, 600_000);
 }
+
+plainTest(
+  'without its optional packages it takes under 250 MB, runs a job, and says how to add Temporal',
+  async () => {
+    const cwd = folderWith({ 'churn.yaml': PIPELINE, 'people.csv': csvOf(customers(2000)), 'package.json': '{}' });
+    await shell(`npm install --omit=optional --no-audit --no-fund --prefer-offline "${await tarball(cwd)}"`, cwd);
+    expect(installedBytes(cwd)).toBeLessThan(250e6);
+    const { metrics } = JSON.parse(await shell('npx --no emberline run churn.yaml --json', cwd));
+    expect(metrics.areaUnderROC).toBeGreaterThan(0.75);
+    await expect(shell('npx --no emberline worker', cwd)).rejects.toThrow(
+      /npm install --include=optional.*UNSUPPORTED/,
+    );
+  },
+  600_000,
+);

@@ -9,6 +9,7 @@ import { joinUri } from '../../../data/storage/uri.js';
 import { findAdapter } from '../../../kernels/accelerator/adapter.js';
 import { messageOf } from '../../../spec/errors.js';
 import { formatCount, plural } from '../../../spec/text/wording.js';
+import { explainMissingPackage } from '../../missing-package.js';
 import type { Flags } from '../flags/common.js';
 import { type TemporalFlags, temporalOptionsOf } from '../flags/temporal.js';
 import { printable } from '../output/table.js';
@@ -27,7 +28,7 @@ async function checked(check: () => Promise<Finding | string>): Promise<Finding>
     const found = await check();
     return typeof found === 'string' ? { status: 'ok', detail: found } : found;
   } catch (error) {
-    return { status: 'failed', detail: messageOf(error) };
+    return { status: 'failed', detail: messageOf(explainMissingPackage(error)) };
   }
 }
 
