@@ -61,13 +61,13 @@ async function load({ reference, options }: { reference: string; options: LoadOp
 }
 
 async function open(
-  { key, about, options }: { key: number; about: { uri: string; files: string[] }; options: LoadOptions },
+  { key, uri, files, options }: { key: number; uri: string; files: string[]; options: LoadOptions },
   hooks: Hooks,
   payloads: Uint8Array[],
 ): Promise<Reply> {
   await withScratchFolder(async (folder) => {
-    await Promise.all(about.files.map((name, at) => writeFile(join(folder, name), payloads[at])));
-    opened.set(key, await loadModel(about.files.length > 0 ? folder : about.uri, { ...options, ...hooks }));
+    await Promise.all(files.map((name, at) => writeFile(join(folder, name), payloads[at])));
+    opened.set(key, await loadModel(files.length > 0 ? folder : uri, { ...options, ...hooks }));
   });
   return {};
 }

@@ -4,6 +4,7 @@ from pathlib import Path
 import pandas as pd
 import polars as pl
 import pytest
+from sklearn.metrics import accuracy_score
 
 import emberline
 from emberline import EmberlineError
@@ -48,6 +49,23 @@ def test_files_score_as_frames_do(customers, model):
     assert pd.read_parquet("scored.parquet").probability_yes.tolist() == expected
     with pytest.raises(EmberlineError, match="unknown option.*BAD_CALL"):
         model.score("people.parquet", "other.parquet", colour="red")
+
+
+def test_evaluate_agrees_with_scikit_learn_in_each_segment(customers, model):
+    scored, evaluation = model.predict(customers), model.evaluate(customers, by="region")
+    found = {segment["value"]: segment["metrics"]["accuracy"] for segment in evaluation.segments}
+    expected = {region: accuracy_score(rows.churned, rows.prediction) for region, rows in scored.groupby("region")}
+    assert found == pytest.approx(expected)
+    low, high = evaluation.intervals["accuracy"]
+    assert low < evaluation.metrics["accuracy"] < high and "<iframe" in evaluation._repr_html_()
+
+
+def test_a_model_leaves_as_lightgbm_text_and_comes_back(customers):
+    numbers = customers[["age", "usage"]].astype(float)
+    model = emberline.train(numbers.dropna(), "usage", model={"type": "GBTRegressor", "maxIter": 3})
+    model.export("model.txt", format="lightgbm")
+    expected = model.predict(numbers).prediction.tolist()
+    assert emberline.load_model("model.txt").predict(numbers).prediction.tolist() == pytest.approx(expected)
 
 
 def test_a_saved_model_loads_and_is_not_overwritten(model):

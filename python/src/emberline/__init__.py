@@ -8,13 +8,14 @@ from ._jobs import Run, explore, run, sql, train
 from ._model import Model, load_model
 from ._node import engine_version
 from ._progress import Progress
-from ._report import Report
+from ._report import Evaluation, Report
 
 __version__ = engine_version()
 
 __all__ = [
     "EmberlineError",
     "EmberlineWarning",
+    "Evaluation",
     "Model",
     "Progress",
     "Report",

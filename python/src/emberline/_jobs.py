@@ -79,7 +79,7 @@ def train(
     label = settings.pop("labelCol", None) if label is None else str(label)
     is_frame = not frames.is_path(data)
     with engine() as running:
-        excluded = [exclude] if isinstance(exclude, str) else list(exclude)
+        excluded = [exclude] if isinstance(exclude, str) else list(exclude) or None
         flags = given({"label": label, "model": model_type, "name": name, "exclude": excluded})
         pipeline, _ = running.call("pipelineToTrain", {"path": "frame" if is_frame else data, "flags": flags})
     if not isinstance(model, str):

@@ -11,7 +11,7 @@ from ._engine import Engine, Json, engine
 from ._errors import EmberlineError
 from ._frames import PathLike
 from ._progress import ProgressOption
-from ._report import Report
+from ._report import Evaluation, Report
 
 Frame = TypeVar("Frame")
 
@@ -83,6 +83,11 @@ class Model:
         return None if listed is None else {each["feature"]: each["importance"] for each in listed}
 
     @property
+    def coefficients(self) -> list[Json] | None:
+        """For a linear model: the `intercept` and `features` of its sum, or of each class's sum."""
+        return self._about.get("coefficients")
+
+    @property
     def report(self) -> Report | None:
         """The report of its training. A model from a folder or a pickle has none."""
         if self._report is None and "report" in self._about:
@@ -116,6 +121,22 @@ class Model:
         """As `predict`, and also how much each input column moved each score."""
         return self.predict(data, explain=True)
 
+    def evaluate(
+        self,
+        data: Any,
+        label: str | None = None,
+        *,
+        by: str | None = None,
+        progress: ProgressOption = None,
+        **flags: Any,
+    ) -> Evaluation:
+        """Measures it on a labelled frame or path, with the flags of `emberline evaluate`. Nothing is recorded."""
+        with scratch_folder() as store, self._folder() as folder, as_file(data) as path:
+            flags = {"label": label, "by": by, "store": store, **self._options, **flags}
+            result = command(["evaluate"], [folder, path], flags, progress)
+            del result["record"]
+            return Evaluation(result, read_report(result.pop("report")) if "report" in result else None)
+
     def score(self, data: Any, out: PathLike, *, progress: ProgressOption = None, **flags: Any) -> Json:
         """Scores a table of any size into a file, a folder or a Delta table, with the flags of `emberline score`."""
         with self._folder() as folder, as_file(data) as path:
@@ -134,7 +155,12 @@ class Model:
 
     def _open_in(self, running: Engine) -> int:
         if self._key not in running.models:
-            arguments = {"key": self._key, "about": self._about, "options": self._options}
+            arguments = {
+                "key": self._key,
+                "uri": self._about.get("uri"),
+                "files": self._about["files"],
+                "options": self._options,
+            }
             running.call("open", arguments, self._files)
             running.models.add(self._key)
             weakref.finalize(self, running.unused_models.append, self._key)
