@@ -85,7 +85,7 @@ async function freePort() {
 
 test('the README goes from a CSV file to a served model', async () => {
   const cwd = readersFolder();
-  expect(await follow('README.md', cwd)).toMatch(/customers@1.*churn@1/s);
+  expect(await follow('README.md', cwd)).toMatch(/customers@1.*prediction: 'yes'.*churn@1/s);
 
   const commands = blocksOf('README.md').flatMap(({ language, code }) => (language === 'sh' ? commandsOf(code) : []));
   const serve = commands.find((words) => ourArguments(words)?.[0] === 'serve');
@@ -95,5 +95,5 @@ test('the README goes from a CSV file to a served model', async () => {
   onTestFinished(() => server.child.kill('SIGKILL'));
   const [curl, ...args] = onPort(commands.find(([program]) => program === 'curl'));
   const { stdout } = await vi.waitFor(() => execute(curl, args), { timeout: 30_000, interval: 200 });
-  expect(JSON.parse(stdout)).toMatchObject({ model: { name: 'customers' }, predictions: [{ prediction: 'yes' }] });
+  expect(JSON.parse(stdout)).toMatchObject({ model: { name: 'churn' }, predictions: [{ prediction: 'yes' }] });
 });

@@ -25,6 +25,11 @@ test('the Python page works as it is written', async () => {
   expect(printed).toMatch(/^0\.[78]\d+\n\{.*areaUnderROC.*\} 2\n\[0\.[78]/);
 });
 
+test("the README's Python works as it is written", async () => {
+  const printed = await runPython(python, ['-c', pythonOn('README.md').join('\n')], { cwd: readersFolder() });
+  expect(printed).toMatch(/areaUnderROC.*probability_yes/s);
+});
+
 (python ? testWithBrowser : test)(
   'the notebook runs, and its report is drawn inside the page',
   async () => {
