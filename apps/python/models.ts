@@ -1,21 +1,33 @@
 // Python holds each model as the files of its folder. It is opened here, under Python's key, when it is first used.
-import { mkdir, readdir, readFile, rm, writeFile } from 'node:fs/promises';
+import { mkdir, readdir, readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { storeOf } from '../../activities/environment.js';
+import { createEnvironment, storeOf } from '../../activities/environment.js';
 import { scoreNames } from '../../data/batch/score-names.js';
 import { reportUri } from '../../data/history/records.js';
+import { MODEL_FILE, WEIGHTS_FILE } from '../../data/registry/model-folder.js';
 import { anchorReference, findModel } from '../../data/registry/reference.js';
 import { readClaim } from '../../data/registry/versions.js';
+import { duckDbBatchSql } from '../../data/sql/statement/batch-sql.js';
 import { createStorage } from '../../data/storage/create-storage.js';
 import { unlessUnreadable } from '../../data/storage/records.js';
 import { scratchPath } from '../../data/storage/scratch.js';
+import { decodeModel } from '../../ml/pipeline/model/model-format.js';
+import { Scorer } from '../../ml/pipeline/model/scorer.js';
 import { hasCode } from '../../spec/errors.js';
 import { loadModel } from '../library/load-model.js';
+import { modelOf } from '../library/model.js';
 import type { LoadOptions, Model, ScoreOptions } from '../library/types.js';
 import type { Hooks, Reply } from './call.js';
+import { type Cell, scoreFewRows } from './few-rows.js';
 import { streamsOf, tableOf } from './tables.js';
 
-const opened = new Map<number, Model>();
+interface OpenModel {
+  model: Model;
+  scoreRows?(rows: Cell[][], columns: string[], threshold?: number): Promise<object | undefined>;
+}
+
+const opened = new Map<number, OpenModel>();
+const openModel = (key: number): OpenModel => opened.get(key) as OpenModel;
 
 export function closeModel(key: number): void {
   opened.delete(key);
@@ -65,11 +77,40 @@ async function open(
   hooks: Hooks,
   payloads: Uint8Array[],
 ): Promise<Reply> {
-  await withScratchFolder(async (folder) => {
-    await Promise.all(files.map((name, at) => writeFile(join(folder, name), payloads[at])));
-    opened.set(key, await loadModel(files.length > 0 ? folder : uri, { ...options, ...hooks }));
-  });
+  if (files.length === 0) {
+    opened.set(key, { model: await loadModel(uri, { ...options, ...hooks }) });
+    return {};
+  }
+  const env = createEnvironment({ ...options, ...hooks });
+  await env.machine.accelerator?.ready();
+  const [description, weights] = [MODEL_FILE, WEIGHTS_FILE].map((name) => payloads[files.indexOf(name)]);
+  const { model: saved } = decodeModel({ description: new TextDecoder().decode(description), weights }, 'the pickle');
+  let scorer: Scorer | undefined;
+  async function scoreAsJson(rows: Cell[][], columns: string[], threshold?: number): Promise<object | undefined> {
+    scorer ??= await Scorer.create(saved, { machine: env.machine, sql: duckDbBatchSql });
+    const scores = await scoreFewRows(scorer.withThreshold(threshold), rows, saved.timeZone, hooks.onWarning);
+    return (
+      scores && {
+        names: scoreNames(
+          columns,
+          scorer.outputs.map(({ name }) => name),
+        ),
+        columns: scores,
+      }
+    );
+  }
+  opened.set(key, { model: await modelOf(saved, env), scoreRows: scoreAsJson });
   return {};
+}
+
+/** The result is undefined if the rows must be sent as Arrow after all. */
+async function scoreRows(given: {
+  key: number;
+  rows: Cell[][];
+  columns: string[];
+  threshold?: number;
+}): Promise<Reply> {
+  return { result: await openModel(given.key).scoreRows?.(given.rows, given.columns, given.threshold) };
 }
 
 /** Only the scores go back. `columns` are all those of the caller's frame, whose names the scores must not take. */
@@ -78,7 +119,7 @@ async function score(
   _hooks: Hooks,
   streams: Uint8Array[],
 ): Promise<Reply> {
-  const [table, model] = [tableOf(streams), opened.get(key) as Model];
+  const [table, model] = [tableOf(streams), openModel(key).model];
   const scored = await model.transform(table, options);
   const added = scored.schema.names.slice(table.numCols).map(String);
   const scores = scored.selectAt(added.map((_, at) => table.numCols + at));
@@ -86,8 +127,8 @@ async function score(
 }
 
 async function save({ key, folder }: { key: number; folder: string }): Promise<Reply> {
-  await (opened.get(key) as Model).save(folder);
+  await openModel(key).model.save(folder);
   return {};
 }
 
-export const modelCalls = { load, open, score, save };
+export const modelCalls = { load, open, score, scoreRows, save };

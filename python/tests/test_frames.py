@@ -85,6 +85,15 @@ def test_a_row_scores_the_same_alone_whatever_its_types():
         assert alone == model.predict(frame).prediction.tolist()[:10], names
 
 
+@pytest.mark.parametrize("labels", [["no", "yes"], [False, True], [3, 7], [0.5, 1.5], [1, 2**60]])
+def test_a_few_rows_get_the_columns_that_many_do(customers, labels):
+    frame = customers.head(100).assign(churned=lambda rows: np.array(labels)[(rows.churned == "yes").astype(int)])
+    model = emberline.train(frame, "churned", model="LogisticRegression")
+    pd.testing.assert_frame_equal(model.predict(frame.head(3)), model.predict(frame).head(3), check_exact=True)
+    table = pa.Table.from_pandas(frame)
+    assert model.predict(table.slice(0, 3)).equals(model.predict(table).slice(0, 3))
+
+
 def test_numbers_that_are_marked_as_categories_are_not_taken_as_amounts():
     frame = pd.DataFrame({"shop": pd.Categorical([1, 2, 3] * 20), "y": [5.0, 0.0, 5.0] * 20})
     model = emberline.train(frame, "y", model="LinearRegression", test=0)
@@ -129,7 +138,7 @@ def test_bad_input_raises_with_its_code(customers, model):
         return str(caught.value)
 
     assert failure(model.predict, customers.rename(columns={"usage": "usag"})).endswith("[MISSING_COLUMN]")
-    assert '"age"' in failure(model.predict, customers.assign(age="old"))
+    assert '"age"' in failure(model.predict, customers.head(1).assign(age="old"))
     assert failure(model.predict, customers.assign(age=[1, "x"] * 1000)).endswith("[WRONG_TYPE]")
     assert "two columns" in failure(model.predict, customers[["age", *model.inputs]])
     assert "collect()" in failure(model.predict, pl.LazyFrame())

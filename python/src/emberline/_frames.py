@@ -5,7 +5,6 @@ import math
 import os
 import sys
 from collections.abc import Collection, Sequence
-from functools import lru_cache
 from typing import Any, Literal
 
 import pyarrow as pa
@@ -18,8 +17,6 @@ PathLike = str | os.PathLike[str]
 # The engine holds each part of a table in one buffer, and works on pages of this many rows.
 _PART_BYTES = 2**30
 _PAGE_ROWS = 65_536
-# Up to this many rows, converting a pandas frame row by row is quicker than column by column.
-_FEW_ROWS = 16
 
 
 def is_path(data: Any) -> bool:
@@ -75,10 +72,6 @@ def to_arrow(frame: Any, wanted: Collection[str] | None = None) -> pa.Table:
         return frame[chosen].to_arrow()
     if kind == "pyarrow":
         return pa.table(frame).select(places)
-    if kind == "pandas" and 0 < len(frame) <= _FEW_ROWS:
-        table = _few_rows(frame, places, chosen)
-        if table is not None:
-            return table
     if kind == "pandas":
         columns = [_pandas_column(frame.iloc[:, at]) for at in places]
     else:
@@ -106,24 +99,6 @@ def _pandas_column(series: Any) -> Any:
     return series
 
 
-def _few_rows(frame: Any, places: list[int], names: list[str]) -> pa.Table | None:
-    """None if a column holds anything but plain numbers, times or text."""
-    dtypes, rows = frame.dtypes.tolist(), frame.to_numpy(dtype=object).tolist()
-    try:
-        row_type = _row_type(tuple(names), tuple(dtypes[at] for at in places))
-        array = pa.array([tuple(row[at] for at in places) for row in rows], row_type, from_pandas=True)
-    except (pa.ArrowException, TypeError, OverflowError):
-        return None
-    return pa.Table.from_batches([pa.RecordBatch.from_struct_array(array)])
-
-
-@lru_cache(maxsize=32)
-def _row_type(names: tuple[str, ...], dtypes: tuple[Any, ...]) -> pa.DataType:
-    numpy_types = [getattr(dtype, "numpy_dtype", dtype) for dtype in dtypes]
-    types = [pa.string() if each.kind == "O" else pa.from_numpy_dtype(each) for each in numpy_types]
-    return pa.struct(list(zip(names, types)))
-
-
 def for_training(frame: Any, roles: Collection[Any]) -> pa.Table:
     """Numbers that are marked as unordered categories become text, unless they have a role such as the label's."""
     table = to_arrow(frame)
@@ -135,7 +110,7 @@ def for_training(frame: Any, roles: Collection[Any]) -> pa.Table:
 
 
 def in_parts(table: pa.Table) -> list[pa.Table]:
-    if table.num_rows <= _FEW_ROWS:
+    if table.num_rows == 0:
         return [table]
     rows = math.ceil(table.num_rows / max(1, math.ceil(table.nbytes / _PART_BYTES)))
     if rows > _PAGE_ROWS:
@@ -173,9 +148,7 @@ def with_columns(frame: Any, added: pa.Table) -> Any:
     """A frame of the same kind, with these columns after its own. The caller's frame is not changed."""
     kind = kind_of(frame)
     if kind == "pandas":
-        pandas = sys.modules["pandas"]
-        columns = {name: column.to_numpy() for name, column in zip(added.column_names, added.columns)}
-        return pandas.concat([frame, pandas.DataFrame(columns, index=frame.index)], axis=1)
+        return with_arrays(frame, {name: column.to_numpy() for name, column in zip(added.column_names, added.columns)})
     if kind == "polars":
         return frame.hstack(from_arrow(added, kind))
     if kind == "rows":
@@ -183,3 +156,8 @@ def with_columns(frame: Any, added: pa.Table) -> Any:
     for field, column in zip(added.schema, added.columns):
         frame = frame.append_column(field, column if isinstance(frame, pa.Table) else column.combine_chunks())
     return frame
+
+
+def with_arrays(frame: Any, arrays: dict[str, Any]) -> Any:
+    pandas = sys.modules["pandas"]
+    return pandas.concat([frame, pandas.DataFrame(arrays, index=frame.index)], axis=1)

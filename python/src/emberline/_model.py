@@ -9,6 +9,7 @@ from . import _frames as frames
 from ._command import as_file, command, read_table_written_by, scratch_folder
 from ._engine import Engine, Json, engine
 from ._errors import EmberlineError
+from ._few_rows import plain_rows, with_scores
 from ._frames import PathLike
 from ._progress import ProgressOption
 from ._report import Evaluation, Report
@@ -109,9 +110,16 @@ class Model:
                 return read_table_written_by(["score"], [folder, data], options | self._options)
         if isinstance(data, list) and not data:
             return []
-        names, inputs = frames.column_names(data), set(self._about["inputs"])
+        names, inputs = frames.column_names(data), self._about["inputs"]
+        rows = None if explain else plain_rows(data, names, inputs)
+        if rows is not None:
+            with engine() as running:
+                arguments = {"key": self._open_in(running), "rows": rows, "columns": names, **options}
+                scored, _ = running.call("scoreRows", arguments)
+            if scored is not None:
+                return with_scores(data, scored["names"], scored["columns"])
         # If a name is missing, the engine gets all the columns, to match one in another case or to suggest one.
-        table = frames.to_arrow(data, inputs if inputs.issubset(names) else None)
+        table = frames.to_arrow(data, set(inputs) if set(inputs) <= set(names) else None)
         with engine() as running:
             arguments = {"key": self._open_in(running), "columns": names, "options": options}
             added, scores = running.call("score", arguments, frames.in_parts(table))
