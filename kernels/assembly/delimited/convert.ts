@@ -1,11 +1,10 @@
 import { digitsEnd, digitsStart } from './amount';
 import { days, micros, readDateTime, zoned } from './date-time';
-import { nearestDouble, powerOfTen } from './double';
+import { nearestDouble } from './double';
 import {
   ConvertedColumn,
   DateOrder,
   ESCAPED,
-  EXACT_IN_DOUBLE,
   FieldTask,
   LENGTH,
   PAGE_GAP,
@@ -16,18 +15,9 @@ import {
   TextWindow,
 } from './layout';
 import { isNullMarker, isPlaceholder } from './markers';
-import {
-  exponent,
-  infinite,
-  isAmount,
-  makeWhole,
-  mantissa,
-  negative,
-  nonDigits,
-  readNumber,
-  truncated,
-  upToEightDigits,
-} from './number';
+import { exponent, infinite, isAmount, makeWhole, mantissa, negative, readNumber, truncated } from './number';
+import { convertPlainDates, convertPlainTimes } from './plain-moments';
+import { convertLongDoubles, convertPlainIntegers, convertShortDoubles } from './plain-numbers';
 import { FALSE, isNullWord, TRUE, trimmed, wordAt } from './words';
 
 /** A NaN with the number's sign, and a row number in its low bits: a double that the host must work out, which is very rare. */
@@ -106,47 +96,41 @@ function putValue(window: TextWindow, task: FieldTask, start: usize, length: u32
   return out + 8;
 }
 
-/** Up to 16 digits. */
-function digitsAt(at: usize, count: u32): u64 {
-  if (count <= 8) return upToEightDigits(at, count);
-  return upToEightDigits(at, count - 8) * 100000000 + upToEightDigits(at + count - 8, 8);
-}
+/** Where `copyPlainTexts` stopped writing. */
+let textEnd: usize = 0;
 
-function putPlainInteger(start: usize, length: u32, out: usize): bool {
-  const sign = u32(load<u8>(start) == 45);
-  const size = length - sign;
-  if (size - 1 > 15 || (nonDigits(start + sign) & ((1 << size) - 1)) != 0) return false;
-  const value = digitsAt(start + sign, size);
-  store<u64>(out, select(0 - value, value, sign));
-  return true;
-}
-
-/** Digits with at most one decimal mark, 19 at most. */
-function putPlainDouble(start: usize, length: u32, decimalMark: u32, powers: usize, out: usize): bool {
-  const sign = u32(load<u8>(start) == 45);
-  const from = start + sign;
-  const size = length - sign;
-  if (size - 1 > 19) return false;
-  let others = nonDigits(from);
-  if (size > 16) others |= nonDigits(from + 16) << 16;
-  others &= (1 << size) - 1;
-  const whole = ctz(others | (1 << size));
-  const places = size - whole - u32(others != 0);
-  const isMarked = u32(load<u8>(from + whole) == decimalMark) & u32(places != 0);
-  if ((others & (others - 1)) != 0 || (u32(others == 0) | isMarked) == 0 || whole > 16) return false;
-  let digits = digitsAt(from, whole);
-  let fraction = from + whole + 1;
-  let left = places;
-  if (left > 16) {
-    digits = digits * 100000000 + upToEightDigits(fraction, 8);
-    fraction += 8;
-    left -= 8;
+/** Copies texts until one is empty or has an escape, and returns how many it copied. */
+function copyPlainTexts(fields: usize, stride: usize, most: i32, out: usize): i32 {
+  let at = out;
+  let row = 0;
+  for (let field = fields; row < most; row++, field += stride) {
+    const length = load<u32>(field, 4) & ~QUOTED;
+    if (length - 1 >= LENGTH) break;
+    at = inline.always(copyPlain(load<u32>(field), length, at));
   }
-  digits = digits * (powerOfTen(left) as i64) + digitsAt(fraction, left);
-  const value =
-    digits <= EXACT_IN_DOUBLE ? (digits as i64 as f64) / powerOfTen(places) : nearestDouble(digits, -places, powers);
-  store<u64>(out, reinterpret<u64>(value) | ((sign as u64) << 63));
-  return true;
+  textEnd = at;
+  return row;
+}
+
+/** Converts fields for as long as they are spelled in the usual way, and returns how many it converted. */
+function convertPlainFields(window: TextWindow, task: FieldTask, fields: usize, most: i32, out: usize): i32 {
+  const stride = (window.width as usize) << 3;
+  switch (task.target) {
+    case Target.Text:
+      return copyPlainTexts(fields, stride, most, out);
+    case Target.Integer:
+      return convertPlainIntegers(fields, stride, most, out);
+    case Target.Double:
+      return (load<u32>(fields, 4) & LENGTH) <= 15
+        ? convertShortDoubles(fields, stride, most, task.decimalMark, out)
+        : convertLongDoubles(fields, stride, most, task.decimalMark, window.powers, out);
+    case Target.Date:
+      return convertPlainDates(fields, stride, most, out);
+    case Target.Timestamp:
+      return convertPlainTimes(fields, stride, most, out);
+    default:
+      return 0;
+  }
 }
 
 function convertColumn(
@@ -162,7 +146,6 @@ function convertColumn(
   const nullValues = window.nullValues;
   const decimalMark = task.decimalMark;
   const kind = task.target;
-  const powers = window.powers;
   const present = page.start;
   let out = present + ((rows + 7) >> 3);
   memory.fill(present, 0xff, out - present);
@@ -173,18 +156,19 @@ function convertColumn(
     const flagged = load<u32>(entry, 4);
     const length = flagged & LENGTH;
     if (nullValues == 0 || !isNullMarker(window, start, length, decimalMark)) {
+      // Any field may be a null marker, so with markers the fields go one by one.
+      const plain = length == 0 ? 0 : convertPlainFields(window, task, entry, nullValues == 0 ? rows - row : 1, out);
+      if (plain != 0) {
+        out = kind == Target.Text ? textEnd : out + plain * (kind == Target.Date ? 4 : 8);
+        row += plain - 1;
+        entry += (plain - 1) * stride;
+        continue;
+      }
       if (kind == Target.Text) {
         if (length != 0 || (flagged == QUOTED && !window.quotesAll)) {
-          out =
-            flagged & ESCAPED ? copyText(window, start, flagged, out) : inline.always(copyPlain(start, length, out));
+          out = copyText(window, start, flagged, out);
           continue;
         }
-      } else if (
-        (kind == Target.Integer && inline.always(putPlainInteger(start, length, out))) ||
-        (kind == Target.Double && inline.always(putPlainDouble(start, length, decimalMark, powers, out)))
-      ) {
-        out += 8;
-        continue;
       } else {
         const inner = inline.always(trimmed(start, length));
         const size = (inner >> 32) as u32;

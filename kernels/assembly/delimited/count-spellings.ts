@@ -2,7 +2,9 @@ import { currency } from './amount';
 import { dotted, readDateTime, shortYear, timed, zoned } from './date-time';
 import { CENSUS_SLOTS, FieldTask, LENGTH, RowBlock, Spelling, TextWindow } from './layout';
 import { isNullMarker, isPlaceholder } from './markers';
-import { isAmount, nonDigits, POINT, spellingOfNumber } from './number';
+import { isAmount, spellingOfNumber } from './number';
+import { countPlainMoments } from './plain-moments';
+import { addCount, countPlainNumbers, firstDoubtfulNumber } from './plain-numbers';
 import { spellingOfWord, trimmed } from './words';
 
 /** When half of the first rows of a block are text, the column is text, and the other rows are not parsed. */
@@ -16,33 +18,12 @@ export function spellingOf(start: usize, length: u32, order: i32, currencies: us
   return number != Spelling.Text ? number : spellingOfWord(start, length);
 }
 
-/** Classifies plain integers and decimals from one mask, with no loop. Gives Empty for anything else. */
-function quickSpelling(start: usize, length: u32): Spelling {
-  const sign = u32(load<u8>(start) == 45);
-  const from = start + sign;
-  const size = length - sign;
-  if (size - 1 > 30) return Spelling.Empty;
-  let others = nonDigits(from);
-  if (size > 16) others |= nonDigits(from + 16) << 16;
-  others &= (1 << size) - 1;
-  const zero = u32(load<u8>(from) == 48);
-  if (others == 0) return size > 15 ? Spelling.Empty : select(Spelling.Code, Spelling.Integer, zero & u32(size > 1));
-  const point = ctz(others);
-  if ((others & (others - 1)) != 0 || point == 0 || load<u8>(from + point) != POINT) return Spelling.Empty;
-  return select(Spelling.PointOrGroup, Spelling.Point, u32(size - point == 4) & u32(point <= 3) & (zero ^ 1));
-}
-
-function add(counts: usize, spelling: i32, count: i32): void {
-  const slot = counts + ((spelling as usize) << 2);
-  store<i32>(slot, load<i32>(slot) + count);
-}
-
 /** Lists the row for the host, which tells from such values whether they are codes or damaged numbers. */
 function noteTextRow(counts: usize, row: i32): void {
   const slot = Spelling.TextRows + 1 + load<i32>(counts + (Spelling.TextRows << 2));
   if (slot == CENSUS_SLOTS) return;
-  add(counts, slot, row);
-  add(counts, Spelling.TextRows, 1);
+  addCount(counts, slot, row);
+  addCount(counts, Spelling.TextRows, 1);
 }
 
 function countColumn(window: TextWindow, block: RowBlock, task: FieldTask, counts: usize): void {
@@ -57,37 +38,43 @@ function countColumn(window: TextWindow, block: RowBlock, task: FieldTask, count
     const start = load<u32>(entry) as usize;
     const length = load<u32>(entry, 4) & LENGTH;
     if (length == 0 || (nullValues != 0 && isNullMarker(window, start, length, task.decimalMark))) {
-      add(counts, Spelling.Empty, 1);
+      addCount(counts, Spelling.Empty, 1);
       continue;
     }
-    let spelling = inline.always(quickSpelling(start, length));
-    if (spelling == Spelling.Empty) {
-      const inner = inline.always(trimmed(start, length));
-      spelling = spellingOf(inner as usize, (inner >> 32) as u32, task.order, window.currencies);
-      if (spelling >= Spelling.PlainDate) {
-        add(counts, Spelling.Timed, i32(timed));
-        add(counts, Spelling.Zoned, i32(zoned));
-        add(counts, Spelling.ShortYear, i32(shortYear));
-        add(counts, Spelling.Dotted, i32(dotted));
-      } else if (spelling >= Spelling.Integer && isAmount) {
-        add(counts, Spelling.Amount, 1);
-        currencies |= currency;
-      } else if (spelling == Spelling.Text && isPlaceholder(inner as usize, (inner >> 32) as u32)) {
-        add(counts, Spelling.Placeholder, 1);
-      } else if (spelling == Spelling.Text) {
-        noteTextRow(counts, row);
-        if (++texts == SURELY_TEXT && row < 2 * SURELY_TEXT) {
-          add(counts, Spelling.Text, rows - row);
-          break;
-        }
+    const most = nullValues == 0 ? rows - row : 1;
+    let plain = countPlainNumbers(entry, stride, most, counts);
+    if (firstDoubtfulNumber < (plain as u32)) firstDoubtful = min(firstDoubtful, row + (firstDoubtfulNumber as i32));
+    if (plain == 0) plain = countPlainMoments(entry, stride, most, counts);
+    if (plain != 0) {
+      row += plain - 1;
+      entry += (plain - 1) * stride;
+      continue;
+    }
+    const inner = inline.always(trimmed(start, length));
+    const spelling = spellingOf(inner as usize, (inner >> 32) as u32, task.order, window.currencies);
+    if (spelling >= Spelling.PlainDate) {
+      addCount(counts, Spelling.Timed, i32(timed));
+      addCount(counts, Spelling.Zoned, i32(zoned));
+      addCount(counts, Spelling.ShortYear, i32(shortYear));
+      addCount(counts, Spelling.Dotted, i32(dotted));
+    } else if (spelling >= Spelling.Integer && isAmount) {
+      addCount(counts, Spelling.Amount, 1);
+      currencies |= currency;
+    } else if (spelling == Spelling.Text && isPlaceholder(inner as usize, (inner >> 32) as u32)) {
+      addCount(counts, Spelling.Placeholder, 1);
+    } else if (spelling == Spelling.Text) {
+      noteTextRow(counts, row);
+      if (++texts == SURELY_TEXT && row < 2 * SURELY_TEXT) {
+        addCount(counts, Spelling.Text, rows - row);
+        break;
       }
     }
-    add(counts, spelling, 1);
+    addCount(counts, spelling, 1);
     const doubtful = (1 << Spelling.PointOrGroup) | (1 << Spelling.CommaOrGroup) | (1 << Spelling.EitherFirst);
     firstDoubtful = min(firstDoubtful, select(row, rows, (doubtful >> spelling) & 1));
   }
-  add(counts, Spelling.Currencies, currencies);
-  if (firstDoubtful < rows) add(counts, Spelling.FirstDoubtful, firstDoubtful + 1);
+  addCount(counts, Spelling.Currencies, currencies);
+  if (firstDoubtful < rows) addCount(counts, Spelling.FirstDoubtful, firstDoubtful + 1);
 }
 
 /** Counts the spellings of each task's field in a block that has been split. Writes CENSUS_SLOTS counts (i32) a task. */

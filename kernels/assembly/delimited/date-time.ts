@@ -54,16 +54,21 @@ function takeMonthName(): i32 {
   return 0;
 }
 
+export function daysSinceEpoch(year: u32, month: u32, day: u32): i32 {
+  // Years are counted from March, which puts the leap day last.
+  const isEarly = u32(month <= 2);
+  const years = year - isEarly;
+  const dayOfYear = (153 * (month + 12 * isEarly - 3) + 2) / 5 + day - 1;
+  return years * 365 + years / 4 - years / 100 + years / 400 + dayOfYear - 719468;
+}
+
 function setDate(year: i32, month: i32, day: i32): bool {
   if (year < 1 || month < 1 || month > 12 || day < 1) return false;
   if (day > 28) {
     const leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
     if (day > (month == 2 ? 28 + i32(leap) : 30 + ((month + (month >> 3)) & 1))) return false;
   }
-  // Years are counted from March, which puts the leap day last.
-  const years = (year - i32(month <= 2)) as u32;
-  const dayOfYear = (153 * ((month > 2 ? month - 3 : month + 9) as u32) + 2) / 5 + day - 1;
-  days = years * 365 + years / 4 - years / 100 + years / 400 + dayOfYear - 719468;
+  days = inline.always(daysSinceEpoch(year, month, day));
   return true;
 }
 

@@ -164,12 +164,3 @@ export function spellingOfNumber(start: usize, length: u32, currencies: usize): 
 export function nonDigits(at: usize): u32 {
   return i8x16.bitmask(i8x16.gt_u(i8x16.sub(v128.load(at), i8x16.splat(48)), i8x16.splat(9))) as u32;
 }
-
-/** The value of `count` digits, from 0 to 8, without a loop: neighbours are joined into pairs, then fours, then all. */
-export function upToEightDigits(at: usize, count: u32): u64 {
-  const half = (32 - (count << 2)) as u64;
-  const digits = ((load<u64>(at) & 0x0f0f0f0f0f0f0f0f) << half) << half;
-  const pairs = ((digits * 2561) >> 8) & 0x00ff00ff00ff00ff;
-  const fours = ((pairs * 6553601) >> 16) & 0x0000ffff0000ffff;
-  return (fours * 42949672960001) >> 32;
-}
