@@ -1,11 +1,11 @@
 import { rm } from 'node:fs/promises';
-import type { Batch } from '../../data/batch/column.js';
+import type { Batch, Column } from '../../data/batch/column.js';
 import { type Field, findNamed } from '../../data/batch/field.js';
 import type { Environment } from '../../data/environment.js';
 import { arePlain } from '../../data/etl/held-rows.js';
 import type { Struct } from '../../data/formats/parquet/thrift.js';
 import { ColumnAdder } from '../../data/formats/parquet/write/add-columns.js';
-import { type ColumnChunk, columnChunk, type FlatColumn } from '../../data/formats/parquet/write/column-chunk.js';
+import { type ColumnChunk, columnChunks } from '../../data/formats/parquet/write/column-chunk.js';
 import { NO_COLUMNS, Splice, withParquetFile } from '../../data/formats/parquet/write/splice.js';
 import { explainWriteError, writePart } from '../../data/output/write-part.js';
 import { fieldOf } from '../../data/sql/duckdb/fields.js';
@@ -33,12 +33,12 @@ export function writeBatches(
   const fields = table.columns.map((column) => fieldOf(column) as Field);
   return withSplices(parts, fields, NO_COLUMNS, (splices) => {
     let input: ColumnChunk[] = [];
-    return scoreBatches(table, batches, env, (model, scores, read) => {
-      if (model === 0) input = fields.map((field) => columnChunk(field, read.columns.get(field.name) as FlatColumn));
-      const own = [...scores.columns.values()].map((column, at) =>
-        columnChunk(parts[model].fields[at], column as FlatColumn),
-      );
-      return splices[model].addOwn(scores.rows, [...input, ...own]);
+    return scoreBatches(table, batches, env, async (model, scores, read) => {
+      const given = model === 0 ? fields : [];
+      const columns = [...given.map(({ name }) => read.columns.get(name) as Column), ...scores.columns.values()];
+      const own = await columnChunks([...given, ...parts[model].fields], columns, env.machine);
+      if (model === 0) input = own.splice(0, fields.length);
+      await splices[model].addOwn(scores.rows, [...input, ...own]);
     });
   });
 }
@@ -57,7 +57,7 @@ async function writeSpliced(rows: PartitionRows, parts: OutputPart[], env: Envir
     await writePart(rows.connection, rows.sql, rows.columns, input, settings);
     return await withParquetFile(input, (source) =>
       withSplices(parts, [], source.footer, async (splices) => {
-        const adders = splices.map((splice) => new ColumnAdder(source, splice));
+        const adders = splices.map((splice) => new ColumnAdder(source, splice, machine));
         const report = await scoreBatches(rows, modelInputs(rows, env), env, (model, scores) =>
           adders[model].add(scores),
         );

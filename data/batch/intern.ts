@@ -1,3 +1,4 @@
+import type { QueuedKernels } from '../../kernels/wasm/exports.js';
 import type { Arena } from '../../kernels/wasm/arena.js';
 import { bytesOf, copyBytes, copyOut } from '../../kernels/wasm/copy.js';
 import type { Machine } from '../../kernels/wasm/machine.js';
@@ -10,36 +11,58 @@ const FEWEST_ENTRIES = 1024;
 /** Longer texts are mostly sentences or ids, which do not repeat. */
 const LONGEST_MEAN_BYTES = 32;
 
-/** A column with an entry for each distinct one of `strings`, which come to `textBytes`. Long ones lie in `joined`. */
+/**
+ * Makes room to find the distinct ones of `strings`, which come to `textBytes` at most. Long ones lie at `joined`.
+ * After `run`, `column` gives a column in the arena with an entry for each.
+ */
+export function prepareInterning(
+  arena: Arena,
+  strings: Uint8Array,
+  joined: number,
+  textBytes: number,
+): { run(kernels: QueuedKernels): void; column(): TextColumn } {
+  const count = strings.length / STRING_BYTES;
+  const slots = arena.array(Int32Array, 2 ** Math.ceil(Math.log2(Math.max(2, 2 * count))));
+  const keys = arena.array(Uint8Array, strings.length);
+  const codes = arena.array(Int32Array, count);
+  const offsets = arena.array(Int32Array, count + 1);
+  const bytes = arena.array(Uint8Array, textBytes + STRING_BYTES);
+  const entries = arena.array(Int32Array, 1);
+  return {
+    run: (kernels) =>
+      kernels.internStrings(
+        strings.byteOffset,
+        count,
+        joined,
+        slots.byteOffset,
+        slots.length - 1,
+        keys.byteOffset,
+        codes.byteOffset,
+        offsets.byteOffset,
+        bytes.byteOffset,
+        entries.byteOffset,
+      ),
+    column: () => ({
+      kind: 'text',
+      codes,
+      entries: { offsets: offsets.subarray(0, entries[0] + 1), bytes: bytes.subarray(0, offsets[entries[0]]) },
+    }),
+  };
+}
+
+/** As `prepareInterning`, at once, for a column that outlives the arena. */
 export function internStrings(
   { kernels }: Machine,
   arena: Arena,
   { strings, joined, textBytes }: { strings: Uint8Array; joined: Uint8Array; textBytes: number },
 ): TextColumn {
-  const count = strings.length / STRING_BYTES;
-  const slots = arena.zeros(Int32Array, 2 ** Math.ceil(Math.log2(Math.max(2, 2 * count))));
-  const keys = arena.array(Uint8Array, strings.length);
-  const codes = arena.array(Int32Array, count);
-  const offsets = arena.array(Int32Array, count + 1);
-  const bytes = arena.array(Uint8Array, textBytes + STRING_BYTES);
-  const entries = kernels.internStrings(
-    strings.byteOffset,
-    count,
-    joined.byteOffset,
-    slots.byteOffset,
-    slots.length - 1,
-    keys.byteOffset,
-    codes.byteOffset,
-    offsets.byteOffset,
-    bytes.byteOffset,
-  );
+  const interning = prepareInterning(arena, strings, joined.byteOffset, textBytes);
+  interning.run(kernels);
+  const { codes, entries } = interning.column();
   return {
     kind: 'text',
     codes: copyOut(codes),
-    entries: {
-      offsets: copyOut(offsets.subarray(0, entries + 1)),
-      bytes: copyOut(bytes.subarray(0, offsets[entries])),
-    },
+    entries: { offsets: copyOut(entries.offsets), bytes: copyOut(entries.bytes) },
   };
 }
 

@@ -1,4 +1,7 @@
 export { sumDifferences } from './column-sum';
+export { encodeColumn, MOST_DICTIONARY_VALUES } from './columns/encode';
+export { markLowDraws, rowKeys } from './columns/row-keys';
+export { listRowsByMark, takeTexts, takeValues } from './columns/take';
 export { splitAligned } from './delimited/aligned';
 export { convertFields } from './delimited/convert';
 export { countRows } from './delimited/count';
@@ -17,6 +20,7 @@ export {
 } from './delimited/layout';
 export { JsonKind, seeValues, splitObjects } from './delimited/objects';
 export { splitRows } from './delimited/split';
+export { unpackPages } from './delimited/unpack';
 export { keysOfPlaces } from './draw';
 export { internStrings, markNullStrings, measureStrings, planStringRuns, spansAsStrings } from './intern';
 export { kmeansCentresBytes, kmeansPrepareCentres } from './kmeans/centres';

@@ -1,7 +1,9 @@
+import { copyShort } from './columns/take';
+
 // DuckDB's string is 16 bytes: a u32 length, then either up to 12 bytes of text padded with zeros, or the first 4 bytes
 // and a 64-bit pointer into DuckDB's own memory.
 const INLINE_BYTES: u32 = 12;
-const NULL_LENGTH: u32 = 0xffffffff;
+export const NULL_LENGTH: u32 = 0xffffffff;
 
 /**
  * Two strings that are less than a memory page apart have no unmapped page between them, so the gap can be read with
@@ -64,9 +66,10 @@ function sameLong(a: usize, b: usize, length: u32): bool {
 }
 
 /**
- * Numbers the distinct strings in order of first appearance, and returns how many there are.
- * Reads `strings`, whose long ones lie in `joined`. Writes `codes` (i32, -1 for null), `offsets` (i32) and `bytes`.
- * `slots` (i32, `slotMask + 1` zeros, more than `count`) and `keys` (16 bytes a string) are working space.
+ * Numbers the distinct strings in order of first appearance.
+ * Reads `strings`, whose long ones lie in `joined`. Writes `codes` (i32, -1 for null), `offsets` (i32), `bytes`, and at
+ * `entryCount` (i32) how many are distinct. `slots` (i32, `slotMask + 1` of them, more than `count`) and `keys`
+ * (16 bytes a string) are working space.
  */
 export function internStrings(
   strings: usize,
@@ -78,7 +81,9 @@ export function internStrings(
   codes: usize,
   offsets: usize,
   bytes: usize,
-): i32 {
+  entryCount: usize,
+): void {
+  memory.fill(slots, 0, (slotMask + 1) << 2);
   let entries = 0;
   let used: u32 = 0;
   store<u32>(offsets, 0);
@@ -99,7 +104,7 @@ export function internStrings(
           store<u64>(keys + (code << 4), head);
           store<u64>(keys + (code << 4), tail, 8);
           if (inlined) v128.store(bytes + used, v128.load(text));
-          else memory.copy(bytes + used, text, length);
+          else copyShort(text, length, bytes + used);
           used += length;
           store<u32>(offsets + (entries << 2), used);
           break;
@@ -110,7 +115,7 @@ export function internStrings(
     }
     store<i32>(codes + ((row as usize) << 2), code);
   }
-  return entries;
+  store<i32>(entryCount, entries);
 }
 
 /** The total length of the strings, which bounds what `internStrings` writes. */
@@ -128,13 +133,16 @@ export function spansAsStrings(offsets: usize, count: i32, joined: usize, string
   for (let row = 0; row < count; row++) {
     const start = load<u32>(offsets + ((row as usize) << 2));
     const length = load<u32>(offsets + ((row as usize) << 2), 4) - start;
-    const head = load<u32>(joined + start) & (lowBytes(length) as u32);
-    let tail: u64 = start;
-    if (length <= INLINE_BYTES) tail = load<u64>(joined + start, 4) & lowBytes(max<u32>(length, 4) - 4);
-    const at = strings + ((row as usize) << 4);
-    store<u64>(at, ((head as u64) << 32) | length);
-    store<u64>(at, tail, 8);
+    inline.always(writeString(strings + ((row as usize) << 4), joined, start, length));
   }
+}
+
+export function writeString(at: usize, joined: usize, start: u32, length: u32): void {
+  const head = load<u32>(joined + start) & (lowBytes(length) as u32);
+  let tail: u64 = start;
+  if (length <= INLINE_BYTES) tail = load<u64>(joined + start, 4) & lowBytes(max<u32>(length, 4) - 4);
+  store<u64>(at, ((head as u64) << 32) | length);
+  store<u64>(at, tail, 8);
 }
 
 function lowBytes(count: u32): u64 {

@@ -35,6 +35,11 @@ export class Arena {
     return new type(bytes.buffer, bytes.byteOffset, source.length);
   }
 
+  /** `source` itself if it is in this memory already, and otherwise a copy. */
+  reach<T extends ArrayBufferView & { length: number }>(source: T): T {
+    return this.heap.buffers.has(source.buffer) ? source : this.copy(source);
+  }
+
   free(): void {
     for (const address of this.addresses) this.heap.free(address);
     this.addresses = [];
@@ -43,6 +48,8 @@ export class Arena {
   private allocate<T>(type: ArrayType<T>, length: number, zeroed: boolean): T {
     const address = this.heap.allocate(length * type.BYTES_PER_ELEMENT, zeroed);
     this.addresses.push(address);
-    return new type(this.memory.buffer as unknown as ArrayBuffer, address, length);
+    const buffer = this.memory.buffer as unknown as ArrayBuffer;
+    this.heap.buffers.add(buffer);
+    return new type(buffer, address, length);
   }
 }

@@ -15,6 +15,8 @@ interface Gap {
 
 /** The allocator of one WASM memory: first fit over gaps that are kept in address order and joined when they touch. */
 export class Heap {
+  /** The memory gets a new buffer object whenever it grows. These are the ones that arrays were made from. */
+  readonly buffers = new WeakSet<ArrayBufferLike>();
   private readonly gaps: Gap[];
   private readonly sizes = new Map<number, number>();
   /** Memory from here up was never handed out, so it is still zero. */

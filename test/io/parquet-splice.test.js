@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { rowsToBatch } from '../../data/batch/rows.js';
 import { ColumnAdder } from '../../data/formats/parquet/write/add-columns.js';
-import { columnChunk } from '../../data/formats/parquet/write/column-chunk.js';
+import { columnChunks } from '../../data/formats/parquet/write/column-chunk.js';
 import { NO_COLUMNS, Splice, withParquetFile } from '../../data/formats/parquet/write/splice.js';
 import { describeFields, readBatches } from '../../data/sql/duckdb/read-batches.js';
 import { withSession } from '../../data/sql/duckdb/session.js';
@@ -86,7 +86,7 @@ test('a file of our own encoding holds the rows and types of its query, and thei
           })) {
             await splice.addOwn(
               batch.rows,
-              fields.map((field) => columnChunk(field, batch.columns.get(field.name))),
+              await columnChunks(fields, batch.columns.values(), machineWith(2)),
             );
           }
           return NO_COLUMNS;

@@ -1,7 +1,8 @@
+import type { Machine } from '../../../../kernels/wasm/machine.js';
 import { EmberlineError } from '../../../../spec/errors.js';
 import type { Batch } from '../../../batch/column.js';
 import { joinRows, type RowSelection } from '../../../batch/join-rows.js';
-import { columnChunk, type FlatColumn } from './column-chunk.js';
+import { columnChunks } from './column-chunk.js';
 import { type ParquetFile, rowsOf, type Splice } from './splice.js';
 
 export function inputChanged(): EmberlineError {
@@ -23,6 +24,7 @@ export class ColumnAdder {
   constructor(
     private readonly source: ParquetFile,
     private readonly splice: Splice,
+    private readonly machine: Machine,
   ) {}
 
   async add(batch: Batch): Promise<void> {
@@ -34,8 +36,7 @@ export class ColumnAdder {
       this.waitingRows += end - start;
       start = end;
       if (this.waitingRows < rowsOf(group)) return;
-      const columns = [...joinRows(this.waiting).columns.values()];
-      const chunks = this.splice.added.map((field, at) => columnChunk(field, columns[at] as FlatColumn));
+      const chunks = await columnChunks(this.splice.added, joinRows(this.waiting).columns.values(), this.machine);
       await this.splice.add(this.source, group, chunks);
       this.group++;
       this.waiting = [];

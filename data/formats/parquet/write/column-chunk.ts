@@ -1,5 +1,7 @@
-import { gzipSync } from 'node:zlib';
-import type { NumberColumn, TextColumn } from '../../../batch/column.js';
+import { promisify } from 'node:util';
+import { gzip } from 'node:zlib';
+import type { Machine } from '../../../../kernels/wasm/machine.js';
+import type { Column } from '../../../batch/column.js';
 import type { Field } from '../../../batch/field.js';
 import {
   byteCount,
@@ -26,7 +28,7 @@ import {
   type ThriftField,
   text,
 } from '../thrift.js';
-import { encodeValues } from './encode-values.js';
+import { type EncodedValues, encodeValues, type FlatColumn } from './encode-values.js';
 
 // The numbers here, and the field ids of each struct, are those of parquet.thrift.
 const [DATA_PAGE, DICTIONARY_PAGE] = [0, 2];
@@ -37,7 +39,7 @@ const [DATA_PAGE, DICTIONARY_PAGE] = [0, 2];
  */
 const MOST_PLAIN_TEXT = 2 ** 14;
 
-export type FlatColumn = NumberColumn | TextColumn;
+const compress = promisify(gzip);
 
 /** One column of one row group, encoded. It can be written to any number of files. */
 export interface ColumnChunk {
@@ -55,12 +57,18 @@ export function schemaElement(field: Field): Struct {
   return struct({ ...elementOf(field), 3: i32(OPTIONAL), 4: text(field.name) });
 }
 
-export function columnChunk(field: Field, column: FlatColumn): ColumnChunk {
-  const { rows, nulls, present, dictionary, values, bounds } = encodeValues(column);
-  const compressed = column.kind === 'text' && (dictionary?.bytes.length ?? 0) > MOST_PLAIN_TEXT;
+/** Encodes the columns of a batch, which are numbers or text, as `fields` in their order. */
+export function columnChunks(fields: readonly Field[], columns: Iterable<Column>, machine: Machine): Promise<ColumnChunk[]> {
+  const encoded = encodeValues([...columns] as FlatColumn[], machine);
+  return Promise.all(fields.map((field, at) => columnChunk(field, encoded[at])));
+}
+
+async function columnChunk(field: Field, encoded: EncodedValues): Promise<ColumnChunk> {
+  const { rows, nulls, present, dictionary, values, bounds } = encoded;
+  const compressed = field.kind === 'text' && (dictionary?.bytes.length ?? 0) > MOST_PLAIN_TEXT;
   let plainBytes = 0;
-  const page = (type: number, headerId: number, header: Struct, body: Uint8Array[]): Uint8Array[] => {
-    const stored = compressed ? [gzipSync(Buffer.concat(body), { level: 1 })] : body;
+  const page = async (type: number, headerId: number, header: Struct, body: Uint8Array[]): Promise<Uint8Array[]> => {
+    const stored = compressed ? [await compress(Buffer.concat(body), { level: 1, chunkSize: 2 ** 20 })] : body;
     const sizes = { 2: i32(byteCount(body)), 3: i32(byteCount(stored)) };
     const head = encodeStruct(struct({ 1: i32(type), ...sizes, [headerId]: nested(header) }));
     plainBytes += head.length + byteCount(body);
@@ -68,10 +76,10 @@ export function columnChunk(field: Field, column: FlatColumn): ColumnChunk {
   };
   const encoding = dictionary ? RLE_DICTIONARY : PLAIN;
   const first = dictionary
-    ? page(DICTIONARY_PAGE, 7, struct({ 1: i32(dictionary.size), 2: i32(PLAIN) }), [dictionary.bytes])
+    ? await page(DICTIONARY_PAGE, 7, struct({ 1: i32(dictionary.size), 2: i32(PLAIN) }), [dictionary.bytes])
     : [];
   const header = struct({ 1: i32(rows), 2: i32(encoding), 3: i32(RLE), 4: i32(RLE) });
-  const bytes = [...first, ...page(DATA_PAGE, 5, header, [...levelBytes(rows, present), ...values])];
+  const bytes = [...first, ...(await page(DATA_PAGE, 5, header, [...levelBytes(rows, present), ...values]))];
   const statistics = struct({ 3: i64(nulls) });
   if (bounds) statistics.set(5, binary(bounds.most)).set(6, binary(bounds.least));
   const describe = (position: number): Struct => {

@@ -1,13 +1,16 @@
-import { bytesOf } from '../../../../kernels/wasm/copy.js';
-import { bitmapOf } from '../../../batch/bitmap.js';
-import type { NumberColumn, TextColumn, TextEntries } from '../../../batch/column.js';
-import { distinctNumbers } from '../../../batch/distinct.js';
-import { gather, takeColumn } from '../../../batch/take.js';
-import { entryCount, hasNullCode } from '../../../batch/text.js';
+import { ColumnEncodingRecord, MOST_DICTIONARY_VALUES } from '#kernel-layouts';
+import type { Arena } from '../../../../kernels/wasm/arena.js';
+import { bytesOf, copyOut } from '../../../../kernels/wasm/copy.js';
+import type { Machine } from '../../../../kernels/wasm/machine.js';
+import { readRecord, writeRecords } from '../../../../kernels/wasm/records.js';
+import type { NumberColumn, TextColumn } from '../../../batch/column.js';
+import { entryCount } from '../../../batch/text.js';
 import { pushVarint } from '../thrift.js';
 
-/** Trying a larger dictionary on each column of floats would cost more than it saves. */
-const MOST_DISTINCT = 8192;
+/** The kernel clears this many bytes after the last packed value. */
+const PACKING_SLACK = 64;
+
+export type FlatColumn = NumberColumn | TextColumn;
 
 /** A column as Parquet has it: which rows have a value, and then only those values. */
 export interface EncodedValues {
@@ -16,7 +19,7 @@ export interface EncodedValues {
   /** A bit for each row, unless all have a value. */
   present: Uint8Array | null;
   dictionary?: { size: number; bytes: Uint8Array };
-  /** The values in PLAIN encoding, or bit-packed indices into the dictionary. */
+  /** The values in PLAIN encoding, or bit-packed indices into the dictionary. They may be the column's own array. */
   values: Uint8Array[];
   /**
    * The minimum and maximum of whole numbers and dates. Readers use them to skip row groups, and we to tell whether a
@@ -25,101 +28,79 @@ export interface EncodedValues {
   bounds?: { least: Uint8Array; most: Uint8Array };
 }
 
-export function encodeValues(column: NumberColumn | TextColumn): EncodedValues {
-  const rows = column.kind === 'text' ? column.codes.length : column.values.length;
-  const kept = rowsWithValues(column);
-  const filled = kept ? (takeColumn(column, kept) as typeof column) : column;
-  const has = (row: number): boolean => (column.kind === 'text' ? column.codes[row] >= 0 : !column.nulls?.[row]);
+type Encoding = Record<keyof typeof ColumnEncodingRecord.at, number>;
+
+/** Encodes the columns side by side, on all threads. */
+export function encodeValues(columns: readonly FlatColumn[], machine: Machine): EncodedValues[] {
+  return machine.withArena((arena) => {
+    const { byteOffset, length } = writeRecords(
+      arena,
+      ColumnEncodingRecord,
+      columns.map((column) => describeColumn(column, arena)),
+    );
+    machine.parallel((kernels) => {
+      for (const at of columns.keys()) kernels.encodeColumn(byteOffset + at * ColumnEncodingRecord.bytes);
+    });
+    const records = new Uint32Array(machine.buffer, byteOffset, length);
+    return columns.map((column, at) => collect(column, readRecord(records, ColumnEncodingRecord, at), machine));
+  });
+}
+
+function dictionaryBytes(column: FlatColumn, size: number): number {
+  if (column.kind === 'number') return size * column.values.BYTES_PER_ELEMENT;
+  const { offsets } = column.entries;
+  return 4 * size + offsets[size] - offsets[0];
+}
+
+function describeColumn(column: FlatColumn, arena: Arena): Encoding {
+  const reserve = (bytes: number): number => arena.array(Uint8Array, bytes).byteOffset;
+  const isText = column.kind === 'text';
+  const values = isText ? column.codes : column.values;
+  const rows = values.length;
+  const dictionarySize = isText ? entryCount(column.entries) : 0;
   return {
     rows,
-    nulls: kept ? rows - kept.length : 0,
-    present: kept && bitmapOf(rows, has),
-    ...(filled.kind === 'text' ? encodeText(filled) : encodeNumbers(kept ? { ...filled, nulls: null } : filled)),
+    values: arena.reach(values).byteOffset,
+    width: values.BYTES_PER_ELEMENT,
+    isWhole: Number(!isText && !['BOOLEAN', 'FLOAT', 'DOUBLE'].includes(column.type)),
+    nulls: !isText && column.nulls ? arena.reach(column.nulls).byteOffset : 0,
+    offsets: isText ? arena.reach(column.entries.offsets).byteOffset : 0,
+    bytes: isText ? arena.reach(column.entries.bytes).byteOffset : 0,
+    dictionarySize,
+    codes: isText ? 0 : reserve(4 * rows),
+    count: 0,
+    present: reserve(Math.ceil(rows / 8)),
+    kept: isText || column.nulls ? reserve(values.byteLength) : 0,
+    dictionary: reserve(dictionaryBytes(column, isText ? dictionarySize : Math.min(rows, MOST_DICTIONARY_VALUES))),
+    packed: reserve((isText ? 4 : 2) * rows + PACKING_SLACK),
+    bitWidth: 0,
+    bounds: reserve(16),
   };
 }
 
-function rowsWithValues(column: NumberColumn | TextColumn): Int32Array | null {
-  const marks = column.kind === 'text' ? column.codes : column.nulls;
-  const mark = column.kind === 'text' ? -1 : 1;
-  if (!marks || (column.kind === 'text' && !hasNullCode(column.codes))) return null;
-  const kept = new Int32Array(marks.length);
-  let count = 0;
-  for (let row = 0; row < marks.length; row++) if (marks[row] !== mark) kept[count++] = row;
-  return kept.subarray(0, count);
-}
-
-type PresentValues = Pick<EncodedValues, 'dictionary' | 'values' | 'bounds'>;
-
-function encodeText({ codes, entries }: TextColumn): PresentValues {
-  if (codes.length === 0) return { values: [] };
-  const size = entryCount(entries);
-  return { dictionary: { size, bytes: withLengths(entries) }, values: packedCodes(codes, size) };
-}
-
-function withLengths({ offsets, bytes }: TextEntries): Uint8Array {
-  const count = offsets.length - 1;
-  const plain = Buffer.allocUnsafe(4 * count + offsets[count] - offsets[0]);
-  for (let entry = 0, at = 0; entry < count; entry++) {
-    const end = offsets[entry + 1];
-    at = plain.writeUInt32LE(end - offsets[entry], at);
-    for (let from = offsets[entry]; from < end; from++) plain[at++] = bytes[from];
-  }
-  return plain;
-}
-
-function encodeNumbers(column: NumberColumn): PresentValues {
-  const { type, values } = column;
-  if (values.length === 0) return { values: [] };
-  if (type === 'BOOLEAN') return { values: [packedBits(new Int32Array(values as Uint8Array), 1)] };
-  const isWhole = type !== 'FLOAT' && type !== 'DOUBLE';
-  const distinct = distinctNumbers(column, Math.min(MOST_DISTINCT, Math.ceil(values.length / 2)));
-  if (!distinct) return { values: [bytesOf(values)], bounds: isWhole ? boundsOf(values) : undefined };
-  const listed = gather(values, Int32Array.from(distinct.firstRows));
-  return {
-    dictionary: { size: listed.length, bytes: bytesOf(listed) },
-    values: packedCodes(distinct.codes, listed.length),
-    bounds: isWhole ? boundsOf(listed) : undefined,
+function collect(column: FlatColumn, encoding: Encoding, machine: Machine): EncodedValues {
+  const { rows, count, width, bitWidth, dictionarySize: size } = encoding;
+  const bytesAt = (address: number, length: number): Uint8Array =>
+    copyOut(new Uint8Array(machine.buffer, address, length));
+  const encoded: EncodedValues = {
+    rows,
+    nulls: rows - count,
+    present: count < rows ? bytesAt(encoding.present, Math.ceil(rows / 8)) : null,
+    values: [],
   };
-}
-
-/** Compares halves, since a BigInt for each row would be far slower. */
-function boundsOf(values: NumberColumn['values']): EncodedValues['bounds'] {
-  const words = new Int32Array(values.buffer, values.byteOffset, values.byteLength / 4);
-  const step = values.BYTES_PER_ELEMENT / 4;
-  let least = 0;
-  let most = 0;
-  for (let low = 0, high = step - 1; low < words.length; low += step, high += step) {
-    const below = words[high] - words[least + step - 1] || (words[low] >>> 0) - (words[least] >>> 0);
-    const above = words[high] - words[most + step - 1] || (words[low] >>> 0) - (words[most] >>> 0);
-    if (below < 0) least = low;
-    if (above > 0) most = low;
+  if (count === 0) return encoded;
+  if (encoding.isWhole)
+    encoded.bounds = { least: bytesAt(encoding.bounds, width), most: bytesAt(encoding.bounds + 8, width) };
+  const groups = Math.ceil(count / 8);
+  if (size > 0) {
+    encoded.dictionary = { size, bytes: bytesAt(encoding.dictionary, dictionaryBytes(column, size)) };
+    // The width in bits, and the header of one bit-packed run.
+    const head = [bitWidth];
+    pushVarint(head, 2 * groups + 1);
+    encoded.values.push(Uint8Array.from(head));
   }
-  return { least: bytesOf(words.slice(least, least + step)), most: bytesOf(words.slice(most, most + step)) };
-}
-
-/** The width in bits, then one bit-packed run. */
-function packedCodes(codes: Int32Array, size: number): Uint8Array[] {
-  const width = 32 - Math.clz32(Math.max(1, size - 1));
-  const head = [width];
-  pushVarint(head, 2 * Math.ceil(codes.length / 8) + 1);
-  return [Uint8Array.from(head), packedBits(codes, width)];
-}
-
-/** Lowest bit first, padded to whole groups of eight values. */
-function packedBits(codes: Int32Array, width: number): Uint8Array {
-  const bytes = Math.ceil(codes.length / 8) * width;
-  const words = new Int32Array((bytes >> 2) + 1);
-  let word = 0;
-  let used = 0;
-  let at = 0;
-  for (let row = 0; row < codes.length; row++) {
-    word |= codes[row] << used;
-    used += width;
-    if (used < 32) continue;
-    words[at++] = word;
-    used -= 32;
-    word = codes[row] >>> (width - used);
-  }
-  words[at] = word;
-  return new Uint8Array(words.buffer, 0, bytes);
+  if (bitWidth > 0) encoded.values.push(bytesAt(encoding.packed, groups * bitWidth));
+  else if (count < rows) encoded.values.push(bytesAt(encoding.kept, count * width));
+  else encoded.values.push(bytesOf((column as NumberColumn).values));
+  return encoded;
 }
