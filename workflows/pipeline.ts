@@ -120,6 +120,7 @@ async function train(steps: Steps, { pipeline, run }: PipelineRun, journal: Jour
       labelCol: labelColOf(spec),
       columns: promote ? undefined : columns,
       scoresTo: scoresRowsAsTheyAre(pipeline) && !table.unorderedPlan ? pipeline.score?.out : undefined,
+      ...(steps.workflowId === undefined && !tune && { staysInProcess: true }),
       run,
     });
   });

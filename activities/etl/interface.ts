@@ -54,6 +54,8 @@ export interface PagesRequest {
   columns?: string[];
   /** Where scores of this same table will go, if it is to be scored next. */
   scoresTo?: string;
+  /** Whether only this thread will read the pages, so that a short job need not store them. */
+  staysInProcess?: boolean;
   run: RunRef;
 }
 

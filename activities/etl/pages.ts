@@ -1,9 +1,12 @@
+import type { PageRequest } from '../../data/etl/cut-pages.js';
+import { isBareText } from '../../data/etl/direct-rows.js';
+import { holdDeadline } from '../../data/etl/held-pages.js';
 import { findNamed } from '../../data/batch/field.js';
 import type { Environment } from '../../data/environment.js';
 import { Cache } from '../../data/etl/cache.js';
 import { arePlain } from '../../data/etl/held-rows.js';
 import { readManifest, readPlan, writeManifest } from '../../data/etl/manifest.js';
-import type { EtlPlan, Relation } from '../../data/etl/plan.js';
+import type { EtlPlan } from '../../data/etl/plan.js';
 import { strataOf, stratumColumn } from '../../data/etl/split.js';
 import { collectPages, pageRelation, pagesKey, writePartitionPages } from '../../data/etl/training-pages.js';
 import type { StoredPage } from '../../data/etl/training-set.js';
@@ -15,11 +18,9 @@ import type { EtlActivities } from './interface.js';
 import { pieceTasks } from './stages.js';
 import { ruleOf } from './test-rows.js';
 
-interface PagesManifest {
+interface PagesManifest extends PageRequest {
   plan: string;
-  relation: Relation;
-  /** `relation` with all the table's columns. Present when the rows are to be kept in memory for scoring. */
-  wider?: Relation;
+  holdUntil?: number;
   split?: SplitSpec;
 }
 
@@ -66,12 +67,14 @@ export function createPageActivities(env: Environment): PageActivities {
       const keepsRowsForScoring =
         request.scoresTo !== undefined &&
         (fileFormatOf(request.scoresTo) ?? 'parquet') === 'parquet' &&
-        arePlain(plan.table.relation.columns, (column) => relation.columns.includes(column));
+        arePlain(plan.table.relation.columns, (column) => isBareText(plan) || relation.columns.includes(column));
       const wider = keepsRowsForScoring ? pageRelation(plan, undefined, rule) : undefined;
       await new Cache(env.storage, plan.store).announce(
         Array.from({ length: table.partitions }, (_, index) => pagesKey(plan, relation, index)),
       );
-      const pages: PagesManifest = { plan: table.uri, relation, wider, split };
+      const plainSplit = !rule || rule.draw ? { draw: rule?.draw } : undefined;
+      const holdUntil = request.staysInProcess ? holdDeadline(plan, relation, env) : undefined;
+      const pages: PagesManifest = { plan: table.uri, relation, wider, plainSplit, holdUntil, split };
       return { uri: await writeManifest(env.storage, run.work, 'pages', pages), count: table.partitions };
     },
 

@@ -1,6 +1,9 @@
+import type { Batch } from '../../data/batch/column.js';
+import { inFullBatches } from '../../data/batch/filler.js';
+import { withDirectRows } from '../../data/etl/direct-rows.js';
 import type { Environment } from '../../data/environment.js';
 import { takeHeldRows } from '../../data/etl/held-rows.js';
-import { loadTable, withPartition } from '../../data/etl/table.js';
+import { loadTable, type Table, withPartition } from '../../data/etl/table.js';
 import { inputChanged } from '../../data/formats/parquet/write/add-columns.js';
 import { nameList } from '../../data/sql/analysis/bind.js';
 import { BatchTable, sqlTypeOfField } from '../../data/sql/duckdb/append-batch.js';
@@ -25,19 +28,41 @@ export async function scorePartition(plan: ScorePlan, index: number, env: Enviro
   const { columns } = table;
   const isPlainParquet =
     models.length > 0 && plan.outputs.every((output) => formatOf(output) === 'parquet' && !output.layout);
-  const held = isPlainParquet ? takeHeldRows(table.plan, index, env) : undefined;
-  const report = held
-    ? await writeBatches({ columns, models }, held, parts, env)
-    : await withPartition(table, index, env, async (connection, keyed): Promise<PartitionReport> => {
-        const rows = { connection, sql: `SELECT ${nameList(columns)} FROM (${keyed})`, columns, models };
+  const write = (batches: AsyncIterable<Batch> | Batch[]): Promise<PartitionReport> =>
+    writeBatches({ columns, models }, batches, parts, env);
+  const report =
+    (isPlainParquet && (await withoutSql(table, index, env, write))) ||
+    (await withPartition(table, index, env, async (connection, keyed): Promise<PartitionReport> => {
+      const rows = { connection, sql: `SELECT ${nameList(columns)} FROM (${keyed})`, columns, models };
         if (isPlainParquet) return writeParquet(rows, parts, env);
         if (models.length > 0) return writeJoined(rows, parts, { plan, index }, env);
         const written = await writeRows({ plan, output: 0, index }, rows, env);
         return { rows: written.rows, notes: [], bins: [], files: [written.files] };
-      });
+      }));
   const accelerator = models[0]?.accelerator;
   for (const warning of accelerator?.warnings ?? []) env.reporter.warn(warning);
   await env.storage.write(reportUri(plan, index), JSON.stringify({ ...report, usedGpu: accelerator?.hasWorked }));
+}
+
+/** Gives `write` the rows that training kept, or else those of a file that needs no SQL. Undefined if there are neither. */
+async function withoutSql(
+  { plan, columns }: Table,
+  index: number,
+  env: Environment,
+  write: (batches: AsyncIterable<Batch> | Batch[]) => Promise<PartitionReport>,
+): Promise<PartitionReport | undefined> {
+  const held = takeHeldRows(plan, index, env);
+  if (held) return write(held);
+  const arena = env.machine.arena();
+  // A batch is written before the next is made, so all can use the same memory.
+  const allocate = (bytes: number): Uint8Array => {
+    arena.free();
+    return arena.array(Uint8Array, bytes);
+  };
+  const names = columns.map(({ name }) => name);
+  return withDirectRows(plan, index, names, env, (rows) => write(inFullBatches(rows, env.machine, allocate))).finally(
+    () => arena.free(),
+  );
 }
 
 /** The scores wait in tables, and the query runs again for DuckDB to write them beside the input's columns. */

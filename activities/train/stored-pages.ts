@@ -1,3 +1,4 @@
+import { findHeldPage } from '../../data/etl/held-pages.js';
 import { readPage } from '../../data/arrow/pages.js';
 import type { NumberColumn } from '../../data/batch/column.js';
 import { readingCached } from '../../data/etl/cache-marker.js';
@@ -8,7 +9,7 @@ import { ROW_KEY } from '../../spec/columns.js';
 
 type PageFiles = Record<Side, { uri: string; rows: number }[]>;
 
-/** A training set's pages, read from the store each time that they are asked for. */
+/** A training set's pages, read from the store each time that they are asked for, unless the run holds them. */
 export class StoredPages implements PageSource {
   readonly isWhole = true;
 
@@ -23,7 +24,7 @@ export class StoredPages implements PageSource {
 
   async readPage(side: Side, index: number, columns: readonly string[]): Promise<Page> {
     const { uri } = this.files[side][index];
-    const batch = await readingCached(this.storage, uri, () => readPage(this.storage, uri, [...columns, ROW_KEY]));
+    const batch = findHeldPage(this.storage, uri) ?? (await readingCached(this.storage, uri, () => readPage(this.storage, uri, [...columns, ROW_KEY])));
     const { values } = batch.columns.get(ROW_KEY) as NumberColumn;
     return { index, batch, keys: new Uint32Array(values.buffer, values.byteOffset, batch.rows) };
   }

@@ -1,3 +1,5 @@
+import type { Arena } from '../../kernels/wasm/arena.js';
+import type { Machine } from '../../kernels/wasm/machine.js';
 import { createHash } from 'node:crypto';
 import { ROW_KEY } from '../../spec/columns.js';
 import type { SampleSpec } from '../../spec/pipeline/etl.js';
@@ -6,10 +8,29 @@ import { ROWS } from '../sql/operators/operator.js';
 /** A draw is a row's pseudo-random whole number. It is below this, so that JavaScript holds it exactly. */
 const DRAWS = 2 ** 53;
 
+/** Chooses a share of the rows by their keys. */
+export interface Draw {
+  purpose: string;
+  seed: number;
+  share: number;
+}
+
+function saltOf(purpose: string, seed: number): Buffer {
+  return createHash('sha256').update(`${purpose} ${seed}`).digest();
+}
+
 /** SQL for a uniform draw from a hash. Draws for different purposes are independent, even with one seed. */
 export function drawSql(identity: string, purpose: string, seed: number): string {
-  const salt = createHash('sha256').update(`${purpose} ${seed}`).digest().readBigUInt64LE();
-  return `(hash(xor((${identity})::UBIGINT, ${salt}::UBIGINT)) >> 11::UBIGINT)`;
+  return `(hash(xor((${identity})::UBIGINT, ${saltOf(purpose, seed).readBigUInt64LE()}::UBIGINT)) >> 11::UBIGINT)`;
+}
+
+/** A byte for each of the keys, which are in the arena's memory: 1 where `drawSql` is below `boundSql`. */
+export function markLowDraws(keys: Int32Array, { purpose, seed, share }: Draw, machine: Machine, arena: Arena): Uint8Array {
+  const salt = saltOf(purpose, seed);
+  const marks = arena.array(Uint8Array, keys.length);
+  const [low, high] = [salt.readUInt32LE(0), salt.readUInt32LE(4)];
+  machine.kernels.markLowDraws(keys.byteOffset, keys.length, low, high, Math.floor(share * DRAWS), marks.byteOffset);
+  return marks;
 }
 
 /** SQL for the number that `share` of all draws are below. */

@@ -22,6 +22,13 @@ export function arePlain(columns: readonly ColumnSchema[], isRead: (column: Colu
   );
 }
 
+/** False for the partitions of a large source that would only push the earlier ones out of the cache. */
+export function shouldHoldRows({ table, sources }: EtlPlan, index: number, holder: CacheOwner): boolean {
+  const { base, columns } = table.relation;
+  if (!('source' in base)) return true;
+  return (index + 1) * sources[base.source].partitions[index].rows * columns.length * 8 <= cacheCapacity(holder);
+}
+
 /** Yields a partition's batches unchanged. If they all fit in the cache, it keeps them for `takeHeldRows`. */
 export async function* holdingRows(
   plan: EtlPlan,

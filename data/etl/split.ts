@@ -13,7 +13,7 @@ import { parseQuery } from '../sql/analysis/syntax.js';
 import { sqlName, sqlText } from '../sql/duckdb/quote.js';
 import { isInteger, isMoment, isNumber } from '../sql/duckdb/types.js';
 import { ROWS } from '../sql/operators/operator.js';
-import { boundSql, drawSql } from './draws.js';
+import { boundSql, type Draw, drawSql } from './draws.js';
 import { type EtlPlan, type Relation, withQuery } from './plan.js';
 import { wholeMachine, withEtlSession, withPlanningSession } from './session.js';
 import { withAllRows } from './stored-parts.js';
@@ -25,6 +25,8 @@ export interface TestRule {
   sql: string;
   reads: string[];
   clock?: string;
+  /** Present when the rule is only a draw on the row's key, which needs no SQL. */
+  draw?: Draw;
 }
 
 /** A key is hashed as text without trailing zeros, so a row keeps its side when new files widen the type (7 to 7.0). */
@@ -43,6 +45,7 @@ export async function testRule(plan: EtlPlan, split: SplitSpec): Promise<TestRul
   return {
     sql: `${drawSql(identity, 'split', split.seed)} < ${boundSql(split.test ?? 0)}`,
     reads: keys.map(({ name }) => name),
+    ...(keys.length === 0 && { draw: { purpose: 'split', seed: split.seed, share: split.test ?? 0 } }),
   };
 }
 

@@ -7,8 +7,12 @@ export interface StoredPage {
   rows: number;
 }
 
+export type Side = 'train' | 'test';
+
 /** Pages in the data's order. Each has a column for every field, and ROW_KEY. */
 export interface TrainingSet {
+  /** A hash of all that went into the pages, whether they are held or stored. Without it, their URIs say as much. */
+  key?: string;
   fields: Field[];
   train: StoredPage[];
   test: StoredPage[];

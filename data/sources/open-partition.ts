@@ -92,7 +92,7 @@ async function findFailedCasts(
 }
 
 /** For each column, how its field is read. It is undefined for a constant, and for a column that nothing needs. */
-function neededReads(
+export function neededReads(
   columns: readonly ColumnSchema[],
   partition: SourcePartition,
   wantedKeys: Set<string> | undefined,

@@ -2,10 +2,12 @@ import { createHash } from 'node:crypto';
 import { formatOfName } from '../formats/detect-format.js';
 import { pickSql } from '../sql/duckdb/quote.js';
 
-function digestOf(name: string): Buffer {
+/** A file's keys are made from its rows' indices times `stride`, plus `offset`. */
+export function keySequenceOf(name: string): { stride: number; offset: number } {
   const unzipped = name.replace(/\.gz$/i, '');
   const stem = formatOfName(unzipped) ? unzipped.replace(/\.\w+$/, '') : unzipped;
-  return createHash('sha256').update(stem.normalize('NFC')).digest();
+  const digest = createHash('sha256').update(stem.normalize('NFC')).digest();
+  return { stride: (digest.readUInt32LE(0) >>> 1) | 1, offset: digest.readUInt32LE(4) };
 }
 
 /**
@@ -15,9 +17,9 @@ function digestOf(name: string): Buffer {
  * changing its format or packing it with others moves no row.
  */
 export function rowKeySql(names: string[], place: string, fileIndex?: string): string {
-  const digests = names.map(digestOf);
-  const strides = digests.map((digest) => (digest.readUInt32LE(0) >>> 1) | 1);
-  const offsets = digests.map((digest) => digest.readUInt32LE(4));
+  const sequences = names.map(keySequenceOf);
+  const strides = sequences.map(({ stride }) => stride);
+  const offsets = sequences.map(({ offset }) => offset);
   const spread = `(((${place})::BIGINT * ${pickSql(strides, fileIndex)} + ${pickSql(offsets, fileIndex)}) & 4294967295)`;
   return `xor(${spread}, ${spread} >> 15)::UINTEGER`;
 }

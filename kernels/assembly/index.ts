@@ -3,7 +3,7 @@ export { encodeColumn, MOST_DICTIONARY_VALUES } from './columns/encode';
 export { markLowDraws, rowKeys } from './columns/row-keys';
 export { listRowsByMark, takeTexts, takeValues } from './columns/take';
 export { splitAligned } from './delimited/aligned';
-export { convertFields } from './delimited/convert';
+export { convertFields, numberSoundRows } from './delimited/convert';
 export { countRows } from './delimited/count';
 export { countSpellings, spellingOf } from './delimited/count-spellings';
 // Constants and enums that the host shares. The build copies them to `#kernel-layouts`.

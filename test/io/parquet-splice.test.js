@@ -41,7 +41,7 @@ test('DuckDB reads back any columns that were spliced in, however the batches cu
           (FORMAT parquet, ROW_GROUP_SIZE 2048, WRITE_BLOOM_FILTER false)`);
         await withParquetFile(`${folder}/in`, (source) =>
           Splice.write(`${folder}/out`, FIELDS, async (splice) => {
-            const adder = new ColumnAdder(source, splice);
+            const adder = new ColumnAdder(source, splice, machineWith(1));
             for (let at = 0; at < rows; at += batchRows)
               await adder.add(rowsToBatch(added.slice(at, at + batchRows), FIELDS));
             adder.finish();

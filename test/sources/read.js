@@ -1,3 +1,8 @@
+import { isDeepStrictEqual } from 'node:util';
+import { expect } from 'vitest';
+import { decodeEntries } from '../../data/batch/text.js';
+import { readPartition } from '../../data/sources/read-partition.js';
+import { readBatches } from '../../data/sql/duckdb/read-batches.js';
 import { join } from 'node:path';
 import { checkRejectedShare, inspectFile, openPartition, unify } from '../../data/sources/index.js';
 import { withSession } from '../../data/sql/duckdb/session.js';
@@ -22,6 +27,27 @@ export async function tableOf(settings, { expected, env = environment() } = {}) 
   return throughJson(unify(source, throughJson(profiles), expected));
 }
 
+async function valuesOf(batches) {
+  const all = {};
+  for await (const { rows, columns } of batches) {
+    for (const [name, { kind, type, values, nulls, codes, entries }] of columns) {
+      const texts = entries && decodeEntries(entries);
+      all[`${name} ${type ?? kind}`] ??= [];
+      const own = all[`${name} ${type ?? kind}`];
+      for (let row = 0; row < rows; row++) own.push(texts ? (texts[codes[row]] ?? null) : nulls?.[row] ? null : values[row]);
+    }
+  }
+  return all;
+}
+
+/** Every file that a test reads also checks that the rows and keys are the same with DuckDB and without it. */
+async function expectSameWithoutSql({ columns }, partition, session, sql, env) {
+  const direct = await readPartition(columns, partition, columns.map(({ name }) => name), env);
+  if (!direct) return;
+  const [found, expected] = [await valuesOf(direct), await valuesOf(readBatches(session, sql, env.machine))];
+  if (!isDeepStrictEqual(found, expected)) expect(found).toEqual(expected);
+}
+
 /** A whole source. Safe integers come as numbers, and other values as DuckDB's JSON forms. */
 export async function read(settings, { expected, env = environment(), select = '*', connection, timeZone } = {}) {
   const table = await tableOf(settings, { expected, env });
@@ -38,7 +64,9 @@ export async function read(settings, { expected, env = environment(), select = '
   const readAll = async (session) => {
     for (const partition of table.partitions) {
       const open = await openPartition(table.columns, partition, session, env);
-      const reader = await session.runAndReadAll(`SELECT ${select} FROM (${open.sql})`).finally(open.close);
+      const reader = await expectSameWithoutSql(table, partition, session, open.sql, env)
+        .then(() => session.runAndReadAll(`SELECT ${select} FROM (${open.sql})`))
+        .finally(open.close);
       const isLong = reader.columnTypes().map((type) => /(BIG|HUGE)INT$/.test(String(type)));
       for (const row of reader.getRowsJson()) {
         if (select === '*') result.keys.push(row.pop());

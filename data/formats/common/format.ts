@@ -1,3 +1,4 @@
+import type { Column } from '../../batch/column.js';
 import type { DuckDBConnection } from '@duckdb/node-api';
 import type { SourceSpec } from '../../../spec/pipeline/source.js';
 import type { Environment } from '../../environment.js';
@@ -21,6 +22,14 @@ export interface LoadedRows {
   release(): Promise<void>;
 }
 
+/** Some of a partition's rows, without the rejected ones. */
+export interface ReadRows {
+  /** Each row's index, counted from the partition's first row. */
+  places: Int32Array;
+  /** One for each read that is not `checkOnly`. They may be in kernel memory, and valid only until the next rows come. */
+  columns: Column[];
+}
+
 /** A partition, and those of its fields that are to be loaded. */
 export interface FileReads {
   partition: SourcePartition;
@@ -36,6 +45,8 @@ export interface Format {
     env: Environment,
     connection: DuckDBConnection,
   ): Promise<LoadedRows>;
+  /** As `load`, without DuckDB, for reads whose types a batch has. Gives undefined if only DuckDB can read the rows. */
+  read?(partition: SourcePartition, reads: FieldRead[], env: Environment): AsyncIterable<ReadRows> | undefined;
   /** Loads whole small files whose reads have the same fields and types. Gives undefined if they must be read apart. */
   loadTogether?(files: FileReads[], env: Environment, connection: DuckDBConnection): Promise<LoadedRows | undefined>;
 }

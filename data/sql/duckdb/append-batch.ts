@@ -1,6 +1,6 @@
-import type { DuckDBAppender, DuckDBConnection } from '@duckdb/node-api';
-import { DuckDBDataChunk } from '@duckdb/node-api';
-import duckdb, { type Vector } from '@duckdb/node-bindings';
+import type { DuckDBAppender, DuckDBConnection, DuckDBDataChunk } from '@duckdb/node-api';
+import type { Vector } from '@duckdb/node-bindings';
+import { duckdb } from './bindings.js';
 import { bitmapOf } from '../../batch/bitmap.js';
 import type { Column, Nulls, TextColumn } from '../../batch/column.js';
 import type { Field } from '../../batch/field.js';
@@ -8,7 +8,6 @@ import { denseValues, tokenTexts, widthOf } from '../../batch/lists.js';
 import { DENSE_VECTOR_TYPE, TOKENS_TYPE } from './fields.js';
 import { sqlName } from './quote.js';
 
-const CHUNK_ROWS = duckdb.vector_size();
 const INLINE_BYTES = 12;
 
 /** Puts rows `start` to `end` of one column in a vector. */
@@ -24,13 +23,10 @@ export function sqlTypeOfField(field: Field): string {
  * already in memory. A model's SQL may not read files, so it could not use a staging file as the file readers do.
  */
 export class BatchTable {
-  private readonly chunk: DuckDBDataChunk;
-
-  private constructor(private readonly appender: DuckDBAppender) {
-    this.chunk = DuckDBDataChunk.create(
-      Array.from({ length: appender.columnCount }, (_, at) => appender.columnType(at)),
-    );
-  }
+  private constructor(
+    private readonly appender: DuckDBAppender,
+    private readonly chunk: DuckDBDataChunk,
+  ) {}
 
   static async create(
     connection: DuckDBConnection,
@@ -40,18 +36,22 @@ export class BatchTable {
   ): Promise<BatchTable> {
     const columns = fields.map((field) => `${sqlName(field.name)} ${sqlTypeOfField(field)}`);
     await connection.run(`CREATE ${kind} TABLE ${sqlName(name)} (${columns.join(', ')})`);
-    return new BatchTable(await connection.createAppender(name));
+    const { DuckDBDataChunk } = await import('./api.js');
+    const appender = await connection.createAppender(name);
+    const types = Array.from({ length: appender.columnCount }, (_, at) => appender.columnType(at));
+    return new BatchTable(appender, DuckDBDataChunk.create(types));
   }
 
   /** One column for each field, in order and of its type. */
   append(rows: number, columns: readonly Column[]): void {
     const fillers = columns.map((column) => fillerOf(column, rows));
     const { chunk } = this.chunk;
-    for (let start = 0; start < rows; start += CHUNK_ROWS) {
-      const end = Math.min(rows, start + CHUNK_ROWS);
-      duckdb.data_chunk_reset(chunk);
-      duckdb.data_chunk_set_size(chunk, end - start);
-      for (const [at, fill] of fillers.entries()) fill(duckdb.data_chunk_get_vector(chunk, at), start, end);
+    const chunkRows = duckdb().vector_size();
+    for (let start = 0; start < rows; start += chunkRows) {
+      const end = Math.min(rows, start + chunkRows);
+      duckdb().data_chunk_reset(chunk);
+      duckdb().data_chunk_set_size(chunk, end - start);
+      for (const [at, fill] of fillers.entries()) fill(duckdb().data_chunk_get_vector(chunk, at), start, end);
       this.appender.appendDataChunk(this.chunk);
     }
   }
@@ -65,13 +65,13 @@ export class BatchTable {
 function copyIn(vector: Vector, values: ArrayBufferView): void {
   const bytes = new Uint8Array(values.buffer, values.byteOffset, values.byteLength);
   const { buffer, byteOffset, length } = bytes.buffer instanceof ArrayBuffer ? bytes : bytes.slice();
-  if (length > 0) duckdb.copy_data_to_vector(vector, 0, buffer as ArrayBuffer, byteOffset, length);
+  if (length > 0) duckdb().copy_data_to_vector(vector, 0, buffer as ArrayBuffer, byteOffset, length);
 }
 
 function setValidity(vector: Vector, rows: number, isValid: (row: number) => boolean): void {
   const bits = bitmapOf(rows, isValid);
-  duckdb.vector_ensure_validity_writable(vector);
-  duckdb.copy_data_to_vector_validity(vector, 0, bits.buffer as ArrayBuffer, 0, bits.length);
+  duckdb().vector_ensure_validity_writable(vector);
+  duckdb().copy_data_to_vector_validity(vector, 0, bits.buffer as ArrayBuffer, 0, bits.length);
 }
 
 function withNulls(nulls: Nulls, fill: Filler): Filler {
@@ -109,9 +109,9 @@ function listFiller(rowStarts: Int32Array, fillItems: Filler): Filler {
       entries[4 * (row - start) + 2] = rowStarts[row + 1] - rowStarts[row];
     }
     copyIn(vector, entries);
-    duckdb.list_vector_reserve(vector, rowStarts[end] - rowStarts[start]);
-    duckdb.list_vector_set_size(vector, rowStarts[end] - rowStarts[start]);
-    fillItems(duckdb.list_vector_get_child(vector), rowStarts[start], rowStarts[end]);
+    duckdb().list_vector_reserve(vector, rowStarts[end] - rowStarts[start]);
+    duckdb().list_vector_set_size(vector, rowStarts[end] - rowStarts[start]);
+    fillItems(duckdb().list_vector_get_child(vector), rowStarts[start], rowStarts[end]);
   };
 }
 
@@ -130,12 +130,12 @@ function textFiller({ codes, entries: { offsets, bytes } }: TextColumn): Filler 
       if (code < 0 || firstRows[code] >= start) continue;
       firstRows[code] = row;
       if (offsets[code + 1] - offsets[code] <= INLINE_BYTES) continue;
-      duckdb.vector_assign_string_element_len(vector, row - start, bytes.subarray(offsets[code], offsets[code + 1]));
+      duckdb().vector_assign_string_element_len(vector, row - start, bytes.subarray(offsets[code], offsets[code + 1]));
       hasLong = true;
     }
     const strings = new Uint8Array(16 * (end - start));
     const words = new Int32Array(strings.buffer);
-    const made = hasLong ? duckdb.vector_get_data(vector, strings.length) : strings;
+    const made = hasLong ? duckdb().vector_get_data(vector, strings.length) : strings;
     for (let row = start, at = 0; row < end; row++, at += 16) {
       const code = codes[row];
       if (code < 0) continue;

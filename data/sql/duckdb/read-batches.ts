@@ -3,9 +3,8 @@ import {
   type DuckDBDataChunk,
   type DuckDBResult,
   type DuckDBType,
-  ResultReturnType,
 } from '@duckdb/node-api';
-import duckdb from '@duckdb/node-bindings';
+import { duckdb } from './bindings.js';
 import type { Machine } from '../../../kernels/wasm/machine.js';
 import { type ColumnSchema, ROW_KEY, SPARSE_VECTOR_TYPE } from '../../../spec/columns.js';
 import { EmberlineError } from '../../../spec/errors.js';
@@ -108,7 +107,7 @@ function batchOfChunks(page: ChunkSlice[], columns: ColumnSchema[], machine: Mac
 
 export function vectorSlices(page: ChunkSlice[], column: number): VectorSlice[] {
   return page.map(({ chunk, start, end }) => ({
-    vector: duckdb.data_chunk_get_vector(chunk.chunk, column),
+    vector: duckdb().data_chunk_get_vector(chunk.chunk, column),
     start,
     end,
   }));
@@ -167,7 +166,7 @@ async function* readChunks(
 
 /** A failed stream simply ends, and the bindings do not expose its error. Running the query again raises it. */
 async function requireComplete(connection: DuckDBConnection, query: string, result: DuckDBResult): Promise<void> {
-  if (result.returnType !== ResultReturnType.INVALID) return;
+  if (result.returnType !== duckdb().ResultType.INVALID) return;
   await connection.run(`SELECT max(hash(COLUMNS(*))) FROM (\n${query}\n)`);
   throw new EmberlineError(
     'UNAVAILABLE',

@@ -1,4 +1,5 @@
-import duckdb, { type Vector } from '@duckdb/node-bindings';
+import type { Vector } from '@duckdb/node-bindings';
+import { duckdb } from './bindings.js';
 import { bytesOf, copyBytes } from '../../../kernels/wasm/copy.js';
 import type { Machine } from '../../../kernels/wasm/machine.js';
 import { SPARSE_VECTOR_TYPE } from '../../../spec/columns.js';
@@ -50,7 +51,7 @@ export function readColumn(name: string, type: string, slices: VectorSlice[], ma
 }
 
 export function memberSlices(structs: VectorSlice[], index: number): VectorSlice[] {
-  const members = new Map(structs.map(({ vector }) => [vector, duckdb.struct_vector_get_child(vector, index)]));
+  const members = new Map(structs.map(({ vector }) => [vector, duckdb().struct_vector_get_child(vector, index)]));
   return structs.map((slice) => ({ ...slice, vector: members.get(slice.vector) as Vector }));
 }
 
@@ -66,7 +67,7 @@ export function copyData(slices: VectorSlice[], itemBytes: number, target: Array
     // The bindings copy a vector from its start, so the runs of one vector share a copy that reaches past them all.
     if (copied.vector !== vector) {
       const last = slices.reduce((most, slice) => (slice.vector === vector ? Math.max(most, slice.end) : most), 0);
-      copied = { vector, data: duckdb.vector_get_data(vector, last * itemBytes) };
+      copied = { vector, data: duckdb().vector_get_data(vector, last * itemBytes) };
     }
     const size = (end - start) * itemBytes;
     copyBytes(
@@ -83,7 +84,7 @@ export function readNulls(slices: VectorSlice[]): Nulls {
   let found = false;
   let at = 0;
   for (const { vector, start, end } of slices) {
-    const validity: Uint8Array | null = duckdb.vector_get_validity(vector, Math.ceil(end / 8));
+    const validity: Uint8Array | null = duckdb().vector_get_validity(vector, Math.ceil(end / 8));
     if (validity) {
       nulls ??= new Uint8Array(rowCount(slices));
       found = markNulls(validity, start, end - start, nulls, at) || found;
@@ -122,7 +123,7 @@ function readText(name: string, slices: VectorSlice[], machine: Machine): TextCo
     for (let run = 0; run < runs.length; run += 4) joinedBytes += runs[run + 2];
     const joined = bytesOf(arena.array(Uint8Array, joinedBytes));
     for (let run = 0, at = 0; run < runs.length; at += runs[run + 2], run += 4) {
-      copyBytes(duckdb.get_data_from_pointer(runs.buffer, run * 4, runs[run + 2]), joined, at);
+      copyBytes(duckdb().get_data_from_pointer(runs.buffer, run * 4, runs[run + 2]), joined, at);
     }
     return internStrings(machine, arena, { strings, joined, textBytes });
   });
@@ -138,7 +139,7 @@ export function readLists(slices: VectorSlice[]): Lists<VectorSlice[]> {
   const items: VectorSlice[] = [];
   let row = 0;
   for (const { vector, start, end } of slices) {
-    const child = duckdb.list_vector_get_child(vector);
+    const child = duckdb().list_vector_get_child(vector);
     for (const last = row + end - start; row < last; row++) {
       const first = entries[4 * row];
       const length = nulls?.[row] ? 0 : entries[4 * row + 2];

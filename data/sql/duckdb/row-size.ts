@@ -1,6 +1,7 @@
 // DuckDB limits row groups and streams by rows and not by bytes, so we estimate the size of a row.
-import { type DuckDBConnection, type DuckDBDataChunk, type DuckDBType, DuckDBTypeId as Id } from '@duckdb/node-api';
-import duckdb, { type Vector } from '@duckdb/node-bindings';
+import { type DuckDBConnection, type DuckDBDataChunk, type DuckDBType, type DuckDBTypeId } from '@duckdb/node-api';
+import type { Vector } from '@duckdb/node-bindings';
+import { duckdb } from './bindings.js';
 import { STRING_BYTES } from '../../batch/intern.js';
 import { PAGE_BYTES } from '../../batch/row-bytes.js';
 
@@ -46,20 +47,21 @@ export function rowGroupOption(connection: DuckDBConnection, columns: number, by
 /** About how much a chunk's values take. */
 export function chunkBytes({ chunk, rowCount }: DuckDBDataChunk, types: readonly DuckDBType[]): number {
   return types.reduce(
-    (bytes, type, at) => bytes + vectorBytes(() => duckdb.data_chunk_get_vector(chunk, at), type, rowCount),
+    (bytes, type, at) => bytes + vectorBytes(() => duckdb().data_chunk_get_vector(chunk, at), type, rowCount),
     0,
   );
 }
 
 function vectorBytes(vectorOf: () => Vector, type: DuckDBType, count: number): number {
+  const Id = duckdb().Type as unknown as typeof DuckDBTypeId;
   switch (type.typeId) {
     case Id.VARCHAR:
     case Id.BLOB:
       return count === 0 ? 0 : textBytes(vectorOf(), count);
     case Id.LIST:
     case Id.MAP: {
-      const items = (): Vector => duckdb.list_vector_get_child(vectorOf());
-      const size = duckdb.list_vector_get_size(vectorOf());
+      const items = (): Vector => duckdb().list_vector_get_child(vectorOf());
+      const size = duckdb().list_vector_get_size(vectorOf());
       if (type.typeId === Id.LIST) return vectorBytes(items, type.valueType, size);
       return membersBytes(items, [type.keyType, type.valueType], size);
     }
@@ -72,15 +74,15 @@ function vectorBytes(vectorOf: () => Vector, type: DuckDBType, count: number): n
 
 function membersBytes(struct: () => Vector, types: readonly DuckDBType[], count: number): number {
   return types.reduce(
-    (bytes, type, at) => bytes + vectorBytes(() => duckdb.struct_vector_get_child(struct(), at), type, count),
+    (bytes, type, at) => bytes + vectorBytes(() => duckdb().struct_vector_get_child(struct(), at), type, count),
     0,
   );
 }
 
 function textBytes(vector: Vector, count: number): number {
-  const data = duckdb.vector_get_data(vector, count * STRING_BYTES);
+  const data = duckdb().vector_get_data(vector, count * STRING_BYTES);
   const strings = new DataView(data.buffer, data.byteOffset, data.byteLength);
-  const validity: Uint8Array | null = duckdb.vector_get_validity(vector, Math.ceil(count / 8));
+  const validity: Uint8Array | null = duckdb().vector_get_validity(vector, Math.ceil(count / 8));
   let bytes = 8 * count;
   for (let row = 0; row < count; row++) {
     // A null has an arbitrary length.

@@ -1,7 +1,6 @@
 import { setMaxListeners } from 'node:events';
-import { type DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
+import type { DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
 import { scratchPath } from '../../storage/scratch.js';
-import { connectBeyondPool } from './own-thread.js';
 import { sqlText } from './quote.js';
 
 export interface SessionSettings {
@@ -26,7 +25,8 @@ export function siblingOf(connection: DuckDBConnection): Promise<DuckDBConnectio
 /** Idle one-thread databases, kept for reuse. Opening and closing one takes longer than a small partition's query. */
 const idle: DuckDBInstance[] = [];
 
-function openInstance(threads: number): Promise<DuckDBInstance> {
+async function openInstance(threads: number): Promise<DuckDBInstance> {
+  const { DuckDBInstance } = await import('./api.js');
   return DuckDBInstance.create(':memory:', {
     threads: String(threads),
     temp_directory: scratchPath('.duckdb'),
@@ -42,6 +42,7 @@ export async function withSession<T>(
 ): Promise<T> {
   const { threads = 1, memoryBytes, timeZone = 'UTC', signal } = settings;
   signal?.throwIfAborted();
+  const { connectBeyondPool } = await import('./api.js');
   const reuse = settings.reuse && threads === 1;
   const instance = (reuse && idle.pop()) || (await openInstance(threads));
   const connection = await connectBeyondPool(instance, signal);
@@ -73,6 +74,7 @@ export async function withSession<T>(
 let sealed: Promise<DuckDBInstance> | undefined;
 
 async function openSealed(): Promise<DuckDBInstance> {
+  const { DuckDBInstance } = await import('./api.js');
   const instance = await DuckDBInstance.create(':memory:', { ...NO_EXTENSIONS, threads: '1', temp_directory: '' });
   const connection = await instance.connect();
   await connection.run(`SET GLOBAL TimeZone = 'UTC'; SET GLOBAL Calendar = 'gregorian';

@@ -11,6 +11,7 @@ import {
   QUOTED,
   RowBlock,
   Spelling,
+  SplitRow,
   Target,
   TextWindow,
 } from './layout';
@@ -220,4 +221,17 @@ export function convertFields(
     page.end = at;
     page.deferred = deferred;
   }
+}
+
+/**
+ * Writes `firstPlace` and the numbers after it to `places` (i32), until one of the `count` rows is malformed or has a
+ * bad value. Returns how many it wrote.
+ */
+export function numberSoundRows(records: usize, count: i32, badValues: usize, firstPlace: i32, places: usize): i32 {
+  let row = 0;
+  for (; row < count; row++) {
+    if (changetype<SplitRow>(records + row * offsetof<SplitRow>()).fault | load<i32>(badValues + (row << 2))) break;
+    store<i32>(places + (row << 2), firstPlace + row);
+  }
+  return row;
 }

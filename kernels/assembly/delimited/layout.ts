@@ -48,7 +48,7 @@ export class RowBlock {
 }
 
 @unmanaged
-class SplitRow {
+export class SplitRow {
   start!: usize;
   end!: usize;
   /** Counted from the start of the block. */

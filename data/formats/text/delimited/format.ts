@@ -1,3 +1,4 @@
+import { readDelimited } from '../fields/read-delimited.js';
 import { EmberlineError } from '../../../../spec/errors.js';
 import type { SourceSpec } from '../../../../spec/pipeline/source.js';
 import { formatCount } from '../../../../spec/text/wording.js';
@@ -103,12 +104,13 @@ export async function inspectDelimited(
   return { columns, pieces, dialect, warnings: sniffed.warnings };
 }
 
-/** CSV and other delimited text. Our kernels parse it, and DuckDB gets typed columns. */
+/** CSV and other delimited text. Our kernels parse it, into batches or into typed columns for DuckDB. */
 export const delimitedFormat: Format = {
   inspect: (file, source, env, folder) =>
     withCoding(file, source.encoding, env, folder, (coding, watch) =>
       inspectDelimited(coding, watch, file, source, env),
     ),
   load: loadDelimited,
+  read: readDelimited,
   loadTogether: loadDelimitedTogether,
 };

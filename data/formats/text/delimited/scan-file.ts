@@ -5,7 +5,7 @@ import type { Environment } from '../../../environment.js';
 import { isInteger, isNumber } from '../../../sql/duckdb/types.js';
 import type { Coding, Dialect, RowRange, SourceFile, SpellingCounts } from '../../common/profile.js';
 import { ColumnTally } from '../fields/column-tally.js';
-import { eachBlock, faultOf, type RowBlock, recordOf, type SplitText, visitWindows } from '../fields/windows.js';
+import { eachBlock, faultOf, type RowBlock, recordOf, type SplitText, splitWindows } from '../fields/windows.js';
 import { decodedChunks } from '../lines/decoded.js';
 import type { Utf8Watch } from '../lines/encoding.js';
 import { RowRangeBuilder } from '../lines/row-ranges.js';
@@ -100,7 +100,7 @@ export async function scanDelimited(settings: ScanSettings, watch: Utf8Watch, en
   const scan = { uri: file.uri, dialect, nullValues, currency, offset, firstLine, onlyCounts };
 
   const chunks: Chunks = (arena) => decodedChunks(file, coding, env, offset, undefined, arena);
-  await visitWindows(chunks, scan, env, (window) => {
+  for await (const window of splitWindows(chunks, scan, env)) {
     const { arena, blocks } = window;
     watch.see(window.text, window.firstLine);
     const tasks = open.map(({ field }) => ({
@@ -126,6 +126,6 @@ export async function scanDelimited(settings: ScanSettings, watch: Utf8Watch, en
       result.totalsLine = TOTALS.test(bytes.toString('latin1', 0, 40)) ? line : undefined;
     }
     open = open.filter(({ field, census }) => !isSettled(settings.declared[field], census, dialect.delimiter));
-  });
+  }
   return { ...result, pieces: ranges.finish() };
 }

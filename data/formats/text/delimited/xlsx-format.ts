@@ -1,3 +1,4 @@
+import { readDelimited } from '../fields/read-delimited.js';
 import type { Format } from '../../common/format.js';
 import { loadDelimited } from '../fields/load-delimited.js';
 import { loadDelimitedTogether } from '../fields/load-together.js';
@@ -23,5 +24,6 @@ export const xlsxFormat: Format = {
     return { ...contents, coding, warnings: [...warnings, ...contents.warnings] };
   },
   load: loadDelimited,
+  read: readDelimited,
   loadTogether: loadDelimitedTogether,
 };

@@ -77,9 +77,12 @@ export function convert(window: SplitText, reads: FieldRead[]): ConvertedBlock[]
  * For the few numbers that the kernel cannot round with certainty, it writes a NaN whose payload is the row. They are
  * parsed here.
  */
-function parseDeferred(window: SplitText, block: RowBlock, read: FieldRead, values: Uint8Array): void {
-  const view = new DataView(values.buffer, values.byteOffset, values.length);
-  for (let at = 0; at < values.length; at += 8) {
+export function parseDeferred(window: SplitText, { block, pages }: ConvertedBlock, read: FieldRead, job: number): void {
+  const page = job * PAGE_SLOTS;
+  if (pages[page + PAGE.deferred] === 0) return;
+  const values = pages[page + PAGE.start] + Math.ceil(block.wellFormed / 8);
+  const view = new DataView(window.machine.buffer, values, pages[page + PAGE.end] - values);
+  for (let at = 0; at < view.byteLength; at += 8) {
     if (!Number.isNaN(view.getFloat64(at, true))) continue;
     const written = fieldText(window, block, view.getUint32(at, true), read.field);
     const digits = written.replace(/^[^\d.,]+|\D+$/g, '');
@@ -92,15 +95,16 @@ function parseDeferred(window: SplitText, block: RowBlock, read: FieldRead, valu
 /** Writes a page's header into the gap that the kernel left before it. */
 export function finishPage(
   window: SplitText,
-  { block, pages }: ConvertedBlock,
+  converted: ConvertedBlock,
   read: FieldRead,
   job: number,
 ): Uint8Array {
+  const { block, pages } = converted;
   const page = job * PAGE_SLOTS;
   const { buffer } = window.machine;
   const [rows, end] = [block.wellFormed, pages[page + PAGE.end]];
   const values = pages[page + PAGE.start] + Math.ceil(rows / 8);
-  if (pages[page + PAGE.deferred] > 0) parseDeferred(window, block, read, new Uint8Array(buffer, values, end - values));
+  parseDeferred(window, converted, read, job);
   const full = pages[page + PAGE.nulls] === 0;
   const body = full ? values : pages[page + PAGE.start];
   const levels = levelsPrefix(rows, full);

@@ -7,9 +7,9 @@ import { rejectRow } from '../../common/rejected-rows.js';
 import { type StagingChunk, stagingChunk, withStagingFile } from '../../parquet/staging-file.js';
 import { decodedChunks } from '../lines/decoded.js';
 import { NOT_UTF8 } from '../lines/lines.js';
-import { RECORD, RECORD_SLOTS, STRAY_QUOTE, UNCLOSED_QUOTE } from '../values/layout.js';
+import { RECORD_SLOTS, STRAY_QUOTE, UNCLOSED_QUOTE } from '../values/layout.js';
 import { type ConvertedBlock, convert, finishPage, stagedValues, stagingColumns } from './convert.js';
-import { faultOf, fieldText, type RowBlock, recordOf, type SplitText, visitWindows } from './windows.js';
+import { faultOf, fieldText, type RowBlock, recordOf, type SplitText, splitWindows } from './windows.js';
 
 const ORDER_WORDS = { DMY: ' with the day first', MDY: ' with the month first', YMD: ' with the year first' };
 
@@ -47,23 +47,6 @@ function emptyInvalidRows(window: SplitText): void {
   }
 }
 
-/** Numbers rows until it meets a bad one, and returns how many it numbered. A separate loop is faster. */
-function numberValidRows(
-  { records, rows }: RowBlock,
-  row: number,
-  misfits: Int32Array,
-  places: Int32Array,
-  kept: number,
-  place: number,
-): number {
-  let count = 0;
-  for (let fault = row * RECORD_SLOTS + RECORD.fault; row + count < rows; count++, fault += RECORD_SLOTS) {
-    if (records[fault] !== 0 || misfits[kept + count] !== 0) break;
-    places[kept + count] = place + count;
-  }
-  return count;
-}
-
 /** Converts one partition, window by window, and keeps count of its rows. */
 export class PartitionConverter {
   readonly rejected: RejectedRow[] = [];
@@ -75,18 +58,25 @@ export class PartitionConverter {
     private readonly reads: FieldRead[],
   ) {}
 
-  /** The converted columns, followed by a column of row indices in which a rejected row has -1. */
-  rowGroupOf(window: SplitText): [rows: number, chunks: StagingChunk[]] {
+  /** The converted blocks, and the index of each of their rows. A rejected row has -1. */
+  convert(window: SplitText): { converted: ConvertedBlock[]; places: Int32Array } {
     const checkText = !isUtf8(window.text);
     if (checkText) emptyInvalidRows(window);
     const converted = convert(window, this.reads);
     const rows = converted.reduce((sum, { block }) => sum + block.wellFormed, 0);
-    const places = new Int32Array(rows);
+    const places = window.arena.array(Int32Array, rows);
     let at = 0;
     for (const one of converted) {
       this.fillPlaces(window, one, places.subarray(at, at + one.block.wellFormed), checkText);
       at += one.block.wellFormed;
     }
+    return { converted, places };
+  }
+
+  /** The converted columns, followed by the column of row indices. */
+  rowGroupOf(window: SplitText): [rows: number, chunks: StagingChunk[]] {
+    const { converted, places } = this.convert(window);
+    const rows = places.length;
     const filled = converted.filter(({ block }) => block.wellFormed > 0);
     const chunks = this.reads.flatMap((read, job) =>
       read.checkOnly ? [] : { parts: filled.map((one) => finishPage(window, one, read, job)), values: rows },
@@ -102,7 +92,13 @@ export class PartitionConverter {
   ): void {
     for (let row = 0, kept = 0; row < block.rows; row++, this.place++) {
       if (!checkText) {
-        const sound = numberValidRows(block, row, misfits, places, kept, this.place);
+        const sound = window.machine.kernels.numberSoundRows(
+          block.records.byteOffset + 4 * RECORD_SLOTS * row,
+          block.rows - row,
+          misfits.byteOffset + 4 * kept,
+          this.place,
+          places.byteOffset + 4 * kept,
+        );
         row += sound;
         kept += sound;
         this.place += sound;
@@ -135,19 +131,10 @@ export class PartitionConverter {
   }
 }
 
-export function visitPartition(
-  partition: SourcePartition,
-  env: Environment,
-  visit: (window: SplitText) => void,
-): Promise<void> {
+export function partitionWindows(partition: SourcePartition, env: Environment): AsyncIterable<SplitText> {
   const { file, start, end, firstLine = 1, nullValues, currency } = partition;
   const scan = { uri: file.uri, dialect: partition.dialect as Dialect, nullValues, currency, offset: start, firstLine };
-  return visitWindows(
-    (arena) => decodedChunks(file, partition.coding as Coding, env, start, end, arena),
-    scan,
-    env,
-    visit,
-  );
+  return splitWindows((arena) => decodedChunks(file, partition.coding as Coding, env, start, end, arena), scan, env);
 }
 
 async function locate(
@@ -157,7 +144,7 @@ async function locate(
 ): Promise<{ line: number; text: string }[]> {
   const found: { line: number; text: string }[] = [];
   let first = partition.firstRow;
-  await visitPartition(partition, env, (window) => {
+  for await (const window of partitionWindows(partition, env)) {
     for (const block of window.blocks) {
       while (places[found.length] < first + block.rows) {
         const { line, bytes } = recordOf(window, block, places[found.length] - first);
@@ -165,7 +152,7 @@ async function locate(
       }
       first += block.rows;
     }
-  });
+  }
   return found;
 }
 
@@ -175,9 +162,9 @@ export async function loadDelimited(
   env: Environment,
 ): Promise<LoadedRows> {
   const converter = new PartitionConverter(partition, reads);
-  const staged = await withStagingFile([...stagingColumns(reads), { type: 'INTEGER' }], (file) =>
-    visitPartition(partition, env, (window) => file.addRowGroup(...converter.rowGroupOf(window))),
-  );
+  const staged = await withStagingFile([...stagingColumns(reads), { type: 'INTEGER' }], async (file) => {
+    for await (const window of partitionWindows(partition, env)) file.addRowGroup(...converter.rowGroupOf(window));
+  });
   const place = `c${stagingColumns(reads).length}`;
   return {
     ...staged,

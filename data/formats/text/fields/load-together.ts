@@ -4,7 +4,7 @@ import type { FileReads, LoadedRows } from '../../common/format.js';
 import type { RejectedRow } from '../../common/profile.js';
 import { type StagingChunk, stagingChunk, withStagingFile } from '../../parquet/staging-file.js';
 import { stagedValues, stagingColumns } from './convert.js';
-import { PartitionConverter, visitPartition } from './load-delimited.js';
+import { PartitionConverter, partitionWindows } from './load-delimited.js';
 
 /** DuckDB gives a chunk for each row group, however short, so the pages of many files share one. */
 const ROW_GROUP_ROWS = 2 ** 15;
@@ -24,9 +24,9 @@ export async function loadDelimitedTogether(files: FileReads[], given: Environme
     };
     for (const [index, { partition, reads }] of files.entries()) {
       const converter = new PartitionConverter(partition, reads);
-      await visitPartition(partition, env, (window) => {
+      for await (const window of partitionWindows(partition, env)) {
         const [rows, chunks] = converter.rowGroupOf(window);
-        if (rows === 0) return;
+        if (rows === 0) continue;
         chunks.push(stagingChunk(rows, [null], new Int32Array(rows).fill(index)));
         for (const [column, { parts, values }] of chunks.entries()) {
           group[column] ??= { parts: [], values: 0 };
@@ -36,7 +36,7 @@ export async function loadDelimitedTogether(files: FileReads[], given: Environme
         }
         held += rows;
         if (held >= ROW_GROUP_ROWS) flush();
-      });
+      }
       rejected.push(converter.rejected);
     }
     flush();

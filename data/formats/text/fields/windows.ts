@@ -6,7 +6,7 @@ import { writeRecord } from '../../../../kernels/wasm/records.js';
 import type { Environment } from '../../../environment.js';
 import { LONGEST_ROW_BYTES, rowTooLong } from '../../common/limits.js';
 import type { Dialect } from '../../common/profile.js';
-import { type Chunks, visitLines } from '../lines/whole-lines.js';
+import { type Chunks, lineRuns } from '../lines/whole-lines.js';
 import { CURRENCY_SIGNS } from '../values/currencies.js';
 import { BLOCK, BLOCK_SLOTS, FIELD_LENGTH, RECORD, RECORD_SLOTS, TOO_LONG } from '../values/layout.js';
 import { NullMarkers } from '../values/null-markers.js';
@@ -32,7 +32,7 @@ export interface RowBlock {
   fields: Uint32Array;
 }
 
-/** Whole rows in kernel memory, valid during one call of a visitor. */
+/** Whole rows in kernel memory, valid until the next window is requested. */
 export interface SplitText {
   address: number;
   text: Uint8Array;
@@ -211,18 +211,17 @@ function refuseLongRows(window: SplitText, uri: string): void {
   }
 }
 
-/** Hands `visit` the rows of delimited text, a few megabytes at a time. */
-export function visitWindows(
+/** The rows of delimited text, a few megabytes at a time. */
+export async function* splitWindows(
   chunks: Chunks,
   given: SplitSettings,
   { machine }: Pick<Environment, 'machine'>,
-  visit: (window: SplitText) => void,
-): Promise<void> {
+): AsyncGenerator<SplitText> {
   const scan = { ...given };
-  return visitLines(chunks, scan, machine, (text, last, arena) => {
-    const window = splitWindow(machine, arena, text, last, scan);
+  for await (const run of lineRuns(chunks, scan, machine)) {
+    const window = splitWindow(machine, run.arena, run.text, run.last, scan);
     refuseLongRows(window, scan.uri);
-    if (window.text.length > 0) visit(window);
-    return window.text.length;
-  });
+    run.taken = window.text.length;
+    if (run.taken > 0) yield window;
+  }
 }

@@ -1,3 +1,4 @@
+import { readDelimited } from '../fields/read-delimited.js';
 import { NULL_WORDS } from '../../../batch/plain-spelling.js';
 import { sqlText } from '../../../sql/duckdb/quote.js';
 import { isNested } from '../../../sql/duckdb/types.js';
@@ -70,6 +71,9 @@ export const jsonLinesFormat: Format = {
     const found = pointers.length > 0 ? `json_extract_string(c0, [${pointers.join(', ')}])` : 'NULL';
     return { ...loaded, from: `(SELECT *, ${found} AS found FROM ${loaded.from})`, values };
   },
+
+  read: (partition, reads, env) =>
+    suitsKernels({ partition, reads }) ? readDelimited({ ...partition, currency: false }, reads, env) : undefined,
 
   async loadTogether(files, env) {
     if (!files.every(suitsKernels)) return undefined;

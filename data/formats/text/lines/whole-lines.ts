@@ -31,34 +31,51 @@ function joined(carried: Uint8Array, chunk: Uint8Array, arena: Arena): Uint8Arra
   return memory;
 }
 
-/**
- * Calls `use` with whole lines in kernel memory, a few megabytes at a time. `use` returns how many bytes it consumed,
- * and the rest are passed again with the next lines. It must also keep `place` current, for error messages.
- */
+/** Whole lines in kernel memory. They and the arena are valid until the next run is requested. */
+export interface LineRun {
+  text: Uint8Array;
+  last: boolean;
+  arena: Arena;
+  /** The caller lowers this if it does not consume all of `text`. The rest comes again with the next lines. */
+  taken: number;
+}
+
+/** The text, a few megabytes at a time. The caller must keep `place` current, for error messages. */
+export async function* lineRuns(
+  chunks: Chunks,
+  place: { uri: string; firstLine: number },
+  machine: Machine,
+): AsyncGenerator<LineRun> {
+  let carried: Uint8Array = new Uint8Array();
+  const [arena, readBuffers] = [machine.arena(), machine.arena()];
+  function* runOf(chunk: Uint8Array, last: boolean): Generator<LineRun> {
+    const memory = joined(carried, chunk, arena);
+    const size = memory.length - PADDING;
+    const end = last ? size - Number(memory[size - 1] === END_OF_FILE) : endOfLines(memory.subarray(0, size));
+    memory.fill(LF, last ? end : size);
+    const run = { text: memory.subarray(0, end), last, arena, taken: end };
+    yield run;
+    if (size - end > LONGEST_ROW_BYTES + 1 || size - run.taken > 3 * LONGEST_ROW_BYTES) {
+      throw rowTooLong(place.uri, place.firstLine);
+    }
+    carried = copyOut(memory.subarray(run.taken, size));
+    arena.free();
+  }
+  try {
+    for await (const chunk of chunks(readBuffers)) yield* runOf(chunk, false);
+    if (carried.length > 0) yield* runOf(new Uint8Array(), true);
+  } finally {
+    arena.free();
+    readBuffers.free();
+  }
+}
+
+/** As `lineRuns`, for a `use` that returns how many bytes it consumed. */
 export async function visitLines(
   chunks: Chunks,
   place: { uri: string; firstLine: number },
   machine: Machine,
   use: (text: Uint8Array, last: boolean, arena: Arena) => number,
 ): Promise<void> {
-  let carried: Uint8Array = new Uint8Array();
-  const take = (chunk: Uint8Array, last: boolean): void =>
-    machine.withArena((arena) => {
-      const memory = joined(carried, chunk, arena);
-      const size = memory.length - PADDING;
-      const end = last ? size - Number(memory[size - 1] === END_OF_FILE) : endOfLines(memory.subarray(0, size));
-      memory.fill(LF, last ? end : size);
-      const taken = use(memory.subarray(0, end), last, arena);
-      if (size - end > LONGEST_ROW_BYTES + 1 || size - taken > 3 * LONGEST_ROW_BYTES) {
-        throw rowTooLong(place.uri, place.firstLine);
-      }
-      carried = copyOut(memory.subarray(taken, size));
-    });
-  const readBuffers = machine.arena();
-  try {
-    for await (const chunk of chunks(readBuffers)) take(chunk, false);
-  } finally {
-    readBuffers.free();
-  }
-  if (carried.length > 0) take(new Uint8Array(), true);
+  for await (const run of lineRuns(chunks, place, machine)) run.taken = use(run.text, run.last, run.arena);
 }
