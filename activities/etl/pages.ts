@@ -1,9 +1,9 @@
-import type { PageRequest } from '../../data/etl/cut-pages.js';
-import { isBareText } from '../../data/etl/direct-rows.js';
-import { holdDeadline } from '../../data/etl/held-pages.js';
 import { findNamed } from '../../data/batch/field.js';
 import type { Environment } from '../../data/environment.js';
 import { Cache } from '../../data/etl/cache.js';
+import type { PageRequest } from '../../data/etl/cut-pages.js';
+import { isBareText } from '../../data/etl/direct-rows.js';
+import { holdDeadline } from '../../data/etl/held-pages.js';
 import { arePlain } from '../../data/etl/held-rows.js';
 import { readManifest, readPlan, writeManifest } from '../../data/etl/manifest.js';
 import type { EtlPlan } from '../../data/etl/plan.js';

@@ -1,7 +1,7 @@
 import type { Batch } from '../../data/batch/column.js';
 import { inFullBatches } from '../../data/batch/filler.js';
-import { withDirectRows } from '../../data/etl/direct-rows.js';
 import type { Environment } from '../../data/environment.js';
+import { withDirectRows } from '../../data/etl/direct-rows.js';
 import { takeHeldRows } from '../../data/etl/held-rows.js';
 import { loadTable, type Table, withPartition } from '../../data/etl/table.js';
 import { inputChanged } from '../../data/formats/parquet/write/add-columns.js';
@@ -34,11 +34,11 @@ export async function scorePartition(plan: ScorePlan, index: number, env: Enviro
     (isPlainParquet && (await withoutSql(table, index, env, write))) ||
     (await withPartition(table, index, env, async (connection, keyed): Promise<PartitionReport> => {
       const rows = { connection, sql: `SELECT ${nameList(columns)} FROM (${keyed})`, columns, models };
-        if (isPlainParquet) return writeParquet(rows, parts, env);
-        if (models.length > 0) return writeJoined(rows, parts, { plan, index }, env);
-        const written = await writeRows({ plan, output: 0, index }, rows, env);
-        return { rows: written.rows, notes: [], bins: [], files: [written.files] };
-      }));
+      if (isPlainParquet) return writeParquet(rows, parts, env);
+      if (models.length > 0) return writeJoined(rows, parts, { plan, index }, env);
+      const written = await writeRows({ plan, output: 0, index }, rows, env);
+      return { rows: written.rows, notes: [], bins: [], files: [written.files] };
+    }));
   const accelerator = models[0]?.accelerator;
   for (const warning of accelerator?.warnings ?? []) env.reporter.warn(warning);
   await env.storage.write(reportUri(plan, index), JSON.stringify({ ...report, usedGpu: accelerator?.hasWorked }));

@@ -1,7 +1,7 @@
-import { findHeldPage } from '../../data/etl/held-pages.js';
 import { readPage } from '../../data/arrow/pages.js';
 import type { NumberColumn } from '../../data/batch/column.js';
 import { readingCached } from '../../data/etl/cache-marker.js';
+import { findHeldPage } from '../../data/etl/held-pages.js';
 import type { Storage } from '../../data/storage/storage.js';
 import type { PageSource } from '../../ml/passes/local-shard.js';
 import type { Page, PageInfo, Side } from '../../ml/passes/pass.js';
@@ -24,7 +24,9 @@ export class StoredPages implements PageSource {
 
   async readPage(side: Side, index: number, columns: readonly string[]): Promise<Page> {
     const { uri } = this.files[side][index];
-    const batch = findHeldPage(this.storage, uri) ?? (await readingCached(this.storage, uri, () => readPage(this.storage, uri, [...columns, ROW_KEY])));
+    const batch =
+      findHeldPage(this.storage, uri) ??
+      (await readingCached(this.storage, uri, () => readPage(this.storage, uri, [...columns, ROW_KEY])));
     const { values } = batch.columns.get(ROW_KEY) as NumberColumn;
     return { index, batch, keys: new Uint32Array(values.buffer, values.byteOffset, batch.rows) };
   }

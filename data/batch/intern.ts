@@ -1,6 +1,6 @@
-import type { QueuedKernels } from '../../kernels/wasm/exports.js';
 import type { Arena } from '../../kernels/wasm/arena.js';
 import { bytesOf, copyBytes, copyOut } from '../../kernels/wasm/copy.js';
+import type { QueuedKernels } from '../../kernels/wasm/exports.js';
 import type { Machine } from '../../kernels/wasm/machine.js';
 import type { Batch, Column, TextColumn } from './column.js';
 import { entryCount } from './text.js';

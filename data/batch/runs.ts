@@ -75,7 +75,12 @@ export function takeRun(batch: Batch, rows: Int32Array, before: Run | undefined,
   return run;
 }
 
-function describeText({ codes, entries }: TextColumn, taken: Uint8Array, before: Piece | undefined, arena: Arena): Int32Array {
+function describeText(
+  { codes, entries }: TextColumn,
+  taken: Uint8Array,
+  before: Piece | undefined,
+  arena: Arena,
+): Int32Array {
   const count = entryCount(entries);
   return writeRecords(arena, TextTakeRecord, [
     {

@@ -1,11 +1,10 @@
-import type { Side } from './training-set.js';
+import type { Arena } from '../../kernels/wasm/arena.js';
+import type { Machine } from '../../kernels/wasm/machine.js';
 import { ROW_KEY } from '../../spec/columns.js';
 import type { Batch, Column, NumberColumn } from '../batch/column.js';
 import { allRows, BatchFiller, inFullBatches, inKernelMemory } from '../batch/filler.js';
 import { freeEarlierBatches } from '../batch/garbage.js';
 import { PAGE_BYTES } from '../batch/row-bytes.js';
-import type { Arena } from '../../kernels/wasm/arena.js';
-import type { Machine } from '../../kernels/wasm/machine.js';
 import type { Environment } from '../environment.js';
 import { readBatches } from '../sql/duckdb/read-batches.js';
 import { withDirectRows } from './direct-rows.js';
@@ -13,6 +12,7 @@ import { type Draw, markLowDraws } from './draws.js';
 import { holdingRows, shouldHoldRows } from './held-rows.js';
 import { withRelation } from './partitions.js';
 import type { EtlPlan, Relation } from './plan.js';
+import type { Side } from './training-set.js';
 
 export const IS_TEST = '__emberline_test';
 export const SIDES = ['train', 'test'] as const;

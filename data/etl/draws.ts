@@ -1,6 +1,6 @@
+import { createHash } from 'node:crypto';
 import type { Arena } from '../../kernels/wasm/arena.js';
 import type { Machine } from '../../kernels/wasm/machine.js';
-import { createHash } from 'node:crypto';
 import { ROW_KEY } from '../../spec/columns.js';
 import type { SampleSpec } from '../../spec/pipeline/etl.js';
 import { ROWS } from '../sql/operators/operator.js';
@@ -25,7 +25,12 @@ export function drawSql(identity: string, purpose: string, seed: number): string
 }
 
 /** A byte for each of the keys, which are in the arena's memory: 1 where `drawSql` is below `boundSql`. */
-export function markLowDraws(keys: Int32Array, { purpose, seed, share }: Draw, machine: Machine, arena: Arena): Uint8Array {
+export function markLowDraws(
+  keys: Int32Array,
+  { purpose, seed, share }: Draw,
+  machine: Machine,
+  arena: Arena,
+): Uint8Array {
   const salt = saltOf(purpose, seed);
   const marks = arena.array(Uint8Array, keys.length);
   const [low, high] = [salt.readUInt32LE(0), salt.readUInt32LE(4)];

@@ -5,8 +5,8 @@ import { batchBytes, type CacheOwner, cacheCapacity } from '../batch/cache.js';
 import type { Batch } from '../batch/column.js';
 import type { Storage } from '../storage/storage.js';
 import { isUrl } from '../storage/uri.js';
-import type { Side } from './training-set.js';
 import type { EtlPlan, Relation } from './plan.js';
+import type { Side } from './training-set.js';
 
 /** Once making pages has taken this long, the rest are stored. That bounds the work that a crash can lose. */
 const LONGEST_REDO_MS = 20_000;
@@ -25,7 +25,11 @@ function capacityOf(holder: CacheOwner): number {
 }
 
 /** The time until which the relation's pages may be held and not stored, or undefined if none may. */
-export function holdDeadline({ sources, stages }: EtlPlan, { columns }: Relation, holder: CacheOwner): number | undefined {
+export function holdDeadline(
+  { sources, stages }: EtlPlan,
+  { columns }: Relation,
+  holder: CacheOwner,
+): number | undefined {
   const [{ spec, files, partitions, table }] = sources;
   if (sources.length > 1 || stages.length > 0 || table || files[0]?.uri !== spec.path || isUrl(spec.path))
     return undefined;

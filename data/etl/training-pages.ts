@@ -71,7 +71,8 @@ class PageList implements WrittenPages {
   /** Returns the page's number on its side. */
   add(side: Side, { rows, columns }: Batch): number {
     const known = new Map(this.widths);
-    for (const [name, column] of columns) if (column.kind === 'vector') requireSameWidths(known, [[name, widthOf(column)]]);
+    for (const [name, column] of columns)
+      if (column.kind === 'vector') requireSameWidths(known, [[name, widthOf(column)]]);
     this.widths = [...known];
     return this[side].push(rows) - 1;
   }
@@ -120,7 +121,9 @@ export async function collectPages(
   const keys = Array.from({ length: partitions }, (_, index) => pagesKey(plan, relation, index));
   const cache = new Cache(env.storage, plan.store);
   const storedKeys = keys.filter((key) => !heldPages(env.storage, key));
-  const stored = new Map((await cache.requireAll<WrittenPages>(storedKeys)).map((entry, at) => [storedKeys[at], entry]));
+  const stored = new Map(
+    (await cache.requireAll<WrittenPages>(storedKeys)).map((entry, at) => [storedKeys[at], entry]),
+  );
   const entries = keys.map((key) => stored.get(key) ?? describeHeld(key, env));
   const widths = new Map<string, number>();
   for (const { value } of entries) requireSameWidths(widths, value.widths);
@@ -130,7 +133,10 @@ export async function collectPages(
   });
   const [train, test] = SIDES.map((side) =>
     entries.flatMap(({ folder, value }, index) =>
-      value[side].map((rows, at) => ({ uri: folder ? pageUri(folder, side, at) : heldPageUri(keys[index], side, at), rows })),
+      value[side].map((rows, at) => ({
+        uri: folder ? pageUri(folder, side, at) : heldPageUri(keys[index], side, at),
+        rows,
+      })),
     ),
   );
   // A stored step that is not repeatable may give other rows under the same keys.

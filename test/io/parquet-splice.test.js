@@ -84,10 +84,7 @@ test('a file of our own encoding holds the rows and types of its query, and thei
             rows: 18_000,
             bytes: Infinity,
           })) {
-            await splice.addOwn(
-              batch.rows,
-              await columnChunks(fields, batch.columns.values(), machineWith(2)),
-            );
+            await splice.addOwn(batch.rows, await columnChunks(fields, batch.columns.values(), machineWith(2)));
           }
           return NO_COLUMNS;
         });

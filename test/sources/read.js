@@ -1,10 +1,10 @@
+import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { expect } from 'vitest';
 import { decodeEntries } from '../../data/batch/text.js';
+import { checkRejectedShare, inspectFile, openPartition, unify } from '../../data/sources/index.js';
 import { readPartition } from '../../data/sources/read-partition.js';
 import { readBatches } from '../../data/sql/duckdb/read-batches.js';
-import { join } from 'node:path';
-import { checkRejectedShare, inspectFile, openPartition, unify } from '../../data/sources/index.js';
 import { withSession } from '../../data/sql/duckdb/session.js';
 import { LocalStorage } from '../../data/storage/local.js';
 import { listFiles } from '../../data/tables/list-files.js';
@@ -34,7 +34,8 @@ async function valuesOf(batches) {
       const texts = entries && decodeEntries(entries);
       all[`${name} ${type ?? kind}`] ??= [];
       const own = all[`${name} ${type ?? kind}`];
-      for (let row = 0; row < rows; row++) own.push(texts ? (texts[codes[row]] ?? null) : nulls?.[row] ? null : values[row]);
+      for (let row = 0; row < rows; row++)
+        own.push(texts ? (texts[codes[row]] ?? null) : nulls?.[row] ? null : values[row]);
     }
   }
   return all;
@@ -42,7 +43,12 @@ async function valuesOf(batches) {
 
 /** Every file that a test reads also checks that the rows and keys are the same with DuckDB and without it. */
 async function expectSameWithoutSql({ columns }, partition, session, sql, env) {
-  const direct = await readPartition(columns, partition, columns.map(({ name }) => name), env);
+  const direct = await readPartition(
+    columns,
+    partition,
+    columns.map(({ name }) => name),
+    env,
+  );
   if (!direct) return;
   const [found, expected] = [await valuesOf(direct), await valuesOf(readBatches(session, sql, env.machine))];
   if (!isDeepStrictEqual(found, expected)) expect(found).toEqual(expected);

@@ -1,6 +1,6 @@
-import type { Column } from '../../batch/column.js';
 import type { DuckDBConnection } from '@duckdb/node-api';
 import type { SourceSpec } from '../../../spec/pipeline/source.js';
+import type { Column } from '../../batch/column.js';
 import type { Environment } from '../../environment.js';
 import type { FieldRead, FileContents, RejectedRow, SourceFile, SourcePartition } from './profile.js';
 

@@ -1,10 +1,10 @@
 import type { DuckDBAppender, DuckDBConnection, DuckDBDataChunk } from '@duckdb/node-api';
 import type { Vector } from '@duckdb/node-bindings';
-import { duckdb } from './bindings.js';
 import { bitmapOf } from '../../batch/bitmap.js';
 import type { Column, Nulls, TextColumn } from '../../batch/column.js';
 import type { Field } from '../../batch/field.js';
 import { denseValues, tokenTexts, widthOf } from '../../batch/lists.js';
+import { duckdb } from './bindings.js';
 import { DENSE_VECTOR_TYPE, TOKENS_TYPE } from './fields.js';
 import { sqlName } from './quote.js';
 

@@ -1,10 +1,4 @@
-import {
-  type DuckDBConnection,
-  type DuckDBDataChunk,
-  type DuckDBResult,
-  type DuckDBType,
-} from '@duckdb/node-api';
-import { duckdb } from './bindings.js';
+import type { DuckDBConnection, DuckDBDataChunk, DuckDBResult, DuckDBType } from '@duckdb/node-api';
 import type { Machine } from '../../../kernels/wasm/machine.js';
 import { type ColumnSchema, ROW_KEY, SPARSE_VECTOR_TYPE } from '../../../spec/columns.js';
 import { EmberlineError } from '../../../spec/errors.js';
@@ -12,6 +6,7 @@ import { type Batch, type Column, PAGE_ROWS } from '../../batch/column.js';
 import { type Field, vectorSize } from '../../batch/field.js';
 import { vectorField } from '../../batch/lists.js';
 import { PAGE_BYTES } from '../../batch/row-bytes.js';
+import { duckdb } from './bindings.js';
 import { batchTypeOf, fieldOf, plainType, SPARK_VECTOR_TYPE } from './fields.js';
 import { sqlName } from './quote.js';
 import { readColumn, type VectorSlice } from './read-vectors.js';

@@ -1,5 +1,4 @@
 import type { Vector } from '@duckdb/node-bindings';
-import { duckdb } from './bindings.js';
 import { bytesOf, copyBytes } from '../../../kernels/wasm/copy.js';
 import type { Machine } from '../../../kernels/wasm/machine.js';
 import { SPARSE_VECTOR_TYPE } from '../../../spec/columns.js';
@@ -17,6 +16,7 @@ import {
 import { internStrings, STRING_BYTES } from '../../batch/intern.js';
 import { denseVectors, type Lists, sparseVectors, tokensColumn } from '../../batch/lists.js';
 import { toDoubles } from '../../batch/numbers.js';
+import { duckdb } from './bindings.js';
 import { DENSE_VECTOR_TYPE, TOKENS_TYPE } from './fields.js';
 
 /** Rows `start` to `end` of a vector. Its chunk must stay reachable while it is read: the collector frees it. */

@@ -1,9 +1,9 @@
 // DuckDB limits row groups and streams by rows and not by bytes, so we estimate the size of a row.
-import { type DuckDBConnection, type DuckDBDataChunk, type DuckDBType, type DuckDBTypeId } from '@duckdb/node-api';
+import type { DuckDBConnection, DuckDBDataChunk, DuckDBType, DuckDBTypeId } from '@duckdb/node-api';
 import type { Vector } from '@duckdb/node-bindings';
-import { duckdb } from './bindings.js';
 import { STRING_BYTES } from '../../batch/intern.js';
 import { PAGE_BYTES } from '../../batch/row-bytes.js';
+import { duckdb } from './bindings.js';
 
 const CHUNK_ROWS = 2048;
 const USUAL_GROUP_ROWS = 122_880;

@@ -162,7 +162,7 @@ function convertColumn(
       if (plain != 0) {
         out = kind == Target.Text ? textEnd : out + plain * (kind == Target.Date ? 4 : 8);
         row += plain - 1;
-        entry += (plain - 1) * stride;
+        entry += stride * (plain - 1);
         continue;
       }
       if (kind == Target.Text) {

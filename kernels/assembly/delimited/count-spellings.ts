@@ -47,7 +47,7 @@ function countColumn(window: TextWindow, block: RowBlock, task: FieldTask, count
     if (plain == 0) plain = countPlainMoments(entry, stride, most, counts);
     if (plain != 0) {
       row += plain - 1;
-      entry += (plain - 1) * stride;
+      entry += stride * (plain - 1);
       continue;
     }
     const inner = inline.always(trimmed(start, length));

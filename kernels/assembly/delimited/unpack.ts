@@ -47,7 +47,7 @@ export function unpackPages(pages: usize, rows: usize, columns: usize, count: i3
     const page = changetype<ConvertedColumn>(pages + column.task * offsetof<ConvertedColumn>());
     const width = column.width as usize;
     const out = column.values + firstRow * width;
-    const nulls = column.nulls == 0 ? 0 : column.nulls + firstRow;
+    const nulls: usize = column.nulls == 0 ? 0 : column.nulls + firstRow;
     if (width == 16) listTexts(page.start, rows, out);
     else if (width == 1) spread<u32, u8>(page.start, rows, out, nulls);
     else if (page.nulls == 0) {

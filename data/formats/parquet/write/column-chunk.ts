@@ -58,7 +58,11 @@ export function schemaElement(field: Field): Struct {
 }
 
 /** Encodes the columns of a batch, which are numbers or text, as `fields` in their order. */
-export function columnChunks(fields: readonly Field[], columns: Iterable<Column>, machine: Machine): Promise<ColumnChunk[]> {
+export function columnChunks(
+  fields: readonly Field[],
+  columns: Iterable<Column>,
+  machine: Machine,
+): Promise<ColumnChunk[]> {
   const encoded = encodeValues([...columns] as FlatColumn[], machine);
   return Promise.all(fields.map((field, at) => columnChunk(field, encoded[at])));
 }

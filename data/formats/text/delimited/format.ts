@@ -1,4 +1,3 @@
-import { readDelimited } from '../fields/read-delimited.js';
 import { EmberlineError } from '../../../../spec/errors.js';
 import type { SourceSpec } from '../../../../spec/pipeline/source.js';
 import { formatCount } from '../../../../spec/text/wording.js';
@@ -9,6 +8,7 @@ import { declaredColumns, distinctNames, nameKey } from '../../common/names.js';
 import type { Coding, FileColumn, FileContents, SourceFile } from '../../common/profile.js';
 import { loadDelimited } from '../fields/load-delimited.js';
 import { loadDelimitedTogether } from '../fields/load-together.js';
+import { readDelimited } from '../fields/read-delimited.js';
 import { decodedChunks, firstBytes } from '../lines/decoded.js';
 import { type Utf8Watch, withCoding } from '../lines/encoding.js';
 import { endOfLines } from '../lines/whole-lines.js';

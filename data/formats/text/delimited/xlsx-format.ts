@@ -1,7 +1,7 @@
-import { readDelimited } from '../fields/read-delimited.js';
 import type { Format } from '../../common/format.js';
 import { loadDelimited } from '../fields/load-delimited.js';
 import { loadDelimitedTogether } from '../fields/load-together.js';
+import { readDelimited } from '../fields/read-delimited.js';
 import { Utf8Watch } from '../lines/encoding.js';
 import { Spelling } from '../values/layout.js';
 import { sheetAsCsv } from '../xlsx/sheet-csv.js';

@@ -93,12 +93,7 @@ export function parseDeferred(window: SplitText, { block, pages }: ConvertedBloc
 }
 
 /** Writes a page's header into the gap that the kernel left before it. */
-export function finishPage(
-  window: SplitText,
-  converted: ConvertedBlock,
-  read: FieldRead,
-  job: number,
-): Uint8Array {
+export function finishPage(window: SplitText, converted: ConvertedBlock, read: FieldRead, job: number): Uint8Array {
   const { block, pages } = converted;
   const page = job * PAGE_SLOTS;
   const { buffer } = window.machine;

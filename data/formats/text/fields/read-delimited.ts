@@ -44,7 +44,13 @@ function unpack(window: SplitText, converted: ConvertedBlock[], reads: FieldRead
     if (read.type === 'VARCHAR')
       return { task, width: STRING_BYTES, values: arena.array(Uint8Array, rows * STRING_BYTES), nulls: null, bytes };
     const values = arena.array<NumberArray>(NUMBER_ARRAYS[read.type as NumberType], rows);
-    return { task, width: values.BYTES_PER_ELEMENT, values, nulls: nulls > 0 ? arena.array(Uint8Array, rows) : null, bytes };
+    return {
+      task,
+      width: values.BYTES_PER_ELEMENT,
+      values,
+      nulls: nulls > 0 ? arena.array(Uint8Array, rows) : null,
+      bytes,
+    };
   });
   const records = writeRecords(
     arena,

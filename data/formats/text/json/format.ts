@@ -1,4 +1,3 @@
-import { readDelimited } from '../fields/read-delimited.js';
 import { NULL_WORDS } from '../../../batch/plain-spelling.js';
 import { sqlText } from '../../../sql/duckdb/quote.js';
 import { isNested } from '../../../sql/duckdb/types.js';
@@ -9,6 +8,7 @@ import { byteArrays } from '../../parquet/encoding.js';
 import { stagingChunk } from '../../parquet/staging-file.js';
 import { loadDelimited } from '../fields/load-delimited.js';
 import { loadDelimitedTogether } from '../fields/load-together.js';
+import { readDelimited } from '../fields/read-delimited.js';
 import { withCoding } from '../lines/encoding.js';
 import { type LineConverter, loadLines } from '../lines/lines.js';
 import { NullMarkers } from '../values/null-markers.js';
