@@ -11,4 +11,6 @@ export interface Environment {
   memoryBytes: number;
   reporter: Reporter;
   signal: AbortSignal;
+  /** Set on a thread that does tasks for the main one. What it kept in its own memory, no later step would find. */
+  isSideThread?: boolean;
 }

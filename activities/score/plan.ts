@@ -100,11 +100,13 @@ export function readyModels(
     };
   };
   if (uris.length === 0) return Promise.resolve([]);
-  const known = jobs.get(work);
+  // A scorer keeps the machine that it was made with.
+  const key = `${work} ${env.machine.isAlone}`;
+  const known = jobs.get(key);
   if (known) return known;
   const models = Promise.all(uris.map(ready));
-  models.catch(() => jobs.delete(work));
-  jobs.set(work, models);
+  models.catch(() => jobs.delete(key));
+  jobs.set(key, models);
   for (const oldest of [...jobs.keys()].slice(0, -MOST_JOBS_KEPT)) jobs.delete(oldest);
   return models;
 }

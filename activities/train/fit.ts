@@ -4,7 +4,7 @@ import { loadTrainingSet, type TrainingSet } from '../../data/etl/training-set.j
 import { readIfExists } from '../../data/storage/read-if-exists.js';
 import { joinUri } from '../../data/storage/uri.js';
 import { estimatorOf } from '../../ml/estimators/index.js';
-import { type Checkpoint, LocalPasses, learn } from '../../ml/passes/local-passes.js';
+import { type Checkpoint, learn } from '../../ml/passes/local-passes.js';
 import type { Passes } from '../../ml/passes/pass.js';
 import { modelLearner, type Trained, type TrainingState } from '../../ml/pipeline/train/model-learner.js';
 import { packPlain, unpackPlain } from '../../spec/plain.js';
@@ -15,7 +15,7 @@ import { statementTranslator } from '../statement-translator.js';
 import { Checkpoints } from './checkpoints.js';
 import type { FitRequest, FittedRef } from './interface.js';
 import { startingModelOf } from './starting-model.js';
-import { StoredPages } from './stored-pages.js';
+import { ThreadPasses } from './thread-passes.js';
 
 /** One try at a fit. */
 export interface FitAttempt {
@@ -42,7 +42,7 @@ const ONLY_ATTEMPT: FitAttempt = { number: 1, lostAfterMs: 30_000, log() {} };
 /** The whole fit in this process. */
 export function fitModel(request: FitRequest, env: Environment, attempt = ONLY_ATTEMPT): Promise<FittedRef> {
   const open: OpenPasses = (set, reporter, shared) =>
-    new LocalPasses(new StoredPages(set, env.storage), computeOf(env), reporter, shared);
+    new ThreadPasses(set, env, reporter, shared);
   return runFit(request, env, attempt, open);
 }
 

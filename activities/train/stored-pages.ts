@@ -1,5 +1,5 @@
 import { readPage } from '../../data/arrow/pages.js';
-import type { NumberColumn } from '../../data/batch/column.js';
+import type { Batch, NumberColumn } from '../../data/batch/column.js';
 import { readingCached } from '../../data/etl/cache-marker.js';
 import { findHeldPage } from '../../data/etl/held-pages.js';
 import type { Storage } from '../../data/storage/storage.js';
@@ -16,6 +16,8 @@ export class StoredPages implements PageSource {
   constructor(
     private readonly files: PageFiles,
     private readonly storage: Storage,
+    /** On a side thread, the pages that came from the main one. */
+    private readonly given?: ReadonlyMap<string, Batch>,
   ) {}
 
   pages(side: Side): readonly PageInfo[] {
@@ -25,7 +27,7 @@ export class StoredPages implements PageSource {
   async readPage(side: Side, index: number, columns: readonly string[]): Promise<Page> {
     const { uri } = this.files[side][index];
     const batch =
-      findHeldPage(this.storage, uri) ??
+      this.given?.get(uri) ?? findHeldPage(this.storage, uri) ??
       (await readingCached(this.storage, uri, () => readPage(this.storage, uri, [...columns, ROW_KEY])));
     const { values } = batch.columns.get(ROW_KEY) as NumberColumn;
     return { index, batch, keys: new Uint32Array(values.buffer, values.byteOffset, batch.rows) };

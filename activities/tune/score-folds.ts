@@ -7,7 +7,7 @@ import { packPlain, unpackPlain } from '../../spec/plain.js';
 import { FoldRunner } from './fold-runner.js';
 import type { FoldFit, FoldFits, FoldScore } from './interface.js';
 import type { SearchManifest } from './search.js';
-import { ThreadRunner } from './thread-runner.js';
+import { SideThread } from '../side-threads.js';
 
 /** A fit keeps a thread busy for about this many pages. */
 const PAGES_A_THREAD = 2;
@@ -15,6 +15,9 @@ const PAGES_A_THREAD = 2;
 const RUNNER_MEMORY = { bytes: 2 ** 27, copies: 4 };
 /** Extra threads start only after this long, since shorter work would not repay starting them. */
 const NEW_THREADS_AFTER_MS = 300;
+
+/** A `FoldRunner`, on this thread or another. */
+type Runner = Pick<FoldRunner, 'score' | 'dispose'> & { open?(): Promise<void> };
 
 /** How many fits run in parallel. One fit of few rows cannot use many threads, and many rows need the memory. */
 function runnerCount({ set, rowBytes }: SearchManifest, fits: number, { machine, memoryBytes }: Environment): number {
@@ -48,9 +51,9 @@ export async function scoreFolds(
   const [failed, drained] = [new AbortController(), new AbortController()];
   const signal = AbortSignal.any([env.signal, failed.signal]);
 
-  async function drain(runner: FoldRunner | ThreadRunner): Promise<void> {
+  async function drain(runner: Runner): Promise<void> {
     try {
-      if (runner instanceof ThreadRunner) await runner.open({ search, ...share });
+      await runner.open?.();
       for (let at = waiting.shift(); at !== undefined && !signal.aborted; at = waiting.shift()) {
         scores[at] = await runner.score(fits[at]);
         await storage.write(uriOf(fits[at]), packPlain(scores[at]));
@@ -65,8 +68,14 @@ export async function scoreFolds(
   }
 
   async function runOnThread(): Promise<void> {
-    if (!ThreadRunner.isWarm) await sleep(NEW_THREADS_AFTER_MS, null, { signal: drained.signal }).catch(() => {});
-    if (waiting.length > 0 && !signal.aborted) await drain(new ThreadRunner(signal));
+    if (SideThread.idleCount === 0) await sleep(NEW_THREADS_AFTER_MS, null, { signal: drained.signal }).catch(() => {});
+    if (waiting.length === 0 || signal.aborted) return;
+    const thread = new SideThread({ ...env, signal });
+    await drain({
+      open: () => thread.open({ ...share, isAlone: false }).then(() => thread.call('openSearch', search)),
+      score: (fit) => thread.call('scoreFold', fit),
+      dispose: () => thread.release(),
+    });
   }
 
   report();

@@ -2,7 +2,7 @@ import type { Environment } from '../environment.js';
 import type { Storage } from '../storage/storage.js';
 import type { Batch } from './column.js';
 
-export type CacheOwner = Pick<Environment, 'storage' | 'memoryBytes'>;
+export type CacheOwner = Pick<Environment, 'storage' | 'memoryBytes' | 'isSideThread'>;
 
 const MEMORY_SHARE = 1 / 16;
 const MOST_BYTES = 2 ** 30;
@@ -17,8 +17,8 @@ export function batchBytes({ columns }: Batch): number {
   return bytesIn([...columns.values()]);
 }
 
-export function cacheCapacity({ memoryBytes }: CacheOwner): number {
-  return Math.min(memoryBytes * MEMORY_SHARE, MOST_BYTES);
+export function cacheCapacity({ memoryBytes, isSideThread }: CacheOwner): number {
+  return isSideThread ? 0 : Math.min(memoryBytes * MEMORY_SHARE, MOST_BYTES);
 }
 
 /**

@@ -1,3 +1,4 @@
+import type { Allocate } from '../batch/runs.js';
 import type { Arena } from '../../kernels/wasm/arena.js';
 import type { Machine } from '../../kernels/wasm/machine.js';
 import { ROW_KEY } from '../../spec/columns.js';
@@ -33,6 +34,7 @@ export async function cutPages(
   index: number,
   env: Environment,
   take: (side: Side, page: Batch) => Promise<void>,
+  allocate?: Allocate,
 ): Promise<void> {
   const { machine } = env;
   const names = [...relation.columns.map(({ name }) => name), ROW_KEY];
@@ -40,7 +42,7 @@ export async function cutPages(
   const read = toHold ?? relation;
 
   const cut = async (batches: AsyncIterable<Batch>): Promise<true> => {
-    const fillers = SIDES.map(() => new BatchFiller(machine, PAGE_BYTES));
+    const fillers = SIDES.map(() => new BatchFiller(machine, PAGE_BYTES, allocate));
     const arena = machine.arena();
     const takeAll = async (side: number, pages: Iterable<Batch>): Promise<void> => {
       for (const page of pages) await take(SIDES[side], page);

@@ -90,7 +90,7 @@ export async function writePartitionPages(
   const cache = new Cache(env.storage, plan.store);
   const key = pagesKey(plan, request.relation, index);
   if (Date.now() < (request.holdUntil ?? 0) && !(await cache.find(key))) {
-    const isHeld = await holdPages(key, env, (take) => cutPages(plan, request, index, env, take));
+    const isHeld = await holdPages(key, env, (take, allocate) => cutPages(plan, request, index, env, take, allocate));
     if (isHeld) return;
   }
   await cache.ensure<WrittenPages>(key, async (folder) => {

@@ -15,6 +15,7 @@ export function createStorage(settings: StorageSettings = {}): Storage {
     return storage;
   };
   return {
+    isReproducible: !settings.variables && !settings.retryPolicy,
     stat: async (uri) => (await of(uri)).stat(uri),
     list: async (folder, enters) => (await of(folder)).list(folder, enters),
     read: async (uri) => (await of(uri)).read(uri),

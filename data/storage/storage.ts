@@ -40,6 +40,8 @@ export interface WriteOptions {
 
 /** Files by URI, wherever they are. A write is atomic: readers see all of the old content or all of the new. */
 export interface Storage {
+  /** Whether another thread would get a storage that behaves the same from `createStorage`, with no settings. */
+  readonly isReproducible?: boolean;
   stat(uri: string): Promise<StoredFile | undefined>;
   /**
    * Every file below a folder, at any depth, in order of URI. Empty if the folder does not exist. `enters` is a hint:

@@ -16,6 +16,7 @@ export class Machine {
   /** Where a job may use a GPU. */
   readonly accelerator: Accelerator | undefined;
   readonly threads: number = 1;
+  readonly isAlone: boolean = false;
   protected readonly instance: WebAssembly.Instance;
 
   /** A `memory` that is not shared must have a fixed size, since growing it would detach every view of it. */
@@ -32,6 +33,12 @@ export class Machine {
   /** The same memory and threads, as one job sees them. */
   with(accelerator: Accelerator | undefined): Machine {
     return accelerator ? Object.create(this, { accelerator: { value: accelerator } }) : this;
+  }
+
+  /** The same memory, for work that shares the cores with other threads' work. Its kernels run on the calling thread. */
+  alone(): Machine {
+    const { parallel, startThreads } = Machine.prototype;
+    return Object.assign(Object.create(this), { parallel, startThreads, isAlone: true });
   }
 
   /** For a job within the same process, which has its own warnings and its own record of what a GPU did. */

@@ -42,6 +42,7 @@ export function isUsableWeight(weight: number): boolean {
 export const labelPass: Pass<LabelRequest, LabelSummary> = {
   name: 'labels',
   isCacheable: true,
+  runsOnThreads: true,
   async run({ staging, labelCol, weightCol }, shard, add) {
     const wanted = [labelCol, weightCol].filter((name) => name !== undefined);
     for await (const { index, batch } of readColumns(shard, await shard.get(staging), wanted, 'train')) {

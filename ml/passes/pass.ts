@@ -63,6 +63,8 @@ export interface Pass<Request, Total> {
   name: string;
   /** Whether its total depends on the request and the rows alone, so that the trials of a search may share it. */
   isCacheable?: boolean;
+  /** Set on a pass that works in TypeScript on every page and keeps nothing, so that several threads may share it. */
+  runsOnThreads?: boolean;
   run(request: Request, shard: Shard, add: (page: number, partial: Total) => void): Promise<void>;
   /** `left` is from earlier pages. */
   merge(left: Total, right: Total): Total;

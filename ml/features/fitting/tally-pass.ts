@@ -32,6 +32,7 @@ const tallyOf = ({ tally }: TallyRequest): Tally<unknown, unknown> => TALLIES[ta
 export const tallyPass: Pass<Shared<TallyPassRequest>, TallyResult[]> = {
   name: 'features.tally',
   isCacheable: true,
+  runsOnThreads: true,
 
   async run(request, shard, add) {
     const { input, stages, subset, questions } = await shard.get(request);

@@ -45,6 +45,7 @@ export interface TreeSummary {
 export const summaryPass: Pass<TreeSummaryRequest, TreeSummary> = {
   name: 'trees.survey',
   isCacheable: true,
+  runsOnThreads: true,
   async run(request, shard, add) {
     for await (const examples of readExamples(shard, request.recipe, 'train')) {
       const roles = rolesOf(examples, request.holdout);
