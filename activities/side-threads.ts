@@ -96,7 +96,11 @@ export class SideThread {
 
   private async ask(request: ThreadRequest): Promise<unknown> {
     const { worker } = this;
-    const { result, warnings = [], fault } = await new Promise<ThreadReply>((resolve, reject) => {
+    const {
+      result,
+      warnings = [],
+      fault,
+    } = await new Promise<ThreadReply>((resolve, reject) => {
       const settle = (): void => void worker.off('message', answered).off('error', died).off('exit', died);
       const answered = (reply: ThreadReply): void => {
         settle();

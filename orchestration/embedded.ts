@@ -1,8 +1,8 @@
-import { fanOutHere } from './fan-out.js';
 import { createActivities } from '../activities/index.js';
 import type { Environment } from '../data/environment.js';
 import type { RunRef } from '../spec/run/run-ref.js';
 import type { FanOut, Steps, TaskActivityName } from '../workflows/steps.js';
+import { fanOutHere } from './fan-out.js';
 
 /** Runs a workflow in this process, and then removes the run's intermediates however it ended. */
 export async function runEmbedded<T>(

@@ -41,8 +41,7 @@ const ONLY_ATTEMPT: FitAttempt = { number: 1, lostAfterMs: 30_000, log() {} };
 
 /** The whole fit in this process. */
 export function fitModel(request: FitRequest, env: Environment, attempt = ONLY_ATTEMPT): Promise<FittedRef> {
-  const open: OpenPasses = (set, reporter, shared) =>
-    new ThreadPasses(set, env, reporter, shared);
+  const open: OpenPasses = (set, reporter, shared) => new ThreadPasses(set, env, reporter, shared);
   return runFit(request, env, attempt, open);
 }
 

@@ -27,7 +27,8 @@ export class StoredPages implements PageSource {
   async readPage(side: Side, index: number, columns: readonly string[]): Promise<Page> {
     const { uri } = this.files[side][index];
     const batch =
-      this.given?.get(uri) ?? findHeldPage(this.storage, uri) ??
+      this.given?.get(uri) ??
+      findHeldPage(this.storage, uri) ??
       (await readingCached(this.storage, uri, () => readPage(this.storage, uri, [...columns, ROW_KEY])));
     const { values } = batch.columns.get(ROW_KEY) as NumberColumn;
     return { index, batch, keys: new Uint32Array(values.buffer, values.byteOffset, batch.rows) };

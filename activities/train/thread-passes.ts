@@ -68,7 +68,9 @@ export class ThreadPasses extends LocalPasses {
     const count = pass.runsOnThreads ? Math.min(SideThread.idleCount, sideThreadCount(env), byPages) : 0;
     if (count < 1) return super.ask(pass, request);
     const packed = packPlain({ request, shared: this.checkpoint(undefined).shared });
-    const [own, ...others] = this.divide(count + 1).map((part): PassCall => ({ pass: pass.name, packed, set, ...part }));
+    const [own, ...others] = this.divide(count + 1).map(
+      (part): PassCall => ({ pass: pass.name, packed, set, ...part }),
+    );
     const onThread = async (call: PassCall): Promise<Subtotal<unknown>[]> => {
       const thread = new SideThread(env);
       try {

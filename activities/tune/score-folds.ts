@@ -4,10 +4,10 @@ import { readManifest } from '../../data/etl/manifest.js';
 import { joinUri } from '../../data/storage/uri.js';
 import { machineWith } from '../../kernels/wasm/machine.js';
 import { packPlain, unpackPlain } from '../../spec/plain.js';
+import { SideThread } from '../side-threads.js';
 import { FoldRunner } from './fold-runner.js';
 import type { FoldFit, FoldFits, FoldScore } from './interface.js';
 import type { SearchManifest } from './search.js';
-import { SideThread } from '../side-threads.js';
 
 /** A fit keeps a thread busy for about this many pages. */
 const PAGES_A_THREAD = 2;

@@ -7,6 +7,9 @@ from pyspark.ml.functions import vector_to_array
 from harness import data, report, scratch, timed
 from spark_session import spark_session
 
+# One part of the file for each thread, all of one size. By default the last part is smaller, and leaves a core idle.
+EVEN_SPLITS = {"spark.sql.files.openCostInBytes": "1", "spark.sql.files.maxPartitionBytes": "4g"}
+
 
 def write_scores(model, rows, columns, folder):
     """The input's columns, the prediction and, for a classifier, the probability of each of two classes."""
@@ -30,7 +33,7 @@ def train_and_score(stages, train, test, rows, columns, out):
 
 def time_job(job):
     """Runs job(spark, path, out) on a little data, and then against the clock."""
-    spark = spark_session(warm_up=lambda spark: job(spark, data["warmUp"], f"{scratch}/warm-up"))
+    spark = spark_session(warm_up=lambda spark: job(spark, data["warmUp"], f"{scratch}/warm-up"), settings=EVEN_SPLITS)
     with timed():
         area = job(spark, data["file"], f"{scratch}/timed")
     scored = spark.read.parquet(f"{scratch}/timed/scores").count()

@@ -6,7 +6,7 @@ from pyspark.ml.feature import OneHotEncoder, SQLTransformer, StandardScaler, St
 from pyspark.ml.regression import GBTRegressor, LinearRegression, RandomForestRegressor
 
 from harness import data, report, scratch, timed
-from spark_jobs import write_scores
+from spark_jobs import EVEN_SPLITS, write_scores
 from spark_session import spark_session
 
 SCHEMA = """vendor_id STRING, rate_code INT, payment_type STRING, pickup_hour INT, weekday INT, passenger_count INT,
@@ -66,7 +66,7 @@ def warm_up(spark):
     job(spark, data["warmUp"], f"{scratch}/warm-up")
 
 
-spark = spark_session(warm_up=warm_up)
+spark = spark_session(warm_up=warm_up, settings=EVEN_SPLITS)
 with timed():
     job(spark, data["file"], f"{scratch}/timed")
 report(counts={"scored": sum(spark.read.parquet(f"{scratch}/timed/{name}").count() for name in names)})

@@ -1,4 +1,3 @@
-import type { Allocate } from '../batch/runs.js';
 import type { Arena } from '../../kernels/wasm/arena.js';
 import type { Machine } from '../../kernels/wasm/machine.js';
 import { ROW_KEY } from '../../spec/columns.js';
@@ -6,6 +5,7 @@ import type { Batch, Column, NumberColumn } from '../batch/column.js';
 import { allRows, BatchFiller, inFullBatches, inKernelMemory } from '../batch/filler.js';
 import { freeEarlierBatches } from '../batch/garbage.js';
 import { PAGE_BYTES } from '../batch/row-bytes.js';
+import type { Allocate } from '../batch/runs.js';
 import type { Environment } from '../environment.js';
 import { readBatches } from '../sql/duckdb/read-batches.js';
 import { withDirectRows } from './direct-rows.js';

@@ -1,10 +1,11 @@
 // Storing pages lets a later run skip the files that it has seen, and lets a long job resume. A short job on one local
 // file gains from neither, since reading the file again is as quick as writing and checking its pages. Its pages stay
 // in memory, for as long as the run's `Storage` does.
-import type { Allocate } from '../batch/runs.js';
-import { batchBytes, type CacheOwner, cacheCapacity } from '../batch/cache.js';
+
 import { ROW_KEY } from '../../spec/columns.js';
+import { batchBytes, type CacheOwner, cacheCapacity } from '../batch/cache.js';
 import type { Batch, NumberColumn } from '../batch/column.js';
+import type { Allocate } from '../batch/runs.js';
 import type { Storage } from '../storage/storage.js';
 import { isUrl } from '../storage/uri.js';
 import type { EtlPlan, Relation } from './plan.js';
@@ -103,7 +104,11 @@ export function heldBytes(storage: Storage): number {
 }
 
 /** On a side thread: gives the pages that `work` held, for the main thread to adopt. That one holds `bytes` already. */
-export async function withHeldPagesHandedOver(storage: Storage, bytes: number, work: () => Promise<void>): Promise<HeldPages> {
+export async function withHeldPagesHandedOver(
+  storage: Storage,
+  bytes: number,
+  work: () => Promise<void>,
+): Promise<HeldPages> {
   const byKey: HeldPages = new Map();
   Object.assign(runOf(storage), { bytes, byKey });
   await work();

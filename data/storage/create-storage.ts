@@ -14,8 +14,7 @@ export function createStorage(settings: StorageSettings = {}): Storage {
     loaded.set(service, storage);
     return storage;
   };
-  return {
-    isReproducible: !settings.variables && !settings.retryPolicy,
+  const storage: Storage = {
     stat: async (uri) => (await of(uri)).stat(uri),
     list: async (folder, enters) => (await of(folder)).list(folder, enters),
     read: async (uri) => (await of(uri)).read(uri),
@@ -27,4 +26,6 @@ export function createStorage(settings: StorageSettings = {}): Storage {
     move: async (from, to) => (await of(from)).move(from, to),
     remove: async (uri) => (await of(uri)).remove(uri),
   };
+  // It is not enumerable, so a storage that is spread from this one, to guard or count its calls, does not have it.
+  return Object.defineProperty(storage, 'isReproducible', { value: !settings.variables && !settings.retryPolicy });
 }

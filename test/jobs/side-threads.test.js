@@ -25,7 +25,12 @@ test('side threads change neither the model nor the scores, and pass on an error
     const out = join(folder, `scores-${threads}.parquet`);
     const model = { type: 'LogisticRegression', excludeCols: ['id'] };
     const pipeline = { name: 'side', sources: { data: { path } }, etl, split: { test: 0.1 }, model, score: { out } };
-    const result = await run(pipeline, { store: join(folder, `store-${threads}`), threads, memory: '4GB', backend: 'wasm' });
+    const result = await run(pipeline, {
+      store: join(folder, `store-${threads}`),
+      threads,
+      memory: '4GB',
+      backend: 'wasm',
+    });
     const scores = await query(`SELECT count(*), bit_xor(hash(file_row_number, id, probability_1)) FROM '${out}'`);
     return { digest: result.model.digest, metrics: result.metrics, scores };
   };
@@ -37,5 +42,8 @@ test('side threads change neither the model nor the scores, and pass on an error
   expect([...used]).toEqual(expect.arrayContaining(['writePages', 'features.tally', 'labels', 'scorePartition']));
 
   const failing = [{ name: 'bad', sql: "SELECT * REPLACE (if(id = 1299999, error('no good'), x) AS x) FROM data" }];
-  await expect(runOn(2, failing)).rejects.toMatchObject({ code: 'SQL_FAILED', message: expect.stringContaining('no good') });
+  await expect(runOn(2, failing)).rejects.toMatchObject({
+    code: 'SQL_FAILED',
+    message: expect.stringContaining('no good'),
+  });
 });

@@ -4,7 +4,7 @@ import type { SourceFormat, SourceSpec } from '../../../spec/pipeline/source.js'
 import type { StoredFile } from '../../storage/storage.js';
 
 /** Goes up whenever the same file and settings could give another profile, so that a stored one is not reused. */
-export const PROFILE_VERSION = 6;
+export const PROFILE_VERSION = 7;
 
 export interface SourceFile extends StoredFile {
   /** Its path below the source's folder, with forward slashes. */

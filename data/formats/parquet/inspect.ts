@@ -11,6 +11,9 @@ import { openParquet, readFooter } from './local-copy.js';
 import { fileIndexSql, openAll, pathListSql, schemaHashes } from './many-files.js';
 
 const RANGE_ROWS = 500_000;
+/** A query has a cost that grows with the footer, so a large file has up to four times as many rows in each range. */
+const MOST_RANGE_ROWS = 4 * RANGE_ROWS;
+const RANGES_OF_A_LARGE_FILE = 32;
 const RANGE_BYTES = 256 * 2 ** 20;
 /** Rows of up to 512 bytes reach RANGE_ROWS first. */
 const RANGE_UNPACKED_BYTES = 384 * 2 ** 20;
@@ -21,16 +24,13 @@ type RowGroup = Required<Pick<RowRange, 'start' | 'end' | 'rows' | 'unpacked'>>;
 /** Joins neighbouring row groups into ranges of about RANGE_ROWS, or fewer if the rows are long. */
 function rangesOf(groups: RowGroup[]): RowRange[] {
   const pieces: (RowRange & RowGroup)[] = [];
+  const share = groups.reduce((rows, group) => rows + group.rows, 0) / RANGES_OF_A_LARGE_FILE;
+  const rangeRows = Math.min(MOST_RANGE_ROWS, Math.max(RANGE_ROWS, share));
   let firstRow = 0;
   for (const { start, end, rows, unpacked } of groups.filter((group) => group.rows > 0)) {
     const last = pieces.at(-1);
     const bytes = (last?.unpacked.bytes ?? 0) + unpacked.bytes;
-    if (
-      last &&
-      last.rows + rows / 2 <= RANGE_ROWS &&
-      end - last.start <= RANGE_BYTES &&
-      bytes <= RANGE_UNPACKED_BYTES
-    ) {
+    if (last && last.rows + rows / 2 <= rangeRows && end - last.start <= RANGE_BYTES && bytes <= RANGE_UNPACKED_BYTES) {
       last.unpacked = { bytes, columnBytes: Math.max(last.unpacked.columnBytes, unpacked.columnBytes) };
       Object.assign(last, { start: Math.min(last.start, start), end: Math.max(last.end, end), rows: last.rows + rows });
     } else pieces.push({ start, end, firstRow, rows, unpacked });

@@ -29,6 +29,7 @@ export function scoredRowsPass<Summary, Settings = unknown>(
 ): ScoredRowsPass<Summary, Settings> {
   return {
     name,
+    runsOnThreads: true,
     async run(request, shard, add) {
       const candidate = await shard.get(request.candidate);
       // Class weights steer the fit; metrics and decisions describe the rows as they are.
