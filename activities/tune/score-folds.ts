@@ -17,7 +17,7 @@ const RUNNER_MEMORY = { bytes: 2 ** 27, copies: 4 };
 const NEW_THREADS_AFTER_MS = 300;
 
 /** A `FoldRunner`, on this thread or another. */
-type Runner = Pick<FoldRunner, 'score' | 'dispose'> & { open?(): Promise<void> };
+type Runner = Pick<FoldRunner, 'score' | 'dispose'> & { start?(): Promise<void> };
 
 /** How many fits run in parallel. One fit of few rows cannot use many threads, and many rows need the memory. */
 function runnerCount({ set, rowBytes }: SearchManifest, fits: number, { machine, memoryBytes }: Environment): number {
@@ -53,7 +53,7 @@ export async function scoreFolds(
 
   async function drain(runner: Runner): Promise<void> {
     try {
-      await runner.open?.();
+      await runner.start?.();
       for (let at = waiting.shift(); at !== undefined && !signal.aborted; at = waiting.shift()) {
         scores[at] = await runner.score(fits[at]);
         await storage.write(uriOf(fits[at]), packPlain(scores[at]));
@@ -72,7 +72,7 @@ export async function scoreFolds(
     if (waiting.length === 0 || signal.aborted) return;
     const thread = new SideThread({ ...env, signal });
     await drain({
-      open: () => thread.open({ ...share, isAlone: false }).then(() => thread.call('openSearch', search)),
+      start: () => thread.open({ ...share, isAlone: false }).then(() => thread.call('openSearch', search)),
       score: (fit) => thread.call('scoreFold', fit),
       dispose: () => thread.release(),
     });
