@@ -56,7 +56,9 @@ export async function runFit(
   const metricsOn = trainingSet.rows.test > 0 ? 'test' : 'train';
   // A fit in float32 has checkpoints of its own, since other fits promise the same bits on any machine.
   const isFloat32 = env.machine.accelerator?.isRequired && estimatorOf(fit.model).isFloat32OnGpu;
-  const key = cacheKey(isFloat32 ? 'float32 training' : 'training', fit, set.key ?? set);
+  // A refit has the same pages, with those of the test side among the training ones.
+  const pages = set.key ? [set.key, set.train.length] : set;
+  const key = cacheKey(isFloat32 ? 'float32 training' : 'training', fit, pages);
   const uri = joinUri(run.work, `trained-${key}.bin`);
   const checkpoints = new Checkpoints<TrainingState>(key, run.store, attempt.lostAfterMs / 3, env);
   const warnings = new Set<string>();

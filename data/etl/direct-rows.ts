@@ -8,7 +8,7 @@ import { type EtlPlan, type PlannedSource, partitionOf } from './plan.js';
 /** The source that the plan's table is, if no SQL lies between the two. */
 function bareSourceOf({ table, sources }: EtlPlan): PlannedSource | undefined {
   const { base, links } = table.relation;
-  return 'source' in base && links.length === 0 ? sources[base.source] : undefined;
+  return 'source' in base && (base.together ?? 1) === 1 && links.length === 0 ? sources[base.source] : undefined;
 }
 
 /** Whether the table is a source of text files, whose rows seldom need DuckDB. */

@@ -41,17 +41,18 @@ function capacityOf({ storage, memoryBytes }: CacheOwner): number {
   return Math.max(cacheCapacity({ storage, memoryBytes }), (memoryBytes - RESERVED_BYTES) / 3);
 }
 
+/** Whether each partition comes from a source's alone, with no stored result of another step. */
+export function readsOnlySource({ base, links }: Relation): boolean {
+  return 'source' in base && links.every(({ others = [] }) => others.length === 0);
+}
+
 /** The time until which the relation's pages may be held and not stored, or undefined if none may. */
-export function holdDeadline(
-  { sources, stages }: EtlPlan,
-  { columns }: Relation,
-  holder: CacheOwner,
-): number | undefined {
+export function holdDeadline({ sources }: EtlPlan, relation: Relation, holder: CacheOwner): number | undefined {
+  if (sources.length !== 1 || !readsOnlySource(relation)) return undefined;
   const [{ spec, files, partitions, table }] = sources;
-  if (sources.length > 1 || stages.length > 0 || table || files[0]?.uri !== spec.path || isUrl(spec.path))
-    return undefined;
+  if (table || files[0]?.uri !== spec.path || isUrl(spec.path)) return undefined;
   const rows = partitions.reduce((sum, partition) => sum + partition.rows, 0);
-  return rows * columns.length * 8 <= capacityOf(holder) ? Date.now() + LONGEST_REDO_MS : undefined;
+  return rows * relation.columns.length * 8 <= capacityOf(holder) ? Date.now() + LONGEST_REDO_MS : undefined;
 }
 
 /** Holds the pages that `cut` gives. Returns false, and holds none, if they do not fit. */

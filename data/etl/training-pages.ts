@@ -13,7 +13,7 @@ import { ROWS } from '../sql/operators/operator.js';
 import { joinUri } from '../storage/uri.js';
 import { Cache, cacheKey } from './cache.js';
 import { cutPages, IS_TEST, type PageRequest, SIDES } from './cut-pages.js';
-import { heldPages, heldPageUri, holdPages } from './held-pages.js';
+import { heldPages, heldPageUri, holdPages, readsOnlySource } from './held-pages.js';
 import { partitionKey } from './keys.js';
 import { type EtlPlan, type Relation, withQuery } from './plan.js';
 import type { TestRule } from './split.js';
@@ -140,7 +140,7 @@ export async function collectPages(
     ),
   );
   // A stored step that is not repeatable may give other rows under the same keys.
-  return { key: plan.stages.length === 0 ? cacheKey(keys) : undefined, fields, train, test };
+  return { key: readsOnlySource(relation) ? cacheKey(keys) : undefined, fields, train, test };
 }
 
 function describeHeld(key: string, { storage }: Environment): { folder?: string; value: WrittenPages } {
