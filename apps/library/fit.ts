@@ -30,6 +30,9 @@ interface FittedTable {
   backend: string;
 }
 
+/** Threads start at once for a table this large, so that they are ready by the time that it has been read. */
+const LARGE_TABLE_VALUES = 2 ** 20;
+
 export async function fit(table: TableData, settings: FitInput, options: FitOptions): Promise<Model> {
   return (await fitTable(table, settings, options, options.metrics === false ? undefined : {})).model;
 }
@@ -42,11 +45,12 @@ export async function fitTable(
   measure?: { heldOut?: { test: number; seed: number } },
 ): Promise<FittedTable> {
   const env = createEnvironment(options);
-  env.machine.startThreads();
   await env.machine.accelerator?.ready();
   const asked = requireValid(fitSchema, settings);
   const { fields, pageRows, batchAt } = memoryTableOf(table, asked.timeZone, env.machine);
   if (pageRows.length === 0) throw new EmberlineError('NO_INPUT', 'The table has no rows to train on.');
+  const values = fields.length * pageRows.reduce((sum, rows) => sum + rows, 0);
+  if (values >= LARGE_TABLE_VALUES) env.machine.startThreads();
   const names = fields.map((field) => field.name);
   const index = new Set([
     ...indexByName(names),

@@ -6,6 +6,7 @@ import { ResidentPages } from '../../kernels/wasm/resident-pages.js';
 
 test.each([1, 2, 5])('queued calls on %i threads do what one direct call does', (threads) => {
   const machine = machineWith(threads);
+  machine.startThreads();
   const [tasks, each] = [10_000, 700];
   for (let round = 0; round < 5; round++) {
     machine.withArena((arena) => {

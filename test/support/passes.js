@@ -23,6 +23,8 @@ export const WAYS_TO_RUN = {
 export async function runLearner(makeLearner, batches, options = {}) {
   const { threads = 1, residentPages, shards: shardCount = 1, restore = false, passesAStep = 1, sql } = options;
   const machine = machineWith(threads).with(options.accelerator);
+  // Fits as small as the tests' would not start them.
+  machine.startThreads();
   const compute = { machine, sql, budget: { bytes: 2 ** 31, pages: residentPages, openSpill } };
   const whole = new MemoryPages(
     batches.map((batch) => batch.rows),

@@ -200,6 +200,23 @@ testOnBackends('the chosen split gains as much as the best of all thresholds', m
   }),
 );
 
+test.each([1, -1])('of a thousand categories, the few at one extreme (%i) are split off', async (sign) => {
+  const random = seededRandom(2);
+  const categoryBins = Int32Array.from(column(1000, (category) => category + 1));
+  const features = [{ slot: 0, edges: new Float64Array(), categoryBins, bins: 1002, isSparse: false, monotone: 0 }];
+  const extreme = [3, 4, 517, 999];
+  const rows = column(1000, (category) => ({
+    values: [category],
+    target: random.integer(21) - 10 + (extreme.includes(category) ? 900 * sign : 0),
+    weight: 1,
+  }));
+  const growth = [{ lane: 0, splits: [], queries: [query(0, 1000)] }];
+  const { choices } = await withDevice({ features, countBits: 10 }, rows, 1000, (device) =>
+    device.sweep({ start: exact, growth, rules: { ...RULES, maxCategories: 4 } }),
+  );
+  expect(choices[0].best.categories.toSorted((a, b) => a - b)).toEqual(extreme.map((category) => category + 1));
+});
+
 const STUMP = { splits: [], values: Float32Array.of(0) };
 
 async function pairsOf(device) {
@@ -225,8 +242,10 @@ test.each(Object.keys(DERIVATIVES))('the %s loss and its derivatives agree with 
       5000,
       async (device) => {
         const scale = 2 ** 22;
+        const roundsToNearest = (loss === 'logistic' || loss === 'softmax') && random.uniform() < 0.5;
+        const seeds = baseScores.map(() => 1);
         const { totals } = await device.sweep({
-          start: { ...START, seeds: baseScores.map(() => 1), loss, gradientScale: scale, hessianScale: scale },
+          start: { ...START, seeds, loss, roundsToNearest, gradientScale: scale, hessianScale: scale },
         });
         const pairs = await pairsOf(device);
         const expected = rows.map(({ target, weight }) =>

@@ -1,6 +1,7 @@
 import { z } from 'zod';
-import type { Block, NumberColumn } from '../../../data/batch/column.js';
+import type { Block, NumberColumn, ScalarBlock } from '../../../data/batch/column.js';
 import { toScalarBlock } from '../../../data/batch/numbers.js';
+import { gather } from '../../../data/batch/take.js';
 import { EmberlineError } from '../../../spec/errors.js';
 import { invalidPolicy } from '../../../spec/stages/common.js';
 import { quoted } from '../../../spec/text/wording.js';
@@ -9,6 +10,7 @@ import { manyToOne } from '../saved.js';
 import { originOf, refuseTemporal } from '../scope.js';
 import { groupsOf, vectorField } from '../slots.js';
 import type { Binding, Scope, StageTools } from '../stage.js';
+import { asCoded } from '../values/coded.js';
 import { countNaN } from '../values/column-sum.js';
 import { markNaN, withoutRows } from './common/invalid-rows.js';
 
@@ -38,7 +40,7 @@ export function bind(stage: VectorAssembler, scope: Scope, { machine }: StageToo
           for (const block of column.blocks) blocks.push(block);
           continue;
         }
-        const block = toScalarBlock(column as NumberColumn);
+        const block = blockOf(column as NumberColumn);
         blocks.push(block);
         const count = checks ? countNaN(machine, block.values) : 0;
         if (count === 0) continue;
@@ -49,6 +51,12 @@ export function bind(stage: VectorAssembler, scope: Scope, { machine }: StageToo
       return invalid ? withoutRows({ kind: 'vector', blocks }, invalid) : { columns: [{ kind: 'vector', blocks }] };
     },
   };
+}
+
+/** Category indices stay whole numbers, which take half the memory of doubles. */
+function blockOf(column: NumberColumn): ScalarBlock {
+  const coded = asCoded(column);
+  return coded ? { kind: 'scalar', values: gather(coded.table, coded.codes) } : toScalarBlock(column);
 }
 
 function missingValue(column: string): EmberlineError {
