@@ -4,6 +4,7 @@ import { loadTrainingSet, type TrainingSet } from '../../data/etl/training-set.j
 import { isUrl } from '../../data/storage/uri.js';
 import { estimatorOf } from '../../ml/estimators/index.js';
 import type { SettledSpec } from '../../spec/models/index.js';
+import { AUTOMATIC_BOOSTING } from '../../spec/models/trees.js';
 import { computeOf } from '../compute.js';
 import type { FitRequest } from './interface.js';
 
@@ -20,9 +21,9 @@ export async function storedRowBytes({ train }: TrainingSet, { storage }: Enviro
 
 /**
  * The bytes that each of a shard's threads must have to work through in a pass, for the pass to outlast its exchange.
- * That takes about 2 ms on a disk, and is taken to be 40 times as long in an object store.
+ * On a disk, two shards of 45 MB only broke even. An exchange through an object store is taken to be 40 times as long.
  */
-const LEAST_THREAD_BYTES = { disk: 40 * 2 ** 20, objectStore: 1600 * 2 ** 20 };
+const LEAST_THREAD_BYTES = { disk: 64 * 2 ** 20, objectStore: 40 * 64 * 2 ** 20 };
 
 export interface FitSize {
   pages: number;
@@ -46,8 +47,9 @@ export function usefulShards({ pages, rows, bytes }: FitSize, { fit, run }: FitR
   // A GPU's passes are too short to gain.
   if (env.machine.accelerator?.isRequired) return 1;
   const threadBytes = LEAST_THREAD_BYTES[isUrl(run.work) ? 'objectStore' : 'disk'];
-  // A model of the type `auto` is not settled yet, but already has the settings of the trees that it will become.
-  const leastRows = estimatorOf(fit.model).leastShardRows?.(fit.model as SettledSpec) ?? 1;
+  // A model of the type `auto` is not settled yet, so it is taken for the boosting that a large table gets.
+  const model = fit.model.type === 'auto' ? { ...AUTOMATIC_BOOSTING, ...fit.model } : fit.model;
+  const leastRows = estimatorOf(fit.model).leastShardRows?.(model as SettledSpec) ?? 1;
   const shards = Math.min(pages, Math.min(bytes / threadBytes, rows / leastRows) / env.machine.threads);
   return Math.max(1, Math.floor(shards));
 }

@@ -44,7 +44,7 @@ export default [
   {
     name: 'shards-small',
     title: 'Boosting flights at depth 6: two one-thread workers with a shard each, and one worker',
-    sizes: { full: { rows: 3_000_000, trees: 100 } },
+    sizes: { full: { rows: 3_000_000, trees: 40 } },
     data: copiesOfFlights,
     contenders: { emberline: fitOn(2, '--shards', '2'), 'one-worker': fitOn(1) },
     targets: [{ of: 'one-worker', over: 'emberline', atLeast: 1 }],

@@ -50,7 +50,7 @@ test('a fit is sharded only where its passes outlast their exchange, or where it
     const size = { rows, pages: Math.ceil(rows / 65_536), bytes: 31 * rows };
     return usefulShards(size, request, { ...environment({ threads }), memoryBytes });
   };
-  expect(shardsFor(500_000)).toBe(1);
+  expect(shardsFor(3e6)).toBe(1);
   expect(shardsFor(20e6)).toBeGreaterThan(4);
   expect(shardsFor(20e6, { threads: 2 })).toBeLessThan(shardsFor(20e6));
   expect(shardsFor(20e6, { work: 's3://bucket/work' })).toBe(1);
