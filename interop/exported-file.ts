@@ -13,7 +13,7 @@ export interface ExportedFile {
 export const KNOWN_PARTS: string[] = [
   ...(['type', 'task', 'input', 'timeZone', 'reading', 'stages', 'featuresCol', 'labelCol', 'head'] as const),
   ...(['classes', 'labelled', 'threshold', 'thresholds', 'positive', 'decision'] as const),
-  ...(['loss', 'importances', 'profile'] as const),
+  ...(['loss', 'importances', 'profile', 'outputCols'] as const),
 ] satisfies (keyof SavedModel)[];
 
 /** A part that is added to saved models is refused until the exports know of it, so that none is dropped unseen. */

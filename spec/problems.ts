@@ -1,4 +1,5 @@
 import type { z } from 'zod';
+import { missingClassProblem } from './missing-classes.js';
 import { nearestName, quoted, quotedList } from './text/wording.js';
 
 export type SettingPath = readonly PropertyKey[];
@@ -62,7 +63,8 @@ function issueMessage(issue: z.core.$ZodRawIssue): string | undefined {
     case 'invalid_union': {
       const { discriminator, options } = issue as { discriminator?: string; options?: unknown[] };
       if (!discriminator || !options) return `cannot be ${shown(issue.input)}.`;
-      return unknownChoice((issue.input as Record<string, unknown>)[discriminator], options);
+      const given = (issue.input as Record<string, unknown>)[discriminator];
+      return missingClassProblem(given) ?? unknownChoice(given, options);
     }
     case 'too_small':
       return bound(issue.inclusive ? 'at least' : 'above', issue.minimum, issue);

@@ -96,7 +96,7 @@ export async function compare(
         [challenger.model, opponent.model].map(async (model) => ({
           candidate: await candidateOfModel(
             model,
-            { input: set.fields, weightCol: challenger.roles.weightCol },
+            { input: set.fields, labelCol: challenger.roles.labelCol, weightCol: challenger.roles.weightCol },
             compute,
           ),
           passes: new LocalPasses(pages, compute, silentReporter),

@@ -8,7 +8,16 @@ export { EmberlineError, type ErrorCode } from '../../spec/errors.js';
 export type { Progress } from '../../spec/run/progress.js';
 export type { Explanation } from '../../spec/run/result.js';
 export { loadModel } from './load-model.js';
-export type { ModelEvaluation, Prediction, PredictOptions, ScoreOptions } from './types.js';
+export type {
+  Id,
+  ModelEvaluation,
+  Prediction,
+  PredictOptions,
+  Recommendation,
+  RecommendOptions,
+  ScoreOptions,
+  SimilarItems,
+} from './types.js';
 export type { EvaluateOptions, FitOptions, LoadOptions, Model, PipelineInput as Pipeline, RunOptions, RunResult };
 
 /** Gives a pipeline its types. It is checked when it runs. */

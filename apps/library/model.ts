@@ -12,6 +12,7 @@ import type { SavedModel } from '../../ml/pipeline/model/saved-model.js';
 import { Scorer } from '../../ml/pipeline/model/scorer.js';
 import { EmberlineError } from '../../spec/errors.js';
 import { factsOf, predictorOf } from './predict.js';
+import { recommendingMethods } from './recommend.js';
 import type { Model } from './types.js';
 
 type ModelIdentity = Partial<Pick<Model, 'name' | 'version' | 'digest' | 'metrics'>>;
@@ -62,6 +63,7 @@ export async function modelOf(saved: SavedModel, env: Environment, identity: Mod
     async evaluate(data, options = {}) {
       return (await import('./evaluate-table.js')).evaluateTable(saved, data, options, env);
     },
+    ...recommendingMethods(saved, env),
 
     async save(folder) {
       const uri = resolveUri(process.cwd(), folder);

@@ -4,6 +4,7 @@ import type { Batch } from '../../data/batch/column.js';
 import { rowsToBatch } from '../../data/batch/rows.js';
 import { classNames, classValues } from '../../ml/core/classes.js';
 import { positiveOf } from '../../ml/core/decision.js';
+import { hasProbabilities } from '../../ml/estimators/heads.js';
 import { describeNotes, type Notes } from '../../ml/features/notes.js';
 import type { SavedModel } from '../../ml/pipeline/model/saved-model.js';
 import type { Scorer } from '../../ml/pipeline/model/scorer.js';
@@ -30,16 +31,25 @@ export function predictorOf(saved: SavedModel): Predict {
   const labels = saved.classes ? classNames(saved.classes) : [];
   // Copying this is quicker than building each row's, and keeps a label such as "__proto__" a plain key.
   const byLabel = Object.fromEntries(labels.map((label) => [label, Number.NaN]));
+  const ofClasses = (arrays: Float64Array[], row: number): Record<string, number> => {
+    const values = { ...byLabel };
+    for (let k = 0; k < labels.length; k++) values[labels[k]] = arrays[k][row];
+    return values;
+  };
+  const withProbabilities = classes !== undefined && hasProbabilities(saved);
   return async (scorer, rows, warn) => {
     const notes: Notes = [];
     const batchOf = (some: readonly object[]): Batch => rowsToBatch(some, scorer.inputs, saved.timeZone, scorer.styles);
-    const { scores, kept, explained } = await scorer
+    const { scores, kept, raw, explained } = await scorer
       .rawScores(batchOf(rows), notes)
       .catch((error: unknown) => throwWithFailingRow(error, rows, (some) => scorer.rawScores(batchOf(some))));
     for (const warning of describeNotes(notes)) warn(warning);
-    const predictions = rows.map(
-      (): Prediction => (classes ? { prediction: null, probability: null } : { prediction: null }),
-    );
+    const blank: Prediction = {
+      prediction: null,
+      ...(withProbabilities && { probability: null }),
+      ...(raw && (classes ? { rawPrediction: null } : { linkPrediction: null })),
+    };
+    const predictions = rows.map(() => ({ ...blank }));
     for (let at = 0; at < scores.prediction.length; at++) {
       const prediction = predictions[kept ? kept[at] : at];
       prediction.prediction = classes ? classes[scores.prediction[at]] : scores.prediction[at];
@@ -47,10 +57,10 @@ export function predictorOf(saved: SavedModel): Predict {
         prediction.prediction_lower = scores.lower[at];
         prediction.prediction_upper = scores.upper[at];
       }
-      if (!classes) continue;
       if (saved.labelled) prediction.label = saved.labelled.labels[scores.prediction[at]];
-      prediction.probability = { ...byLabel };
-      for (let k = 0; k < labels.length; k++) prediction.probability[labels[k]] = scores.probabilities[k][at];
+      if (withProbabilities) prediction.probability = ofClasses(scores.probabilities, at);
+      if (raw && classes) prediction.rawPrediction = ofClasses(raw, at);
+      else if (raw) prediction.linkPrediction = raw[0][at];
     }
     if (explained) scorer.explainer?.attach(predictions, explained, kept);
     return predictions;

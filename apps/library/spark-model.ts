@@ -63,6 +63,8 @@ export async function loadSparkModel(uri: string, env: Environment): Promise<Mod
 
     evaluate: async (data, options) =>
       (await typed(memoryTableOf(data, 'UTC', env.machine).fields)).evaluate(data, options),
+    recommend: async (users, options) => (await typed([])).recommend(users, options),
+    similarItems: async (items, options) => (await typed([])).similarItems(items, options),
 
     async save(folder) {
       const unknown = open.filter(({ certainty }) => certainty === 'unknown');

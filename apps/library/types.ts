@@ -16,6 +16,10 @@ export interface Prediction {
   /** From a regressor that has `decision.interval`. */
   prediction_lower?: number;
   prediction_upper?: number;
+  /** For a LinearSVC, or a classifier with `rawPredictionCol`: by label, the score before it becomes a probability. */
+  rawPrediction?: Record<string, number> | null;
+  /** For a GeneralizedLinearRegression with `linkPredictionCol`: the margin. */
+  linkPrediction?: number | null;
   /** For a Spark pipeline that ends in an IndexToString: its text for the prediction. */
   label?: string;
   /** With `explain`, for a regressor or two classes. */
@@ -55,6 +59,32 @@ export interface LinearTerms {
   features: Record<string, number>;
 }
 
+/** The id of a user or an item. A model gives whole numbers as bigints if some of its own are too long for a number. */
+export type Id = string | number | bigint;
+
+export interface RecommendOptions extends Pick<PredictOptions, 'onWarning'> {
+  /** How many items each list has at most. Default: 10. */
+  top?: number;
+  /** Whether a user's list may have the items that they rated in training. */
+  includeRated?: boolean;
+}
+
+export interface Recommendation {
+  user: Id;
+  /** False for a user that training did not see, who gets the most popular items, with no predictions. */
+  isKnown: boolean;
+  /** The best first. */
+  items: { item: Id; prediction: number | null }[];
+}
+
+export interface SimilarItems {
+  item: Id;
+  /** False for an item that training did not see, whose list is empty. */
+  isKnown: boolean;
+  /** The closest first, by the cosine of their factors. */
+  items: { item: Id; similarity: number }[];
+}
+
 export interface Model {
   /** Spark's name for the learner, such as "LogisticRegression". */
   readonly type: string;
@@ -81,6 +111,10 @@ export interface Model {
   transform(table: Table, options?: ScoreOptions): Promise<Table>;
   /** Measures it on labelled rows in memory. Unlike the function `evaluate`, it records nothing. */
   evaluate(data: TableData, options?: MeasureInput): Promise<ModelEvaluation>;
+  /** For a recommender: the best items for each user. */
+  recommend(users: readonly Id[], options?: RecommendOptions): Promise<Recommendation[]>;
+  /** For a recommender: the items that are most like each item. */
+  similarItems(items: readonly Id[], options?: Omit<RecommendOptions, 'includeRated'>): Promise<SimilarItems[]>;
   /** Writes it to a folder that holds no model yet. */
   save(folder: string): Promise<void>;
 }

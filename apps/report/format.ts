@@ -22,6 +22,10 @@ const METRIC_NAMES: Record<string, string> = {
   fMeasureByLabel: 'F1',
   brierScore: 'Brier score',
   costPerRow: 'Cost per row',
+  ndcgAtK: 'NDCG at k',
+  meanAveragePrecisionAtK: 'MAP at k',
+  precisionAtK: 'Precision at k',
+  recallAtK: 'Recall at k',
   silhouette: 'Silhouette',
   cost: 'Cost',
 };

@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import { z } from 'zod';
+import { MOST_TOP } from '../../spec/models/als.js';
 import { submissionSchema } from './batches/submission.js';
 import type { ServerSettings } from './context.js';
 import { MLFLOW_BODY_KEYS } from './scoring/mlflow-body.js';
@@ -25,6 +26,11 @@ const scores = z.object({
       prediction_lower: z.number().optional().describe('From a regressor that has an interval.'),
       prediction_upper: z.number().optional(),
       probability: z.record(z.string(), z.number()).nullish(),
+      rawPrediction: z
+        .record(z.string(), z.number())
+        .nullish()
+        .describe('From a LinearSVC, or with `rawPredictionCol`.'),
+      linkPrediction: z.number().nullish().describe('With `linkPredictionCol`.'),
       label: z.string().nullish().describe('From a Spark pipeline that ends in IndexToString.'),
       explanation: explanation.nullish(),
       explanations: z.record(z.string(), explanation).nullish(),
@@ -103,6 +109,28 @@ function batchPaths(prefix: string): object {
   };
 }
 
+function rankingPaths(parameters: object[], mostIds: number): object {
+  const id = z.union([z.string(), z.number()]);
+  const ids = z.array(id).max(mostIds);
+  const top = z.int().min(1).max(MOST_TOP).optional().describe('How many items a list has at most. Default: 10.');
+  const answer = (subject: string, score: z.ZodRawShape): z.ZodType => {
+    const result = z.object({ [subject]: id, isKnown: z.boolean(), items: z.array(z.object({ item: id, ...score })) });
+    return z.object({ model: identity, results: z.array(result), warnings: lines.optional() });
+  };
+  const post = (summary: string, answers: z.ZodType, request: z.ZodRawShape): object => ({
+    parameters,
+    post: operation(summary, answers, [400, 401, 404, 413, 429, 503], body(z.strictObject({ ...request, top }))),
+  });
+  const prediction = z.number().nullable().describe('Null for an unknown user, who gets the most popular items.');
+  return {
+    '/models/{ref}/recommend': post("List users' best items", answer('user', { prediction }), {
+      users: ids,
+      includeRated: z.boolean().optional(),
+    }),
+    '/models/{ref}/similar': post('List similar items', answer('item', { similarity: z.number() }), { items: ids }),
+  };
+}
+
 function page(summary: string): object {
   const html = { description: 'A page for people', content: { 'text/html': {} } };
   return { get: { summary, responses: { 200: html, 404: { description: 'There is no such run.' } } } };
@@ -119,6 +147,7 @@ export function openApi(limits: ServerSettings['limits']): object {
   const model = identity.extend({
     type: z.string(),
     inputs: lines,
+    recommends: z.literal(true).optional(),
     classes: z.array(label).optional(),
     positiveLabel: label.optional(),
     threshold: z.number().optional(),
@@ -148,6 +177,7 @@ export function openApi(limits: ServerSettings['limits']): object {
           body(mlflowBody),
         ),
       },
+      ...rankingPaths(parameters, limits.rows),
       '/models/{ref}': { parameters, get: operation('Describe a model', model, [400, 401, 404, 503]) },
       ...batchPaths('/batches'),
       ...batchPaths('/livy/batches'),

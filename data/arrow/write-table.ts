@@ -24,6 +24,15 @@ export function recordBatchOf({ rows, columns }: Batch): Arrow.RecordBatch {
   return new arrow.RecordBatch(new arrow.Schema(data.type.children), data);
 }
 
+/** The bytes of an Arrow file that holds the batch. */
+export function arrowFileOf({ rows, columns }: Batch): Uint8Array {
+  const data = structData(
+    rows,
+    [...columns].map(([name, column]) => [name, plainDataOf(column, rows)]),
+  );
+  return arrow.tableToIPC(new arrow.Table(new arrow.RecordBatch(new arrow.Schema(data.type.children), data)), 'file');
+}
+
 /** Numbers are not copied. */
 export function dataOf(column: Column, rows: number): Arrow.Data {
   switch (column.kind) {

@@ -1,3 +1,6 @@
+export { alsGram, alsSolve } from './als/solve';
+export { ALS_PANEL_ITEMS, alsTopItems } from './als/top';
+export { bayesSumColumn } from './bayes';
 export { sumDifferences } from './column-sum';
 export { encodeColumn, MOST_DICTIONARY_VALUES } from './columns/encode';
 export { markLowDraws, rowKeys } from './columns/row-keys';
@@ -27,7 +30,8 @@ export { kmeansCentresBytes, kmeansPrepareCentres } from './kmeans/centres';
 export { kmeansMeasure } from './kmeans/measure';
 export { kmeansNearest } from './kmeans/nearest';
 export { kmeansTranspose } from './kmeans/rows';
-export { HESSIAN_BATCH_ROWS, LinearLink, TILE_ROWS } from './linear/layout';
+export { normalCdf } from './linear/glm';
+export { GlmFamily, GlmLink, HESSIAN_BATCH_ROWS, LinearLink, TILE_ROWS } from './linear/layout';
 export {
   linearMarkSlots,
   linearPlaceSlots,

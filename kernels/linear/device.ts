@@ -1,4 +1,4 @@
-import { type LinearLink, LossSumsRecord, MomentsRecord, TILE_ROWS } from '#kernel-layouts';
+import { type LinearLink, type LossParametersRecord, LossSumsRecord, MomentsRecord, TILE_ROWS } from '#kernel-layouts';
 import type { FeatureBlock } from '../features.js';
 import type { PageBudget } from '../page-budget.js';
 import { square } from '../pow.js';
@@ -66,6 +66,8 @@ export function batchLimitOf({ batch }: RowSampling): number {
 export interface SumRequest extends RowSampling {
   link: keyof typeof LinearLink;
   coefficients: Float64Array;
+  /** For the links `hinge` and `glm`, which only the CPU has. */
+  lossParameters?: Partial<Record<keyof typeof LossParametersRecord.at, number>>;
 }
 
 /**

@@ -55,6 +55,9 @@ export interface RoundStart {
   quantile: number;
   /** For Huber's loss, in the units of the targets. */
   huberDelta?: number;
+  /** For `tweedie`. */
+  variancePower: number;
+  meanTarget: number;
   /** One for each lane in use. */
   seeds: number[];
   /** A row is drawn once for each of these that its 31-bit hash exceeds. With none, every row is drawn once. */

@@ -14,7 +14,7 @@ export function copyBytes(source: Uint8Array, target: Buffer, at: number): void 
 }
 
 /** A copy that outlives the kernel memory that `view` is in. */
-export function copyOut<T extends Uint8Array | Int32Array | Float64Array>(view: T): T {
+export function copyOut<T extends Uint8Array | Int32Array | Float32Array | Float64Array>(view: T): T {
   const copy = new (view.constructor as new (length: number) => T)(view.length);
   copyBytes(bytesOf(view), bytesOf(copy), 0);
   return copy;

@@ -1,5 +1,5 @@
 import type { SettledSpec } from '../../spec/models/index.js';
-import type { FeatureEncoding } from '../features/fitting/steps.js';
+import type { FeatureEncoding, OwnFeatures } from '../features/fitting/steps.js';
 import type { Learner, Pass } from '../passes/pass.js';
 import type { Fit, Problem } from './examples.js';
 import type { Head } from './head.js';
@@ -13,6 +13,8 @@ export interface Estimator<Spec extends SettledSpec = SettledSpec> {
   passes: Pass<unknown, unknown>[];
   /** How columns become features when a pipeline has no `features`. */
   defaultFeatures: FeatureEncoding;
+  /** For an estimator that reads more than the vector `featuresCol`. */
+  ownFeatures?(spec: Spec): OwnFeatures;
   /** About how many bytes its learner keeps for a row. It only decides where a fit runs, so an estimate will do. */
   rowBytes(storedBytes: number, values: number): number;
   /** For an estimator whose totals are large: the rows that a thread must have for its work to outweigh sending them. */

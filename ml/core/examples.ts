@@ -2,6 +2,7 @@ import type { VectorColumn } from '../../data/batch/column.js';
 import type { VectorField } from '../../data/batch/field.js';
 import type { TaskName } from '../../spec/models/tasks.js';
 import type { Coefficients } from '../../spec/report/diagnostics.js';
+import type { FitStatistics } from '../../spec/run/statistics.js';
 import type { Shared } from '../passes/pass.js';
 import type { Head } from './head.js';
 import type { Recipe } from './recipe.js';
@@ -30,6 +31,7 @@ export interface Fit<Learned> {
   /** For each slot of the feature vector, where the learner ranks them. They add up to 1. */
   importances?: Float64Array;
   coefficients?: Coefficients;
+  statistics?: FitStatistics;
   loss?: LossParameters;
 }
 

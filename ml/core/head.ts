@@ -14,8 +14,15 @@ export interface Head {
 /** How one type of head is saved, scored and explained. */
 export interface HeadKind<Saved extends Head> {
   schema: z.ZodType<Saved>;
+  /**
+   * False for a classifier whose `probabilities` only rank the rows. They then serve for curves and as the input of a
+   * calibration, and no user sees them.
+   */
+  hasProbabilities?: false;
   /** `features` names the slots in errors. */
   scorer(head: Saved, features: VectorField, machine: Machine): HeadScorer;
+  /** Spark's `rawPrediction`, with an array for each class, or the one margin of a regressor that has a link. */
+  rawScorer?(head: Saved, features: VectorField, machine: Machine): RawScorer;
   /** Absent where the scores are not sums that columns contribute to. */
   explainer?(head: Saved, groups: FeatureGroups, machine: Machine): HeadExplainer;
   /** Where each margin is an intercept plus a coefficient times each slot. `coefficients` has each slot's in turn. */
@@ -23,6 +30,8 @@ export interface HeadKind<Saved extends Head> {
   /** Whether its probabilities are shares of training rows, and so may be exactly 0 or 1. */
   givesShares?(head: Saved): boolean;
 }
+
+export type RawScorer = (features: VectorColumn, rows: number) => Float64Array[] | Promise<Float64Array[]>;
 
 /** What a head makes of a batch of feature vectors. The arrays are the caller's to keep. */
 export interface Scores {

@@ -49,7 +49,8 @@ export interface LabelHandling {
   encode(label: Label, spec: SettledSpec, input: readonly Field[]): LabelEncoding;
   /** Warns of doubtful labels and of leakage, before time is spent on training. */
   check(passes: Passes, problem: Problem, summary: TrainingSummary, context: CheckContext): Promise<void>;
-  metrics: MetricSums<unknown>;
+  /** Absent where the metrics are not sums over scored rows. */
+  metrics?: MetricSums<unknown>;
   /** Fits a `decision` section. The candidate's recipe reads the held-out rows, and `rows` counts those and all the training rows. */
   fitDecision?(
     passes: Passes,
@@ -98,6 +99,8 @@ export interface MetricOptions extends LossParameters {
   /** The index of the positive class. */
   positive?: number;
   costs?: ThresholdGoal['costs'];
+  /** For a classifier whose scores only rank the rows. It takes away the measures of probabilities. */
+  lacksProbabilities?: boolean;
 }
 
 /** Metrics as a sum over pages. A `Summary` is plain data, of a bounded size however many rows it covers. */

@@ -2,7 +2,7 @@ import { plural, quoted } from '../../spec/text/wording.js';
 
 /** Something that stages did about values of one column, in `count` rows. Plain data. */
 export interface Note {
-  kind: 'unseen' | 'kept' | 'missing' | 'filled' | 'skipped' | 'averaged';
+  kind: 'unseen' | 'kept' | 'missing' | 'filled' | 'skipped' | 'averaged' | 'unknownId';
   column: string;
   count: number;
   /** The first such value. */
@@ -36,6 +36,7 @@ const WORDING: Record<Note['kind'], (rows: string, example: string) => string> =
   filled: (rows) => `has no value in ${rows}. The training mean is used.`,
   averaged: (rows, example) =>
     `has a value that training did not see in ${rows}${example}. It is encoded as the label's mean.`,
+  unknownId: (rows) => `has an id that is missing or was not in training in ${rows}. Such rows have no prediction.`,
   skipped: (rows, example) => `has a missing or invalid value in ${rows}${example}. Such rows are skipped.`,
 };
 

@@ -8,6 +8,7 @@ import * as ChiSqSelector from './stages/chi-sq-selector.js';
 import * as CountVectorizer from './stages/count-vectorizer.js';
 import * as FeatureHasher from './stages/feature-hasher.js';
 import * as HashingTF from './stages/hashing-tf.js';
+import * as IdIndexer from './stages/id-indexer.js';
 import * as IDF from './stages/idf.js';
 import * as Imputer from './stages/imputer.js';
 import * as IndexToString from './stages/index-to-string.js';
@@ -43,6 +44,7 @@ export const STAGES = {
   FeatureHasher,
   HashingTF,
   IDF,
+  IdIndexer,
   Imputer,
   IndexToString,
   Interaction,
@@ -88,7 +90,7 @@ export function forScoring(stages: FittedStage[]): FittedStage[] {
 }
 
 /** Returns undefined while a tally that the stage asked for is not computed yet. */
-export function fitStage(spec: StageSpec, scope: FitScope): FittedStage[] | undefined {
+export function fitStage(spec: StageSpec | IdIndexer.IdIndexerSpec, scope: FitScope): FittedStage[] | undefined {
   const stage = STAGES[spec.type as keyof typeof STAGES];
   return 'fit' in stage ? (stage.fit as typeof fitStage)(spec, scope) : [spec as FittedStage];
 }

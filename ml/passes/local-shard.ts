@@ -9,6 +9,8 @@ import type { Page, PageInfo, Pass, Shard, Shared, Side } from './pass.js';
 /** Where pages come from: a table in memory, or files. */
 export interface PageSource {
   readonly isWhole: boolean;
+  /** All the pages, where these are only some. */
+  readonly whole?: PageSource;
   pages(side: Side): readonly PageInfo[];
   readPage(side: Side, index: number, columns: readonly string[]): Promise<Page>;
 }
@@ -51,6 +53,11 @@ export class LocalShard implements Shard {
 
   pages(side: Side): readonly PageInfo[] {
     return this.source.pages(side);
+  }
+
+  whole(): Shard {
+    const { whole } = this.source;
+    return whole ? new LocalShard(whole, this.compute, this.fetchShared) : this;
   }
 
   async *read(side: Side, columns: readonly string[], pages = this.pages(side)): AsyncIterable<Page> {

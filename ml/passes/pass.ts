@@ -34,6 +34,8 @@ export interface Shard {
   /** Whether these are all the pages there are, so that a partial result is already the total. */
   readonly isWhole: boolean;
   pages(side: Side): readonly PageInfo[];
+  /** The same shard with all the pages there are, for a pass that shares its work out by key and not by page. */
+  whole(): Shard;
   /** Reads the pages (or just `only`) again, in order, with at least the columns named. It stops on cancellation. */
   read(side: Side, columns: readonly string[], only?: readonly PageInfo[]): AsyncIterable<Page>;
   get<T>(shared: Shared<T>): Promise<T>;

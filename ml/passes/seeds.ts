@@ -15,6 +15,7 @@ const STREAMS = {
   features: 4,
   centres: 5,
   encoding: 100,
+  factors: 19,
   folds: 101,
   trials: 102,
   heldOut: 103,

@@ -56,6 +56,14 @@ def test_weighted_least_squares_agrees_with_scikit_learn(form):
     np.testing.assert_allclose(LinearRegression().fit(form(X), y, weights).predict(form(X)), expected, rtol=1e-4)
 
 
+@pytest.mark.parametrize("labels", [["10", "9"], ["b", "a"]])
+def test_a_margin_is_in_favour_of_the_second_class(labels):
+    X, groups = make_blobs(60, centers=[[0, 0], [20, 0]], random_state=0)
+    y = np.array(labels)[groups]
+    fitted = emberline.sklearn.LinearSVC(regParam=0.01).fit(X, y)
+    assert np.array_equal(fitted.decision_function(X) > 0, y == fitted.classes_[1])
+
+
 def test_kmeans_finds_separate_groups():
     X, groups = make_blobs(300, centers=[[0, 0], [20, 0], [0, 20]], random_state=0)
     assert adjusted_rand_score(groups, KMeans(k=3).fit_predict(X)) == 1

@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { classifierSettings, modelColumns } from './columns.js';
+import { aggregationDepth, classifierSettings, maxBlockSizeInMB, modelColumns } from './columns.js';
 
-const linearSettings = {
+export const linearSettings = {
   regParam: z.number().min(0).default(0).describe('The strength of the penalty on the coefficients.'),
   elasticNetParam: z.number().min(0).max(1).default(0).describe('The share of L1 in the penalty: 0 is ridge, 1 lasso.'),
   maxIter: z.int().min(0).default(100).describe('The most iterations that the solver may take.'),
@@ -14,6 +14,8 @@ const linearSettings = {
   stepSize: z.number().positive().default(1).describe('For `sgd`: the first step. Step t is this over the root of t.'),
   miniBatchFraction: z.number().positive().max(1).default(1).describe('For `sgd`: the share of rows in each step.'),
   seed: z.int().default(42).describe('For `sgd`: the seed from which batches are drawn.'),
+  aggregationDepth,
+  maxBlockSizeInMB,
 };
 
 const SOLVER = 'How to reach the optimum. `auto` picks by the shape of the data.';

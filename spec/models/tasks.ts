@@ -52,6 +52,22 @@ export const TASKS = {
     defaultMetrics: ['silhouette'],
     metrics: { silhouette: true, cost: false },
   },
+  recommendation: {
+    noun: 'a recommender',
+    hasLabel: true,
+    predictionType: 'DOUBLE',
+    defaultMetrics: ['rmse', 'ndcgAtK'],
+    metrics: {
+      ndcgAtK: true,
+      meanAveragePrecisionAtK: true,
+      precisionAtK: true,
+      recallAtK: true,
+      rmse: false,
+      mse: false,
+      mae: false,
+      r2: true,
+    },
+  },
 } as const;
 
 export type TaskName = keyof typeof TASKS;
@@ -60,6 +76,10 @@ export type MetricName = { [Name in TaskName]: keyof (typeof TASKS)[Name]['metri
 /** One value of `model.type`. */
 export interface ModelType {
   task: TaskName;
+  /** The setting that names the label, if that is not `labelCol`. The `train` command then needs no --label. */
+  labelSetting?: string;
+  /** False for a classifier whose scores rank the rows and are not probabilities. */
+  hasProbabilities?: false;
   /** Settings that the `train` command puts in place of Spark's defaults. */
   trainDefaults?: object;
 }
@@ -71,7 +91,12 @@ export const HIGHER_IS_BETTER: Record<MetricName, boolean> = Object.assign(
 
 export const METRIC_NAMES = Object.keys(HIGHER_IS_BETTER) as MetricName[];
 
-export const DEFAULT_METRICS: MetricName[] = Object.values(TASKS).flatMap(({ defaultMetrics }) => defaultMetrics);
+/** The metrics that a classifier without probabilities lacks. */
+export const PROBABILITY_METRICS = ['logLoss', 'brierScore'];
+
+export const DEFAULT_METRICS: MetricName[] = [
+  ...new Set(Object.values(TASKS).flatMap(({ defaultMetrics }) => defaultMetrics)),
+];
 
 /** Why a model lacks the metric. The text reads on from the name of the setting. */
 export function metricProblem(metric: MetricName, task: TaskName, classCount = 2): string | undefined {

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { classifierSettings, modelColumns } from './columns.js';
+import { classifierSettings, modelColumns, sparkOnly } from './columns.js';
 
 const auto = z.literal('auto');
 const SUBSET_NAMES = /^(auto|all|sqrt|log2|onethird|[1-9]\d*|0?\.\d*[1-9]\d*|1\.0+)$/;
@@ -43,6 +43,9 @@ const treeSettings = {
     .default(10)
     .describe("Categories are judged as if each had this many more rows at its node's mean."),
   seed: z.int().default(42).describe('The seed of every draw: rows, features, rounding and validation.'),
+  cacheNodeIds: sparkOnly(z.boolean()),
+  checkpointInterval: sparkOnly(z.int().min(-1)),
+  maxMemoryInMB: sparkOnly(z.int().min(0)),
 };
 
 function samplingSettings(subset: string) {
@@ -157,12 +160,18 @@ export const treeSchemas = [
       ...regressor,
       ...boostingSettings,
       lossType: z
-        .enum(['squared', 'absolute', 'poisson', 'quantile', 'huber'])
+        .enum(['squared', 'absolute', 'poisson', 'tweedie', 'gamma', 'quantile', 'huber'])
         .default('squared')
         .describe(
-          'What the fit minimises. They predict the mean, the median, the mean of counts, a quantile, and a mean that ' +
-            'outliers barely move.',
+          'What the fit minimises. `absolute` predicts the median, `quantile` a quantile, `huber` a mean that ' +
+            'outliers barely move, and the others the mean.',
         ),
+      variancePower: z
+        .number()
+        .min(1.01)
+        .max(1.99)
+        .default(1.5)
+        .describe('For the `tweedie` loss: the variance is this power of the mean.'),
       quantile: z.number().gt(0).lt(1).default(0.5).describe('For the `quantile` loss: which one to predict.'),
       huberDelta: z
         .number()

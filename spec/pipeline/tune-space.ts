@@ -22,7 +22,16 @@ export interface Dimension {
 }
 
 /** Scores would not be of the same thing if these changed. */
-const FIXED_KEYS = ['type', 'labelCol', 'weightCol', 'continueFrom'];
+const FIXED_KEYS = [
+  'type',
+  'labelCol',
+  'weightCol',
+  'continueFrom',
+  'userCol',
+  'itemCol',
+  'ratingCol',
+  'relevantRating',
+];
 
 function placesNamed(name: string, features: readonly StageSpec[] = []): number[] {
   return features.flatMap(({ type }, place) => (name === type || name === String(place) ? place : []));

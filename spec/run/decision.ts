@@ -13,13 +13,13 @@ export interface PositiveClass {
   falsePositives: number;
   falseNegatives: number;
   trueNegatives: number;
-  /** Of this class, over all the rows. For a calibrated model it is close to the class's share of them. */
-  meanProbability: number;
+  /** Of this class, over all the rows. For a calibrated model it is close to the class's share of them. A LinearSVC has none. */
+  meanProbability?: number;
 }
 
 /** A model that always gives the same answer, measured on the same rows. */
 export interface Baseline {
-  /** The commonest class, or the mean label. */
+  /** The commonest class, the mean label, or for a recommender a few words on what it recommends. */
   guess: LabelValue;
   metrics: Metrics;
 }

@@ -2,6 +2,7 @@ import type { TaskName } from '../models/tasks.js';
 import type { OutputFormat, WriteMode } from '../pipeline/outputs.js';
 import type { Baseline, DecisionSummary, Metrics, PositiveClass } from './decision.js';
 import type { ConfidenceInterval, EvaluationSummary } from './evaluation.js';
+import type { FitStatistics } from './statistics.js';
 
 export type { ConfidenceInterval, Metrics };
 
@@ -95,6 +96,8 @@ export interface TrainingSummary {
   continuedFrom?: string;
   /** For each PCA stage: its output column, and each component's share of the variance. */
   pca?: { column: string; explainedVariance: number[] }[];
+  /** For a generalized linear model: its deviance, and each coefficient's standard error and p-value. */
+  statistics?: FitStatistics;
 }
 
 /** Where a run is in MLflow. */

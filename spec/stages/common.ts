@@ -38,8 +38,11 @@ export function inputsOf({
   type,
   inputCol,
   inputCols,
+  featuresCol,
   labelCol,
-}: ColumnPairs & { type: string; labelCol?: string }): string[] {
+}: ColumnPairs & { type: string; featuresCol?: string; labelCol?: string }): string[] {
+  if (type === 'ChiSqSelector' && featuresCol !== undefined)
+    return labelCol === undefined ? [featuresCol] : [featuresCol, labelCol];
   const inputs = inputCols ?? (inputCol === undefined ? [] : [inputCol]);
   return type === 'TargetEncoder' && labelCol !== undefined ? [...inputs, labelCol] : inputs;
 }

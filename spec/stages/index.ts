@@ -33,6 +33,7 @@ export const stageSchema = z.discriminatedUnion('type', [
   vectors.vectorSlicerSpec,
   vectors.vectorSizeHintSpec,
   vectors.pcaSpec,
+  vectors.chiSqSelectorSpec,
   tables.rFormulaSpec,
   tables.sqlTransformerSpec,
 ]);

@@ -99,3 +99,26 @@ export const pcaSpec = z
     k: z.int().min(1).describe('The number of principal components to keep.'),
   })
   .describe('Projects a vector onto the `k` directions in which the training rows vary most.');
+
+const share = (fallback: number, description: string) =>
+  z.number().min(0).max(1).default(fallback).describe(description);
+
+export const chiSqSelectorSpec = z
+  .strictObject({
+    type: z.literal('ChiSqSelector'),
+    featuresCol: z.string().min(1).default('features').describe('The vector to choose from.'),
+    labelCol: z.string().min(1).optional().describe("The column of classes. Unset, the model's label."),
+    outputCol,
+    selectorType: z
+      .enum(['numTopFeatures', 'percentile', 'fpr', 'fdr', 'fwe'])
+      .default('numTopFeatures')
+      .describe('Which of the settings below decides how many slots are kept.'),
+    numTopFeatures: z.int().min(1).default(50).describe('Keeps this many slots, those with the lowest p-values.'),
+    percentile: share(0.1, 'Keeps this share of the slots.'),
+    fpr: share(0.05, 'Keeps the slots whose p-value is below this.'),
+    fdr: share(0.05, 'Keeps as many slots as have this expected share of false discoveries.'),
+    fwe: share(0.05, 'Keeps the slots whose p-value is below this over the number of slots.'),
+  })
+  .describe(
+    "Keeps the slots of a vector that a chi-squared test ties most closely to the label. Each of a slot's values is a category.",
+  );

@@ -26,7 +26,7 @@ const types = Object.fromEntries(Object.entries(table.types).map(([name, type]) 
 const asObjects = (rows) => rows.map((row) => Object.fromEntries(Object.keys(types).map((name, i) => [name, row[i]])));
 const [train, odd] = [asObjects(table.train), asObjects(table.odd)];
 
-/** The last stage is given as Spark fitted it where only Spark fits it, or where it orders ties by chance. */
+/** The last stage is given as Spark fitted it where it picks signs or orders ties by chance. */
 async function fitCase({ stages, components, selectedFeatures, vocabulary }) {
   const { type, k } = stages.at(-1);
   const columns = { type, inputCol: 'v', outputCol: 'out' };

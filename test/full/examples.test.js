@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
@@ -16,6 +17,19 @@ test.each([
   const result = await run(example(`${name}/pipeline.yaml`), { store: folderWith() });
   expect(result.model).toMatchObject({ name, version: 1 });
   expect(result.metrics.areaUnderROC).toBeGreaterThan(floor);
+});
+
+test('recommender ranks songs far better than their popularity does, and is promoted', async () => {
+  const store = folderWith();
+  const plays = join(store, 'plays.csv');
+  execFileSync(process.execPath, [example('recommender/generate.mjs'), '--out', plays]);
+  const { metrics, baseline } = await run(example('recommender/pipeline.yaml'), {
+    store,
+    set: [`sources.plays.path=${plays}`],
+  });
+  expect(metrics.ndcgAtK).toBeGreaterThan(2 * baseline.metrics.ndcgAtK);
+  const [{ items }] = await (await loadModel('recommender@production', { store })).similarItems(['jazz-3'], { top: 5 });
+  expect(items.map(({ item }) => item.split('-')[0])).toEqual(Array(5).fill('jazz'));
 });
 
 testWithData("hvac on the real file gives the tutorial's six probabilities", async () => {

@@ -21,6 +21,11 @@ const MODELS = [
   { type: 'LinearRegression', labelCol: 'spend' },
   { type: 'RandomForestClassifier', labelCol: 'tier', numTrees: 4 },
   { type: 'auto', labelCol: 'spend', maxIter: 4, maxDepth: 3 },
+  { type: 'GeneralizedLinearRegression', labelCol: 'age', family: 'gamma', link: 'log', regParam: 0.01 },
+  { type: 'LinearSVC', labelCol: 'churned', regParam: 0.01, rawPredictionCol: '' },
+  { type: 'NaiveBayes', labelCol: 'tier', modelType: 'gaussian' },
+  { type: 'IsotonicRegression', labelCol: 'spend', featuresCol: 'usage' },
+  { type: 'GBTRegressor', labelCol: 'age', lossType: 'tweedie', maxIter: 3, maxDepth: 3 },
   { type: 'KMeans', k: 5 },
   { type: 'KMeans', k: 3, distanceMeasure: 'cosine', initMode: 'random' },
 ].map((model) => ({ ...model, excludeCols }));

@@ -89,6 +89,22 @@ export const PIPELINES = {
     model: { type: 'RandomForestRegressor', labelCol: 'amount', numTrees: 3, ...few },
   },
   tree: { model: { type: 'DecisionTreeClassifier', ...bare('outcome'), ...few } },
+  rates: {
+    model: { type: 'GeneralizedLinearRegression', ...bare('count'), family: 'poisson', offsetCol: 'n', regParam: 0.01 },
+  },
+  margins: { model: { type: 'LinearSVC', ...bare('outcome'), regParam: 0.05, threshold: 0.1 } },
+  words: {
+    features: [
+      { type: 'Tokenizer', ...io('text', 'words') },
+      { type: 'CountVectorizer', ...io('words', 'counts') },
+      { type: 'ChiSqSelector', featuresCol: 'counts', outputCol: 'features', numTopFeatures: 4 },
+    ],
+    model: { type: 'NaiveBayes', labelCol: 'kind' },
+  },
+  curve: { model: { type: 'IsotonicRegression', labelCol: 'amount', featuresCol: 'n' } },
+  factors: {
+    model: { type: 'ALS', userCol: 'n', itemCol: 'text', ratingCol: 'amount', rank: 3, coldStartStrategy: 'drop' },
+  },
 };
 
 /** For pyspark. */
@@ -144,7 +160,7 @@ export async function exported(name, pipeline, folder) {
     if (!classes || prediction === null) return prediction === null ? null : { prediction };
     return {
       prediction: classes.indexOf(prediction),
-      probability: classes.map((label) => probability[label]),
+      probability: probability && classes.map((label) => probability[label]),
       predictedLabel: prediction,
     };
   });

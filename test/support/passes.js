@@ -37,6 +37,7 @@ export async function runLearner(makeLearner, batches, options = {}) {
     Array.from({ length: Math.min(shardCount, batches.length) }, (_, shard) => {
       const source = {
         isWhole: shardCount === 1,
+        whole,
         pages: (side) => whole.pages(side).filter(({ index }) => index % shardCount === shard),
         readPage: (...args) => whole.readPage(...args),
       };

@@ -129,6 +129,8 @@ test("a round takes Newton's step from the best constant, shrunk by L2", async (
 test.each([
   ['squared', {}, [22, 300]],
   ['poisson', {}, [22, 300]],
+  ['tweedie', { variancePower: 1.3 }, [22, 300]],
+  ['gamma', {}, [22, 300]],
   ['absolute', {}, [3, 300]],
   ['quantile', { quantile: 0.7 }, [4, 400]],
 ])('the %s loss converges to its own statistic of each group', async (lossType, more, expected) => {
@@ -138,6 +140,19 @@ test.each([
   };
   const model = { ...ONE_STEP, lossType, ...more, maxIter: 40, stepSize: 0.9 };
   expect(await predictions(model, data, [scalar([0, 1])])).toEqual(closeTo(expected, 2));
+});
+
+test.each([
+  ['tweedie', [0, 0, 3, 0.5, 40], (y, mean) => 2 + (2 * y) / mean - 4 * Math.sqrt(y / mean)],
+  ['gamma', [1, 2, 3, 0.5, 40], (y, mean) => y / mean - 1 - Math.log(y / mean)],
+])('the %s loss starts at half the mean deviance, in any unit of the labels', async (lossType, amounts, lossOf) => {
+  const centre = amounts.reduce((sum, amount) => sum + amount) / amounts.length;
+  const expected = amounts.reduce((sum, amount) => sum + lossOf(amount, centre), 0) / amounts.length;
+  for (const unit of [1e-6, 1e9]) {
+    const data = { blocks: [scalar([0, 1, 2, 3, 4])], labels: amounts.map((amount) => amount * unit) };
+    const { lossCurve } = await fitTrees({ type: 'GBTRegressor', lossType, maxIter: 2, stepSize: 1e-9 }, data);
+    expect(lossCurve.train[0]).toBeCloseTo(expected, 4);
+  }
 });
 
 test('one label a million times the others does not drown them', async () => {
@@ -230,6 +245,8 @@ test('constant and empty features, and a constant label, give the constant', asy
 
 test.each([
   [{ type: 'GBTRegressor', lossType: 'poisson' }, { labels: [-1, 2] }, /poisson loss needs labels from 0/],
+  [{ type: 'GBTRegressor', lossType: 'tweedie' }, { labels: [-1, 2] }, /tweedie loss needs labels of 0 or more/],
+  [{ type: 'GBTRegressor', lossType: 'gamma' }, { labels: [0, 2] }, /gamma loss needs labels above 0/],
   [{ type: 'GBTRegressor', validationIndicatorCol: 'v' }, { validation: [1, 1] }, /Every row is held out/],
   [TREE, { weights: [0, 0] }, /No row with a weight above 0/],
   [{ ...TREE, monotoneConstraints: { x9: 1 } }, {}, /names "x9".*the features are "x0"/],

@@ -77,6 +77,7 @@ class ShardMember {
     return {
       // False even if this shard has every page, since other shards may join.
       isWhole: false,
+      whole: all,
       pages: (side) => own[side],
       readPage: (side, index, columns) => {
         if (side === 'train') this.pagesRead.add(index);

@@ -94,7 +94,7 @@ export function pipelineOfData(path: string, flags: TrainFlags): PipelineInput {
         `${type} learns without a label. Remove --label, and list that column in --exclude.`,
       );
     }
-  } else if (label === undefined && (known || type === 'auto')) {
+  } else if (label === undefined && (known ? !known.labelSetting : type === 'auto')) {
     throw new EmberlineError('BAD_CALL', 'Name the column to predict with --label.');
   }
   const mayClassify = type === 'auto' || known?.task === 'classification';
@@ -108,7 +108,8 @@ export function pipelineOfData(path: string, flags: TrainFlags): PipelineInput {
     model: {
       type,
       ...known?.trainDefaults,
-      ...(label !== undefined && { labelCol: label, textFeatures: true }),
+      ...(label !== undefined &&
+        (known?.labelSetting ? { [known.labelSetting]: label } : { labelCol: label, textFeatures: true })),
       ...(positiveLabel !== undefined && { positiveLabel }),
       excludeCols: flags.exclude,
     } as PipelineInput['model'],

@@ -60,7 +60,7 @@ export async function sql(query: string, flags: SqlFlags, terminal: Terminal): P
   await printRows({ job }, limit, flags, terminal);
 }
 
-async function printRows(
+export async function printRows(
   request: Omit<TableRequest, 'run'>,
   limit: number,
   flags: Flags,

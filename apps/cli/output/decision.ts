@@ -19,19 +19,23 @@ function positiveText(positive: PositiveClass, { metrics = {}, decision, trainin
   );
   const lines = [
     `${quoted(String(label))}: precision ${precision}, recall ${recall}, F1 ${f1}`,
-    `finds ${formatCount(truePositives)} of ${formatCount(actual)}, with ${plural(falsePositives, 'false alarm')}; ` +
-      `mean probability ${figure(meanProbability)} for a rate of ${figure(share)}`,
+    `finds ${formatCount(truePositives)} of ${formatCount(actual)}, with ${plural(falsePositives, 'false alarm')}` +
+      (meanProbability === undefined
+        ? ''
+        : `; mean probability ${figure(meanProbability)} for a rate of ${figure(share)}`),
   ];
   if (training && share < RARE_SHARE && truePositives < actual / 2 && decision?.threshold === undefined) {
     lines.push('to find more of them, choose a threshold, as with --set decision.threshold.recall=0.8');
   }
-  if (training && meanProbability > 2 * share && actual >= 20 && !decision?.calibrate) {
+  if (training && (meanProbability ?? 0) > 2 * share && actual >= 20 && !decision?.calibrate) {
     lines.push('the probabilities are too high, which --set decision.calibrate=isotonic corrects');
   }
   return lines.join('\n');
 }
 
 function baselineText({ guess, metrics }: Baseline): string {
+  if ('ndcgAtK' in metrics)
+    return `${namedFigures(metrics, ['ndcgAtK', 'precisionAtK', 'recallAtK']).join(', ')} (${guess})`;
   const isClass = 'accuracy' in metrics;
   const figures = namedFigures(metrics, [
     'areaUnderROC',

@@ -4,7 +4,7 @@ import type { ColumnLeftOut, Metrics, RunResult, TrainingSummary, WrittenOutput 
 import { formatCount, plural, quoted, quotedList } from '../../../spec/text/wording.js';
 import { decisionLines } from './decision.js';
 import { evaluatedText } from './evaluation.js';
-import { namedFigures } from './figures.js';
+import { figure, namedFigures } from './figures.js';
 import { printable } from './table.js';
 import { duration } from './terminal-reporter.js';
 import { bestTrialText } from './trials.js';
@@ -23,6 +23,9 @@ const HEADLINE_METRICS = [
   'mape',
   'r2',
   'huberLoss',
+  'ndcgAtK',
+  'precisionAtK',
+  'recallAtK',
   'silhouette',
   'cost',
 ];
@@ -75,6 +78,11 @@ function pcaText({ column, explainedVariance }: NonNullable<TrainingSummary['pca
   return `${quoted(column)}: ${subject} ${(100 * share).toFixed(1)}% of the variance`;
 }
 
+function fitText({ deviance, nullDeviance, aic }: NonNullable<TrainingSummary['statistics']>): string {
+  const figures = `deviance ${figure(deviance)}, null deviance ${figure(nullDeviance)}, AIC ${figure(aic)}`;
+  return `${figures} (the report has standard errors)`;
+}
+
 /** A line for each reason. */
 function leftOutText(leftOut: ColumnLeftOut[]): string {
   const reasons = [...new Set(leftOut.map(({ reason }) => reason))];
@@ -108,6 +116,7 @@ export function summaryOf(result: Partial<Omit<RunResult, 'status'>>): string {
     ['Classes', training?.classes && classesText(training.classes)],
     ['Left out', training && leftOutText(training.columnsLeftOut)],
     ['PCA', training?.pca?.map(pcaText).join('\n')],
+    ['Fit', training?.statistics && fitText(training.statistics)],
     ['Tuned', tuning && bestTrialText(tuning)],
     ['Measured', result.evaluation && evaluatedText(result.evaluation)],
     [

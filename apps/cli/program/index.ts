@@ -3,6 +3,7 @@ import { Command, type OutputConfiguration } from 'commander';
 import {
   names,
   probability,
+  repeated,
   wholeNumber,
   withCommonFlags,
   withDataFlags,
@@ -64,6 +65,16 @@ export function createProgram(terminal: Terminal, output: OutputConfiguration = 
   ).action(async (model, input, flags) => (await jobs()).scoreData(model, input, flags, terminal));
 
   registerEvaluateCommand(program, terminal);
+  withOutputFlags(
+    command('recommend', "list each user's best items, or each item's most similar ones")
+      .argument('<model>', 'an ALS model, named as for score')
+      .option('--top <n>', 'how many items a list has', wholeNumber, 10)
+      .option('--out <path>', 'a .csv, .parquet, .jsonl or .arrow file, a folder or a Delta table (default: print)')
+      .option('--for <id>', 'only for this user, or this item with --similar; may be repeated', repeated)
+      .option('--for-all-in <data>', 'only for the users or items in this table, under their training column')
+      .option('--similar', 'list similar items for each item')
+      .option('--include-rated', 'keep the items that a user rated in training'),
+  ).action(async (model, flags) => (await import('../commands/recommend.js')).recommend(model, flags, terminal));
 
   withOverrides(command('check', 'validate a pipeline against its data, and print the plan'), 'model.maxIter=50')
     .argument('<file>', 'a pipeline')

@@ -118,5 +118,6 @@ export function curveCards({ curves = [], classes = [], confusion = [] }: RunPag
         })),
     },
   ];
-  return kinds.map((kind) => curveCard(kind, curves, names));
+  // A model without probabilities has no calibration.
+  return kinds.filter((kind) => kind.pointsOf(curves[0]).length > 0).map((kind) => curveCard(kind, curves, names));
 }

@@ -18,7 +18,9 @@ import { decisionCards } from './decision.js';
 import { outputsCard, runCards, scoreCards } from './details.js';
 import { evaluatedName, evaluationCards, segmentCards } from './evaluation.js';
 import { modelCards } from './model.js';
+import { rankingCard } from './ranking.js';
 import { residualCards } from './residuals.js';
+import { statisticsCard } from './statistics.js';
 import { trialsCard } from './trials.js';
 
 const TONES = { succeeded: '.good', failed: '.bad', running: '.warn', cancelled: '' };
@@ -80,9 +82,9 @@ export function runPage(page: RunPage): Child[] {
         : page.metricsOn === 'test'
           ? 'On the test rows'
           : 'On the training rows, as none were held out',
-      [...curveCards(page), ...confusionCards(page), ...residualCards(page), ...clusterCards(page)],
+      [...curveCards(page), ...confusionCards(page), ...residualCards(page), ...clusterCards(page), rankingCard(page)],
     ),
-    section('Model', modelCards(page)),
+    section('Model', [...modelCards(page), statisticsCard(page)]),
     section('Tuning', [trialsCard(page)]),
     section('Plots', plots.map(plotCard)),
     section('Outputs', [outputsCard(page)]),

@@ -7,19 +7,21 @@ import type { ServerContext } from '../context.js';
 import { callerGone, HttpError } from '../http-error.js';
 import type { HeavyScorer } from './heavy-scorer.js';
 import type { ServedModel } from './loader.js';
+import type { RankingRoute } from './recommend.js';
 
 /** When unread answers hold up other requests, a caller gets this long to read its own. */
 const READ_TIMEOUT_MS = 30_000;
 const READ_CHECK_MS = 20;
 
 /** Each kind has its own queue, so that neither a batch nor one explained row waits for a long explanation. */
-export type HeavyKind = 'batch' | 'long-explanation' | 'short-explanation';
+export type HeavyKind = 'batch' | 'long-explanation' | 'short-explanation' | 'ranking';
 
 interface HeavyRequest {
   served: ServedModel;
   body: Buffer;
   reply: FastifyReply;
   gone: AbortSignal;
+  route?: RankingRoute;
 }
 
 /** Bounded queues of the requests that are too slow for the event loop. The first of each queue is being scored. */
@@ -28,6 +30,7 @@ export class HeavyQueue {
     batch: new Set(),
     'long-explanation': new Set(),
     'short-explanation': new Set(),
+    ranking: new Set(),
   };
   private readonly unread = new Set<{ bytes: number; since: number; socket: Socket }>();
 
@@ -41,12 +44,12 @@ export class HeavyQueue {
   }
 
   /** Throws if the queue is full. */
-  add(kind: HeavyKind, served: ServedModel, body: Buffer, reply: FastifyReply): void {
+  add(kind: HeavyKind, served: ServedModel, body: Buffer, reply: FastifyReply, route?: RankingRoute): void {
     const { limits } = this.context;
     const queue = this.queues[kind];
-    const most = kind === 'short-explanation' ? Math.ceil(limits.queue / 2) : limits.heavy;
+    const most = kind === 'short-explanation' || kind === 'ranking' ? Math.ceil(limits.queue / 2) : limits.heavy;
     if (queue.size >= most) {
-      const what = kind === 'batch' ? 'large batches' : 'explanations';
+      const what = kind === 'batch' ? 'large batches' : kind === 'ranking' ? 'recommendations' : 'explanations';
       throw new HttpError(
         429,
         'LIMIT',
@@ -54,7 +57,7 @@ export class HeavyQueue {
       );
     }
     const gone = new AbortController();
-    const job = { served, body, reply, gone: gone.signal };
+    const job = { served, body, reply, gone: gone.signal, route };
     onceOver(reply, () => {
       gone.abort(callerGone());
       const [running] = queue;
@@ -70,7 +73,7 @@ export class HeavyQueue {
       try {
         await this.waitForReaders();
         job.gone.throwIfAborted();
-        this.send(job.reply, await this.scorer.answer(job.served, job.body, job.gone));
+        this.send(job.reply, await this.scorer.answer(job.served, job.body, job.gone, job.route));
       } catch (error) {
         job.reply.send(error);
       }

@@ -3,6 +3,7 @@ import type { ServerContext } from '../context.js';
 import type { ServedModel } from './loader.js';
 import type { ModelMemory, Reservation } from './memory.js';
 import { ScoringProcess } from './process.js';
+import type { RankingRoute } from './recommend.js';
 
 /** A model that explains also holds the explainer's tables. */
 const COPY_SIZE_FACTOR = 1.5;
@@ -23,18 +24,17 @@ export class HeavyScorer {
   ) {}
 
   /** Gives the answer's JSON in pieces. It fails soon after `signal` is aborted. */
-  async answer(served: ServedModel, body: Buffer, signal: AbortSignal): Promise<Buffer[]> {
+  async answer(served: ServedModel, body: Buffer, signal: AbortSignal, route?: RankingRoute): Promise<Buffer[]> {
     const key = `${served.uri} ${served.summary.digest}`;
     const copy = this.copies.get(key) ?? this.loadCopy(key, served);
     copy.reservation.usedAt = performance.now();
     const process = await copy.loaded;
     signal.throwIfAborted();
     const pieces: Buffer[] = [];
-    const rows = await process.call(
-      'answerInPieces',
-      { key, body },
-      { signal, onPiece: (piece) => pieces.push(piece) },
-    );
+    const options = { signal, onPiece: (piece: Buffer) => pieces.push(piece) };
+    const rows = await (route
+      ? process.call('answerRanking', { key, route, body }, options)
+      : process.call('answerInPieces', { key, body }, options));
     signal.throwIfAborted();
     served.countRows(rows);
     return pieces;

@@ -7,6 +7,7 @@ import { EmberlineError, type ErrorCode } from '../../../spec/errors.js';
 import type { ServerSettings } from '../context.js';
 import { HttpError } from '../http-error.js';
 import type { ModelSummary } from './open-model.js';
+import type { RankingRoute } from './recommend.js';
 
 export interface ProcessCalls {
   /** Without `files`, the process reads them from the store. */
@@ -15,6 +16,8 @@ export interface ProcessCalls {
     result: ModelSummary;
   };
   answerTogether: { given: { key: string; bodies: Buffer[] }; result: (string | SerializedError)[] };
+  /** The answer comes as one piece. The result is the number of ids. */
+  answerRanking: { given: { key: string; route: RankingRoute; body: Buffer }; result: number };
   /** The answer comes in messages of its own. The result is the number of rows. */
   answerInPieces: { given: { key: string; body: Buffer }; result: number };
 }

@@ -2,12 +2,15 @@
 
 import { readModelFiles } from '../../../data/registry/model-folder.js';
 import { createStorage } from '../../../data/storage/create-storage.js';
+import type { Model } from '../../library/types.js';
+import type { ServerSettings } from '../context.js';
 import { type FromProcess, type ProcessCall, serializeError, type ToProcess } from './messages.js';
 import { openModel } from './open-model.js';
+import { answerRanking } from './recommend.js';
 import { readScoreRequest } from './request.js';
 import type { ResponseWriter } from './response-writer.js';
 
-const models = new Map<string, { writer: ResponseWriter; mostRows: number }>();
+const models = new Map<string, { model: Model; writer: ResponseWriter; limits: ServerSettings['limits'] }>();
 /** The calls that are under way and have not been cancelled. */
 const wanted = new Set<number>();
 
@@ -20,18 +23,23 @@ async function resultOf({ id, name, given }: ProcessCall): Promise<unknown> {
   if (name === 'load') {
     const { key, version, files, limits } = given;
     const content = files ?? (await readModelFiles(createStorage(), version.uri));
-    const { summary, writer } = await openModel(version, content, limits.answerBytes);
-    models.set(key, { writer, mostRows: limits.rows });
+    const { model, summary, writer } = await openModel(version, content, limits.answerBytes);
+    models.set(key, { model, writer, limits });
     return summary;
   }
-  const model = models.get(given.key);
-  if (!model) throw new Error(`${given.key} is not loaded.`);
-  const { writer, mostRows } = model;
+  const loaded = models.get(given.key);
+  if (!loaded) throw new Error(`${given.key} is not loaded.`);
+  const { model, writer, limits } = loaded;
+  if (name === 'answerRanking') {
+    const { json, count } = await answerRanking(model, given.route, given.body, limits);
+    await send({ id, piece: json });
+    return count;
+  }
   if (name === 'answerTogether') {
-    const outcomes = await writer.answerTogether(given.bodies.map((body) => readScoreRequest(body, mostRows)));
+    const outcomes = await writer.answerTogether(given.bodies.map((body) => readScoreRequest(body, limits.rows)));
     return outcomes.map((outcome) => (typeof outcome === 'string' ? outcome : serializeError(outcome)));
   }
-  const request = readScoreRequest(given.body, mostRows);
+  const request = readScoreRequest(given.body, limits.rows);
   for await (const piece of writer.answerInPieces(request)) {
     if (!wanted.has(id)) return 0;
     await send({ id, piece });

@@ -35,8 +35,15 @@ export class Builder {
   private firstLayer = 0;
 
   /** `reserved` are the input's columns, and any that will be made under their own names. */
-  constructor(reserved: string[]) {
-    this.taken = new Set(reserved.map((name) => name.toLowerCase()));
+  constructor(
+    reserved: string[],
+    private readonly outputCols: SavedModel['outputCols'] = {},
+  ) {
+    this.taken = new Set([...reserved, ...Object.values(outputCols)].map((name) => name.toLowerCase()));
+  }
+
+  get predictionCol(): string {
+    return this.outputCols?.predictionCol ?? 'prediction';
   }
 
   /** Spark never replaces a column, so each new one has a name of its own. */
@@ -100,6 +107,7 @@ export class Builder {
 
   /** Adds a stage that runs after all those so far, and before all those to come. */
   last(stage: SparkStage): void {
+    if (!stage.className.startsWith('feature.')) Object.assign(stage.params, this.outputCols);
     this.firstLayer = this.layers.push({ stages: [stage], sql: [] });
   }
 

@@ -1,8 +1,10 @@
 // Each of our fitted stages as stages of Spark's that give the same values.
+
 import type { NumberField } from '../../../data/batch/field.js';
 import type { Binding } from '../../../ml/features/stage.js';
 import type { FittedStage } from '../../../ml/features/stage-table.js';
 import { quoted } from '../../../spec/text/wording.js';
+import { idIndexer } from './als.js';
 import { type Builder, cannotExpress, type StageData, sqlDouble, sqlStage } from './builder.js';
 import {
   bucketizer,
@@ -58,6 +60,7 @@ const CALENDAR_FIRSTS = { year: 0, month: 1, day: 1, weekday: 0, hour: 0 };
 
 export const EXPORTERS: { [Type in FittedStage['type']]: StageExporter<StageOfType<Type>> } = {
   StringIndexer: stringIndexer,
+  IdIndexer: idIndexer,
   OneHotEncoder: oneHotEncoder,
   TargetEncoder: targetEncoder,
   Bucketizer: bucketizer,

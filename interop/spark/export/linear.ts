@@ -1,5 +1,8 @@
 import type { DecisionRule } from '../../../ml/core/decision.js';
-import type { LinearHead } from '../../../ml/estimators/linear/model/head.js';
+import type { GlmHead } from '../../../ml/estimators/glm/model/head.js';
+import type { LinearHead, LinearTerms } from '../../../ml/estimators/linear/model/head.js';
+import type { SvcHead } from '../../../ml/estimators/svc/model/head.js';
+import { LINK_POWERS } from '../../../spec/models/glm.js';
 import type { HeadExporter } from './builder.js';
 import { denseVector, MATRIX, type ParquetColumns, SPARSE, VECTOR } from './parquet.js';
 import { Double, doubles, type SparkStage } from './stage-files.js';
@@ -16,14 +19,41 @@ export const linearExporter: HeadExporter<LinearHead> = {
   add: (head, model, features, spark) => spark.last(linearStage(head, model, spark.input(features))),
 };
 
+function oneMargin({ featureCount, slots, coefficients, intercepts }: LinearTerms): Record<string, unknown> {
+  const vector = { type: SPARSE, size: featureCount, indices: [...slots], values: [...coefficients] };
+  return { intercept: intercepts[0], coefficients: vector };
+}
+
+export const svcExporter: HeadExporter<SvcHead> = {
+  add: (head, _model, features, spark) =>
+    spark.last({
+      className: 'classification.LinearSVCModel',
+      params: { featuresCol: spark.input(features), threshold: new Double(head.threshold) },
+      tables: { data: { columns: { coefficients: VECTOR, intercept: 'double' }, rows: [oneMargin(head)] } },
+    }),
+};
+
+/** An offset stays the last feature, with the coefficient 1, which gives Spark the same margin. */
+export const glmExporter: HeadExporter<GlmHead> = {
+  add(head, _model, features, spark) {
+    const { family, link, variancePower = 0, linkPower = LINK_POWERS[link as keyof typeof LINK_POWERS] } = head;
+    const settings =
+      family === 'tweedie' ? { variancePower: new Double(variancePower), linkPower: new Double(linkPower) } : { link };
+    spark.last({
+      className: 'regression.GeneralizedLinearRegressionModel',
+      params: { featuresCol: spark.input(features), family, ...settings },
+      tables: { data: { columns: { intercept: 'double', coefficients: VECTOR }, rows: [oneMargin(head)] } },
+    });
+  },
+};
+
 function linearStage(head: LinearHead, { threshold = 0.5, thresholds }: DecisionRule, featuresCol: string): SparkStage {
   const { link, featureCount, intercepts } = head;
   const slots = [...head.slots];
   const margins = [...intercepts.keys()];
   const values = margins.flatMap((margin) => slots.map((_, at) => head.coefficients[at * margins.length + margin]));
   if (link === 'identity') {
-    const coefficients = { type: SPARSE, size: featureCount, indices: slots, values };
-    const rows = [{ intercept: intercepts[0], coefficients, scale: 1 }];
+    const rows = [{ ...oneMargin(head), scale: 1 }];
     return {
       className: 'regression.LinearRegressionModel',
       params: { featuresCol },

@@ -6,6 +6,7 @@ const SCALARS = {
   byte: { type: 'INT32', converted_type: 'INT_8' },
   integer: { type: 'INT32' },
   long: { type: 'INT64' },
+  float: { type: 'FLOAT' },
   double: { type: 'DOUBLE' },
   string: { type: 'BYTE_ARRAY', converted_type: 'UTF8' },
 } as const;

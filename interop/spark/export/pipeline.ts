@@ -7,16 +7,24 @@ import type { FittedStage } from '../../../ml/features/stage-table.js';
 import type { SavedModel } from '../../../ml/pipeline/model/saved-model.js';
 import { EmberlineError } from '../../../spec/errors.js';
 import { runningStages } from '../../running-stages.js';
+import { alsExporter } from './als.js';
+import { bayesExporter } from './bayes.js';
 import { Builder, type HeadExporter } from './builder.js';
 import { EXPORTERS, type StageExporter } from './feature-stages.js';
+import { isotonicExporter } from './isotonic.js';
 import { kmeansExporter } from './kmeans.js';
-import { linearExporter } from './linear.js';
+import { glmExporter, linearExporter, svcExporter } from './linear.js';
 import { pipelineFiles } from './stage-files.js';
 import { treeExporter } from './trees.js';
 
 const HEAD_EXPORTERS: { [Type in keyof HeadOfType]: HeadExporter<HeadOfType[Type]> } = {
   linear: linearExporter,
   trees: treeExporter,
+  glm: glmExporter,
+  svc: svcExporter,
+  bayes: bayesExporter,
+  isotonic: isotonicExporter,
+  als: alsExporter,
   kmeans: kmeansExporter,
 };
 
@@ -35,14 +43,17 @@ export async function sparkPipeline(
   exporter.check?.(head);
   const { steps, features } = await runningStages(model, tools);
 
-  const spark = new Builder([...input.map(({ name }) => name), 'prediction', 'probability', 'rawPrediction']);
+  const spark = new Builder(
+    [...input.map(({ name }) => name), 'prediction', 'probability', 'rawPrediction'],
+    model.outputCols,
+  );
   for (const { stage, binding } of steps) (EXPORTERS[stage.type] as StageExporter<FittedStage>)(stage, binding, spark);
   exporter.add(head, model, features, spark);
   // Spark predicts a class's index, so any other label gets a column of its own.
   const names = classes ? classNames(classes) : [];
   const { outputCol = 'predictedLabel', labels = names } = model.labelled ?? {};
   if (labels.some((label, index) => label !== String(index))) {
-    spark.feature('IndexToString', { inputCol: 'prediction', outputCol: spark.fresh(outputCol), labels });
+    spark.feature('IndexToString', { inputCol: spark.predictionCol, outputCol: spark.fresh(outputCol), labels });
   }
   const readsClock = steps.some(({ binding }) =>
     binding.inputs.some((field) => field.kind === 'number' && field.type === 'TIMESTAMP'),

@@ -1,7 +1,7 @@
 import { square } from '../../../kernels/pow.js';
 import type { TreeHead } from '../../../ml/estimators/trees/model/head.js';
 import type { SavedModel } from '../../../ml/pipeline/model/saved-model.js';
-import { cannotExpress, type HeadExporter, sqlStage } from './builder.js';
+import { cannotExpress, type HeadExporter, sqlName, sqlStage } from './builder.js';
 import type { ParquetColumns, SparkTable } from './parquet.js';
 import type { Splits } from './splits.js';
 import { splitsOf } from './splits.js';
@@ -88,7 +88,9 @@ export const treeExporter: HeadExporter<TreeHead> = {
     spark.last(predictor);
     if (head.link === 'exp') {
       predictor.params.predictionCol = spark.fresh('log_prediction');
-      spark.last(sqlStage(`SELECT *, exp(${predictor.params.predictionCol}) AS prediction FROM __THIS__`));
+      spark.last(
+        sqlStage(`SELECT *, exp(${predictor.params.predictionCol}) AS ${sqlName(spark.predictionCol)} FROM __THIS__`),
+      );
     }
     if (model.stages.some((stage) => 'arithmetic' in stage && stage.arithmetic === 'spark2')) {
       spark.warnings.push(

@@ -38,6 +38,8 @@ function usesOf(stage: StageOrSpec): ColumnUse[] {
     if (!('labels' in stage) || stage.matchNumbers) return ['category'];
     return stage.labels.every((label) => /^\d{4}-\d\d-\d\d/.test(label)) ? ['category'] : ['text'];
   }
+  // A DOUBLE cannot hold every id, but Spark's have only 32 bits.
+  if (stage.type === 'IdIndexer') return ['number'];
   if (stage.type === 'Imputer')
     return 'surrogate' in stage && Number.isInteger(stage.surrogate) ? ['number'] : ['number', 'whole'];
   return [STAGES_BY_USE.find(([, types]) => types.includes(stage.type))?.[0] ?? 'vector'];

@@ -6,7 +6,8 @@ import type { TaskName } from '../../../spec/models/tasks.js';
 import type { StageSpec } from '../../../spec/stages/index.js';
 
 /** A stage as we save it, or the settings of one that the columns before it complete. `place` names it in messages. */
-export type ImportedFeatureStage = { place: string } & ({ fitted: FittedStage } | { spec: StageSpec });
+export type ImportedFeatureStage = { place: string } & ImportedStageBody;
+type ImportedStageBody = { fitted: FittedStage } | { spec: StageSpec };
 
 export interface ImportedHead extends Pick<SavedModel, 'type' | 'head' | 'threshold' | 'thresholds'> {
   task: TaskName;
@@ -15,6 +16,8 @@ export interface ImportedHead extends Pick<SavedModel, 'type' | 'head' | 'thresh
   /** spark.mllib's trees do not save their width, so the head's is only the least that will do. */
   takesWider?: boolean;
   warning?: string;
+  /** Stages that make the head's vector, where Spark's model reads other columns itself. */
+  stagesBefore?: ImportedStageBody[];
 }
 
 export interface Predictor extends ImportedHead {

@@ -1,14 +1,15 @@
 import { z } from 'zod';
 import { MOST_CLASSES } from '../../../ml/core/classes.js';
-import type { LinearHead } from '../../../ml/estimators/linear/model/head.js';
+import type { LinearHead, LinearTerms } from '../../../ml/estimators/linear/model/head.js';
 import { anyNumber } from '../../../ml/features/saved.js';
+import { distributionOf, GLM_FAMILIES, GLM_LINKS } from '../../../spec/models/glm.js';
 import { damaged } from './files.js';
 import type { ImportedHead } from './imported-stage.js';
 import type { SavedStage } from './saved-stage.js';
 import { double, matrix, vector } from './saved-values.js';
 
 /** `cells` has a value for each intercept, slot after slot. */
-function linearHead(link: LinearHead['link'], cells: Float64Array, intercepts: ArrayLike<number>): LinearHead {
+function termsOf(cells: Float64Array, intercepts: ArrayLike<number>): LinearTerms {
   const margins = intercepts.length;
   const featureCount = cells.length / margins;
   const slots: number[] = [];
@@ -17,8 +18,6 @@ function linearHead(link: LinearHead['link'], cells: Float64Array, intercepts: A
     if (cells[at] !== 0 && slots.at(-1) !== slot) slots.push(slot);
   }
   return {
-    type: 'linear',
-    link,
     featureCount,
     slots: Int32Array.from(slots),
     coefficients: new Float64Array(slots.length * margins).map(
@@ -26,6 +25,10 @@ function linearHead(link: LinearHead['link'], cells: Float64Array, intercepts: A
     ),
     intercepts: Float64Array.from(intercepts),
   };
+}
+
+function linearHead(link: LinearHead['link'], cells: Float64Array, intercepts: ArrayLike<number>): LinearHead {
+  return { type: 'linear', link, ...termsOf(cells, intercepts) };
 }
 
 function binary(cells: Float64Array, intercepts: ArrayLike<number>, threshold: number): ImportedHead {
@@ -65,6 +68,35 @@ export async function logisticRegression(saved: SavedStage): Promise<ImportedHea
 export async function linearRegression(saved: SavedStage): Promise<ImportedHead> {
   const { coefficients, intercept } = await saved.row({ coefficients: vector, intercept: anyNumber });
   return regression(coefficients, intercept);
+}
+
+export async function linearSvc(saved: SavedStage): Promise<ImportedHead> {
+  const { coefficients, intercept } = await saved.row({ coefficients: vector, intercept: anyNumber });
+  const head = { type: 'svc', ...saved.params({ threshold: double }), ...termsOf(coefficients, [intercept]) } as const;
+  return { type: 'LinearSVC', task: 'classification', classCount: 2, head };
+}
+
+export async function generalizedLinear(saved: SavedStage): Promise<ImportedHead> {
+  // Spark takes these names in any case.
+  const lowerCase = z.string().transform((name) => name.toLowerCase());
+  const { featuresCol, offsetCol, ...settings } = saved.params({
+    featuresCol: z.string().default('features'),
+    offsetCol: z.string().optional(),
+    family: lowerCase.pipe(z.enum(GLM_FAMILIES)).default('gaussian'),
+    link: lowerCase.pipe(z.enum(GLM_LINKS)).optional(),
+    variancePower: double.default(0),
+    linkPower: double.optional(),
+  });
+  const { coefficients, intercept } = await saved.row({ coefficients: vector, intercept: anyNumber });
+  const cells = offsetCol ? Float64Array.from([...coefficients, 1]) : coefficients;
+  const head = { type: 'glm', ...distributionOf(settings), ...termsOf(cells, [intercept]) } as const;
+  const model = { type: 'GeneralizedLinearRegression', task: 'regression', head } as const;
+  if (!offsetCol) return model;
+  const stagesBefore: ImportedHead['stagesBefore'] = [
+    { fitted: { type: 'VectorSizeHint', inputCol: featuresCol, size: coefficients.length } },
+    { fitted: { type: 'VectorAssembler', inputCols: [featuresCol, offsetCol], outputCol: featuresCol } },
+  ];
+  return { ...model, stagesBefore };
 }
 
 export async function mllibLinear(saved: SavedStage): Promise<ImportedHead> {

@@ -7,11 +7,21 @@ import { headSchema } from '../../../ml/estimators/heads.js';
 import { fittedStageSchema } from '../../../ml/features/stage-table.js';
 import { EmberlineError } from '../../../spec/errors.js';
 import { TASKS } from '../../../spec/models/tasks.js';
+import { alsModel } from './als.js';
+import { naiveBayes } from './bayes.js';
 import { FEATURE_STAGES } from './feature-stages.js';
 import { listModel, openModel, type SavedFolder } from './files.js';
 import type { ImportedHead, ImportedStage } from './imported-stage.js';
+import { isotonicModel } from './isotonic.js';
 import { kmeansModel, mllibKMeans } from './kmeans.js';
-import { linearRegression, logisticRegression, mllibLinear, mllibLogistic } from './linear-models.js';
+import {
+  generalizedLinear,
+  linearRegression,
+  linearSvc,
+  logisticRegression,
+  mllibLinear,
+  mllibLogistic,
+} from './linear-models.js';
 import { mllibTrees } from './mllib-trees.js';
 import { SavedStage } from './saved-stage.js';
 import { checked } from './saved-values.js';
@@ -22,10 +32,15 @@ const MODELS = new Map<string, (saved: SavedStage) => Promise<ImportedHead>>([
   ['ml.classification.DecisionTreeClassificationModel', treeModel('DecisionTree', 'classification')],
   ['ml.classification.RandomForestClassificationModel', treeModel('RandomForest', 'classification')],
   ['ml.classification.GBTClassificationModel', treeModel('GBT', 'classification')],
+  ['ml.classification.LinearSVCModel', linearSvc],
+  ['ml.classification.NaiveBayesModel', naiveBayes],
+  ['ml.regression.GeneralizedLinearRegressionModel', generalizedLinear],
   ['ml.regression.LinearRegressionModel', linearRegression],
   ['ml.regression.DecisionTreeRegressionModel', treeModel('DecisionTree', 'regression')],
   ['ml.regression.RandomForestRegressionModel', treeModel('RandomForest', 'regression')],
   ['ml.regression.GBTRegressionModel', treeModel('GBT', 'regression')],
+  ['ml.regression.IsotonicRegressionModel', isotonicModel],
+  ['ml.recommendation.ALSModel', alsModel],
   ['ml.clustering.KMeansModel', kmeansModel],
   ['mllib.clustering.KMeansModel', mllibKMeans],
   ['mllib.classification.LogisticRegressionModel', mllibLogistic],
@@ -84,7 +99,7 @@ function requireKnown(stages: SavedStage[], place: string): void {
   throw new EmberlineError(
     'UNSUPPORTED',
     `${place} uses classes that Emberline does not have: ${names}. Make their columns in an etl step and import the ` +
-      'other stages, or train here. docs/from-spark.md lists the classes that load.',
+      'other stages, or train here. docs/spark-ml.md lists the classes that load.',
   );
 }
 
@@ -95,11 +110,14 @@ async function importStage(saved: SavedStage): Promise<ImportedStage[]> {
   if (learned) {
     const { labelCol, ...columns } = saved.params({
       featuresCol: z.string().default('features'),
-      labelCol: z.string().default('label'),
+      labelCol: z.string().default(learned.task === 'recommendation' ? 'rating' : 'label'),
       predictionCol: z.string().default('prediction'),
     });
     const head = checked(headSchema, learned.head, place);
-    return [{ ...learned, head, ...columns, labelCol: TASKS[learned.task].hasLabel ? labelCol : undefined, place }];
+    return [
+      ...(learned.stagesBefore ?? []).map((stage) => ({ place, ...stage })),
+      { ...learned, head, ...columns, labelCol: TASKS[learned.task].hasLabel ? labelCol : undefined, place },
+    ];
   }
   return ((await FEATURES.get(className)?.(saved)) ?? []).map((stage) =>
     'spec' in stage ? { place, ...stage } : { place, fitted: checked(fittedStageSchema, stage, place) },

@@ -42,6 +42,41 @@ export enum LinearLink {
   identity,
   logistic,
   softmax,
+  hinge,
+  glm,
+}
+
+export enum GlmFamily {
+  gaussian,
+  binomial,
+  poisson,
+  gamma,
+  tweedie,
+  /** Least squares against `LossParameters.level` in place of the labels, which gives a fit somewhere to start. */
+  level,
+}
+
+export enum GlmLink {
+  identity,
+  log,
+  inverse,
+  sqrt,
+  power,
+  logit,
+  probit,
+  cloglog,
+}
+
+/** What the `hinge` and `glm` losses need besides the rows. */
+@unmanaged
+export class LossParameters {
+  family: i32;
+  link: i32;
+  variancePower: f64;
+  linkPower: f64;
+  level: f64;
+  /** The width of the range of margins over which the hinge's corner is rounded. */
+  smoothing: f64;
 }
 
 /** The weighted moments of one slot. `spread` is the sum of squares about the mean. */
@@ -61,6 +96,10 @@ export class LossSums {
   hessianWeight: f64;
   /** The part of `weight` that a GPU summed in single precision. */
   float32Weight: f64;
+  /** For `glm`: the sum of the rows' expected second derivatives. */
+  curvature: f64;
+  /** For `glm`, Pearson's chi-squared. For `hinge`, the loss without smoothing. */
+  statistic: f64;
 }
 
 /** The `SumRequest` of kernels/linear/device.ts, with the work space to answer it. */
@@ -77,6 +116,7 @@ export class SumParameters {
   batchLimit: u32;
   coefficients: usize;
   centres: usize;
+  lossParameters: usize;
   /** Each thread has `workBytes` from here on. */
   work: usize;
   workBytes: usize;

@@ -1,4 +1,4 @@
-import { addProduct, at, sumLanes, TILE_BYTES } from './layout';
+import { addProduct, at, LossSums, sumLanes, TILE_BYTES } from './layout';
 
 // Each loss reads a tile's `margins`, `labels` and `weights`, all f64 and of an even number of rows. It writes the
 // weighted slope of each row's loss over its margin, and returns the weighted sum of the losses.
@@ -47,8 +47,8 @@ function twoTerms(table: usize, first: i32, x: v128): v128 {
   return addProduct(constant(table, first), constant(table, first + 1), x);
 }
 
-/** For x up to 0. It levels off at e^-300, which keeps slow subnormal numbers out of the sums. */
-function exp(x: v128): v128 {
+/** For x up to 700. It levels off at e^-300, which keeps slow subnormal numbers out of the sums. */
+export function exp(x: v128): v128 {
   const floored = f64x2.pmax(x, constant(EXP_STEPS, 0));
   // The sum's last bits are the nearest power of two, as the exponent field of a double has it.
   const rounded = addProduct(constant(EXP_STEPS, 2), floored, constant(EXP_STEPS, 1));
@@ -64,7 +64,7 @@ function exp(x: v128): v128 {
 }
 
 /** For x from 1 up: the power of two that brings it nearest to 1, and the series of 2 atanh for the rest. */
-function log(x: v128): v128 {
+export function log(x: v128): v128 {
   const exponent = i64x2.shr_u(i64x2.sub(x, constant(LOG_STEPS, 0)), 52);
   const rest = i64x2.sub(x, i64x2.shl(exponent, 52));
   const power = f64x2.sub(v128.or(exponent, constant(LOG_STEPS, 1)), constant(LOG_STEPS, 1));
@@ -114,6 +114,38 @@ export function logisticLoss(margins: usize, labels: usize, weights: usize, rows
     v128.store(curvatures + offset, f64x2.mul(weight, f64x2.mul(likelier, rarer)));
   }
   return sumLanes(loss);
+}
+
+/**
+ * The hinge loss with its corner rounded, which is the logistic loss of a shifted and stretched margin. It also writes
+ * `curvatures`, and adds the loss without rounding to `totals.statistic`.
+ */
+export function hingeLoss(
+  margins: usize,
+  labels: usize,
+  weights: usize,
+  rows: i32,
+  curvatures: usize,
+  smoothing: f64,
+  totals: LossSums,
+): f64 {
+  const end = (rows as usize) << 3;
+  const zero = f64x2.splat(0);
+  const one = f64x2.splat(1);
+  const stretch = f64x2.splat(1 / smoothing);
+  let exact = zero;
+  for (let offset: usize = 0; offset < end; offset += 16) {
+    const label = v128.load(labels + offset);
+    const sign = f64x2.sub(f64x2.add(label, label), one);
+    const shortfall = f64x2.sub(sign, v128.load(margins + offset));
+    exact = addProduct(exact, v128.load(weights + offset), f64x2.pmax(f64x2.mul(sign, shortfall), zero));
+    v128.store(margins + offset, f64x2.neg(f64x2.mul(shortfall, stretch)));
+  }
+  totals.statistic += sumLanes(exact);
+  const loss = logisticLoss(margins, labels, weights, rows, curvatures);
+  for (let cell = curvatures; cell < curvatures + end; cell += 16)
+    v128.store(cell, f64x2.mul(v128.load(cell), stretch));
+  return loss * smoothing;
 }
 
 /** `margins` are a tile for each class, and so are the `probabilities` that it also writes. */

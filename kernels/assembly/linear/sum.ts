@@ -2,6 +2,7 @@ import { mix32 } from '../draw';
 import { threadIndex } from '../thread';
 import { ValueType } from '../value-type';
 import { multiplyColumns } from './columns';
+import { glmLoss } from './glm';
 import { addOuterProducts, triangleRow } from './hessian';
 import {
   addTo,
@@ -9,13 +10,14 @@ import {
   columnOf,
   LinearLink,
   LinearPage,
+  LossParameters,
   LossSums,
   SumParameters,
   sumLanes,
   TILE_BYTES,
   TILE_ROWS,
 } from './layout';
-import { logisticLoss, softmaxLoss, squaredLoss } from './loss';
+import { hingeLoss, logisticLoss, softmaxLoss, squaredLoss } from './loss';
 
 /**
  * Writes `sums` (`LossSums`, the gradient, then any Hessian) for the rows of a page from `from`, where a tile starts, to `to`.
@@ -27,6 +29,7 @@ import { logisticLoss, softmaxLoss, squaredLoss } from './loss';
 export function linearSum(page: usize, from: i32, to: i32, request: usize, sums: usize): void {
   const job = changetype<SumParameters>(request);
   const totals = changetype<LossSums>(sums);
+  const parameters = changetype<LossParameters>(job.lossParameters);
   const placedGradient = sums + offsetof<LossSums>();
   const localBytes = (changetype<LinearPage>(page).localSlots as usize) << 3;
   const runBytes = (job.places as usize) << 3;
@@ -56,7 +59,10 @@ export function linearSum(page: usize, from: i32, to: i32, request: usize, sums:
     const padded = (rows + 3) & ~3;
     if (job.link == LinearLink.identity) totals.loss += squaredLoss(margins, labels, weights, padded);
     else if (job.link == LinearLink.logistic) totals.loss += logisticLoss(margins, labels, weights, padded, curvatures);
-    else totals.loss += softmaxLoss(margins, labels, weights, padded, probabilities, job.margins);
+    else if (job.link == LinearLink.glm) glmLoss(margins, labels, weights, padded, curvatures, parameters, totals);
+    else if (job.link == LinearLink.hinge) {
+      totals.loss += hingeLoss(margins, labels, weights, padded, curvatures, parameters.smoothing, totals);
+    } else totals.loss += softmaxLoss(margins, labels, weights, padded, probabilities, job.margins);
     for (let k: usize = 0; k < count; k++) {
       const tile = margins + k * TILE_BYTES;
       addTo(placedGradient + k * runBytes, sumTile(tile, rows));

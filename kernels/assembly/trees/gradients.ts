@@ -1,7 +1,7 @@
 // Starts a round on one page: the loss's derivatives become the integer pairs that every device sums.
 // kernels/webgpu/trees/gradients.ts repeats this arithmetic, so a change to its rounding must be made there too.
 import { scratch } from '../thread';
-import { huberLoss, logisticLoss, poissonLoss, quantileLoss, softmaxLoss, squaredLoss } from './losses';
+import { huberLoss, logisticLoss, poissonLoss, quantileLoss, softmaxLoss, squaredLoss, tweedieLoss } from './losses';
 import { int, setInt } from './memory';
 import { hashKeys, interleave, roundAtRandom, roundToNearest } from './quantize';
 import { BinnedPage, Lane, orderOf, pairsOf, rangeOf, section } from './records';
@@ -16,6 +16,7 @@ export enum TreeLoss {
   logistic,
   softmax,
   huber,
+  tweedie,
 }
 
 /** Rows are taken this many at a time. That decides how the sum of their losses is rounded. */
@@ -38,6 +39,8 @@ class RoundStart {
   lastRole!: i32;
   quantile!: f32;
   huberDelta!: f32;
+  variancePower!: f32;
+  meanTarget!: f32;
   gradientScale!: f32;
   hessianScale!: f32;
   /** No integer is larger than these, whatever the data: the bound on every sum rests on that. */
@@ -192,9 +195,11 @@ export function startRound(roundAt: usize, pageAt: usize, place: i32, totalsAt: 
     else if (loss == TreeLoss.poisson) poissonLoss(targets, scores, bytes, g, h, losses);
     else if (loss == TreeLoss.quantile) quantileLoss(round.quantile, targets, scores, bytes, g, h, losses);
     else if (loss == TreeLoss.huber) huberLoss(round.huberDelta, targets, scores, bytes, g, h, losses);
-    else squaredLoss(targets, scores, bytes, g, h, losses);
+    else if (loss == TreeLoss.tweedie) {
+      tweedieLoss(round.variancePower, round.meanTarget, targets, scores, bytes, g, h, losses);
+    } else squaredLoss(targets, scores, bytes, g, h, losses);
     weighRows(page, first, bytes, round.lastRole, losses, trained, lossSums);
-    if (loss == TreeLoss.squared || loss == TreeLoss.poisson) {
+    if (loss == TreeLoss.squared || loss == TreeLoss.poisson || loss == TreeLoss.tweedie) {
       totals.largestGradient = max<f64>(totals.largestGradient, largestSize(g, trained, bytes));
       totals.largestHessian = max<f64>(totals.largestHessian, largestSize(h, trained, bytes));
     }

@@ -75,6 +75,54 @@ export function poissonLoss(targets: usize, scores: usize, bytes: i32, g: usize,
   }
 }
 
+/**
+ * For a variance `power` above 1 and up to 2, which is the gamma loss. The loss is half the deviance. Targets are taken in
+ * units of `mean`, which keeps every number near 1 whatever the labels' own unit is.
+ */
+export function tweedieLoss(
+  power: f32,
+  mean: f32,
+  targets: usize,
+  scores: usize,
+  bytes: i32,
+  g: usize,
+  h: usize,
+  losses: usize,
+): void {
+  const oneLess = f32x4.splat(1 - power);
+  const twoLess = f32x4.splat(2 - power);
+  const logMean = f32x4.splat(Mathf.log(mean));
+  const perMean = f32x4.splat(1 / mean);
+  for (let at = 0; at < bytes; at += 16) {
+    const score = f32x4.sub(v128.load(scores + at), logMean);
+    v128.store(g + at, f32x4.mul(score, twoLess));
+    v128.store(h + at, f32x4.mul(score, oneLess));
+    v128.store(losses + at, f32x4.pmax(f32x4.mul(v128.load(targets + at), perMean), f32x4.splat(1e-30)));
+  }
+  expAll(g, bytes);
+  expAll(h, bytes);
+  logAll(losses, bytes);
+  if (power < 2) {
+    for (let at = 0; at < bytes; at += 16) v128.store(losses + at, f32x4.mul(v128.load(losses + at), twoLess));
+    expAll(losses, bytes);
+  }
+  for (let at = 0; at < bytes; at += 16) {
+    const target = f32x4.mul(v128.load(targets + at), perMean);
+    // The prediction to the power 2 - p, and the target times the prediction to the power 1 - p.
+    const own = v128.load(g + at);
+    const pull = f32x4.mul(target, v128.load(h + at));
+    v128.store(g + at, f32x4.sub(own, pull));
+    v128.store(h + at, f32x4.sub(f32x4.mul(twoLess, own), f32x4.mul(oneLess, pull)));
+    if (power < 2) {
+      const perfect = f32x4.div(v128.and(v128.load(losses + at), f32x4.gt(target, f32x4.splat(0))), oneLess);
+      v128.store(losses + at, f32x4.sub(f32x4.div(f32x4.add(perfect, own), twoLess), f32x4.div(pull, oneLess)));
+    } else {
+      const logRatio = f32x4.sub(v128.load(losses + at), f32x4.sub(v128.load(scores + at), logMean));
+      v128.store(losses + at, f32x4.sub(f32x4.sub(pull, own), logRatio));
+    }
+  }
+}
+
 /** Targets are 0 or 1. */
 export function logisticLoss(targets: usize, scores: usize, bytes: i32, g: usize, h: usize, losses: usize): void {
   const one = f32x4.splat(1);

@@ -1,4 +1,4 @@
-import { HESSIAN_BATCH_ROWS, LinearLink, SumParametersRecord } from '#kernel-layouts';
+import { HESSIAN_BATCH_ROWS, LinearLink, LossParametersRecord, SumParametersRecord } from '#kernel-layouts';
 import {
   batchLimitOf,
   type FeatureMoments,
@@ -22,6 +22,7 @@ const MOST_PARTS = 4;
 /** Pages are summed in groups (waves), to limit memory and the time before a cancellation is seen. */
 const WAVE_BYTES = 8 * 2 ** 20;
 const WAVE_PAGES_PER_THREAD = 8;
+const NO_LOSS_PARAMETERS = { family: 0, link: 0, variancePower: 0, linkPower: 1, level: 0, smoothing: 1 };
 
 type ResidentLinearPage = ResidentPage<LinearPageInfo>;
 
@@ -122,6 +123,7 @@ export class WasmLinearPages implements LinearPages {
       batchLimit: batchLimitOf(request),
       coefficients: arena.copy(coefficients).byteOffset,
       centres: arena.copy(centres).byteOffset,
+      lossParameters: writeRecord(arena, LossParametersRecord, { ...NO_LOSS_PARAMETERS, ...request.lossParameters }),
       work: arena.array(Uint8Array, workBytes * this.machine.threads).byteOffset,
       sumBytes: size * 8,
     });

@@ -15,10 +15,17 @@ export function factorOf(machine: Machine, matrix: Float64Array, ridge: number):
 }
 
 export function solveWith(machine: Machine, factor: Float64Array, vector: Float64Array): Float64Array {
+  return solveEachWith(machine, factor, [vector])[0];
+}
+
+export function solveEachWith(machine: Machine, factor: Float64Array, vectors: Float64Array[]): Float64Array[] {
   return machine.withArena((arena) => {
-    const solution = arena.copy(vector);
-    machine.kernels.linearSolve(arena.copy(factor).byteOffset, vector.length, solution.byteOffset);
-    return solution.slice();
+    const { byteOffset } = arena.copy(factor);
+    return vectors.map((vector) => {
+      const solution = arena.copy(vector);
+      machine.kernels.linearSolve(byteOffset, vector.length, solution.byteOffset);
+      return solution.slice();
+    });
   });
 }
 

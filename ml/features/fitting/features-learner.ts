@@ -13,7 +13,7 @@ import { type FittedStage, fitStage } from '../stage-table.js';
 import { type DefaultScope, defaultSteps, fitDefault, fitDefaultScaling } from './default-features.js';
 import { fitQuantileDiscretizer } from './quantile-discretizer.js';
 import { expandFormula } from './r-formula.js';
-import type { FeatureEncoding, FitStep, FitStepSpec, UnfittedStep } from './steps.js';
+import type { FeatureEncoding, FitStep, FitStepSpec, OwnFeatures, UnfittedStep } from './steps.js';
 import { type TallyRequest, tallyPass } from './tally-pass.js';
 
 export interface FeaturesProblem {
@@ -21,13 +21,14 @@ export interface FeaturesProblem {
   stages: StageSpec[] | undefined;
   input: Field[];
   featuresCol: string;
-  /** The model's label, for a TargetEncoder that names none. */
+  /** The model's label, for a stage that reads a label and names none. */
   labelCol?: string;
   /** Columns that the default features leave out: the label, weights and the like. */
   exclude: string[];
   encoding: FeatureEncoding;
   /** The rows to fit on, if not all the training rows. */
   subset?: RowSubset;
+  own?: OwnFeatures;
   sql: BatchSql;
   /** Translates a SQLTransformer's statement to DuckDB's SQL. Absent when the pipeline is written in that dialect. */
   translate?: Translate;
@@ -51,7 +52,8 @@ export interface FittedFeatures {
 
 /** Fits stages in rounds. In each, every stage whose input is ready requests tallies, and one pass computes them. */
 export function featuresLearner(problem: FeaturesProblem): Learner<FeaturesState, FittedFeatures> {
-  const { stages, input, exclude, encoding } = problem;
+  const { input, exclude, encoding, own } = problem;
+  const stages = problem.stages ?? (own?.isComplete?.(input) ? [] : undefined);
   const excluded = new Set(exclude.map((name) => findNamed(input, name)));
   // The default replaces a column of the vector's name, unless that column has another use.
   const featuresCol = stages
@@ -63,10 +65,11 @@ export function featuresLearner(problem: FeaturesProblem): Learner<FeaturesState
   return {
     start() {
       const used = input.filter((field) => !excluded.has(field));
+      const unfitted = (spec: FitStepSpec): FitStep => ({ spec, answers: [] });
       const steps =
-        stages?.map((spec) => ({ spec: withLabel(spec, problem.labelCol), answers: [] })) ??
+        stages?.map((spec) => unfitted(withLabel(spec, problem.labelCol))) ??
         defaultSteps(input, used, featuresCol, encoding);
-      return { steps, passes: 0 };
+      return { steps: steps.concat(own?.steps(featuresCol).map(unfitted) ?? []), passes: 0 };
     },
 
     async step(state, passes) {
@@ -88,7 +91,9 @@ export function featuresLearner(problem: FeaturesProblem): Learner<FeaturesState
 }
 
 function withLabel(spec: StageSpec, labelCol: string | undefined): StageSpec {
-  return spec.type === 'TargetEncoder' ? { ...spec, labelCol: spec.labelCol ?? labelCol } : spec;
+  return spec.type === 'TargetEncoder' || spec.type === 'ChiSqSelector'
+    ? { ...spec, labelCol: spec.labelCol ?? labelCol }
+    : spec;
 }
 
 type PendingTally = { step: UnfittedStep; question: TallyRequest };

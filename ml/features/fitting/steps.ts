@@ -1,5 +1,6 @@
 import type { StageSpec } from '../../../spec/stages/index.js';
 import type { FittedStage } from '../stage-table.js';
+import type { IdIndexerSpec } from '../stages/id-indexer.js';
 import type { TallyResult } from './tally-pass.js';
 
 /** What an estimator needs of the default features. */
@@ -14,6 +15,14 @@ export interface FeatureEncoding {
   mostCategories: number;
   /** Whether free text is split into words. The pipeline decides this, not the estimator. */
   textFeatures?: boolean;
+}
+
+/** Steps that an estimator adds after the pipeline's stages, or after the default features. */
+export interface OwnFeatures {
+  /** They must leave the vector that the learner reads in `featuresCol`. */
+  steps(featuresCol: string): FitStepSpec[];
+  /** Whether the steps can do without the default features, given these input columns. */
+  isComplete?(input: readonly { name: string }[]): boolean;
 }
 
 /** The step that encodes columns by their types, each under its own name, and assembles them. */
@@ -32,7 +41,7 @@ export interface DefaultScalingSpec {
 }
 
 /** A formula's inner stages name their slots after its terms. */
-export type FitStepSpec = (StageSpec & { groupName?: string }) | DefaultSpec | DefaultScalingSpec;
+export type FitStepSpec = (StageSpec & { groupName?: string }) | IdIndexerSpec | DefaultSpec | DefaultScalingSpec;
 
 /** A stage that is not fitted yet, with the tallies that passes have computed for it so far. */
 export interface UnfittedStep {

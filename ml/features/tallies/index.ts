@@ -1,5 +1,7 @@
 import { commonWords } from './common-words.js';
+import { contingency } from './contingency.js';
 import { covariance } from './covariance.js';
+import { ids } from './ids.js';
 import { labelSums } from './label-sums.js';
 import { indices, numbers } from './number-summary.js';
 import { positiveSlots, slotExtremes, slotMoments, slotValues } from './slot-tallies.js';
@@ -10,7 +12,9 @@ import { words } from './word-counts.js';
 export const TALLIES = {
   categories,
   commonWords,
+  contingency,
   covariance,
+  ids,
   indices,
   labelSums,
   numbers,

@@ -73,7 +73,7 @@ export class Evaluator {
   ): Promise<Evaluator> {
     const metrics = TASK_BY_NAME[taskOf(saved)].label?.metrics;
     if (!metrics) {
-      const message = `Only a model that predicts a label can be evaluated, and this is ${TASKS[taskOf(saved)].noun}.`;
+      const message = `Only a classifier or a regressor can be evaluated, and this is ${TASKS[taskOf(saved)].noun}.`;
       throw new EmberlineError('UNSUPPORTED', `${message} Measure it with a \`split\` in the pipeline that trains it.`);
     }
     if (spec.period && spec.by === undefined) {

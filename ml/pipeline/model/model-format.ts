@@ -6,10 +6,12 @@ import { type SavedModel, savedModelSchema } from './saved-model.js';
 
 const FORMAT = 'emberline-model';
 const FORMAT_VERSION = 3;
+/** The types of head that there were before version 3. */
+const EARLIER_HEADS = ['linear', 'trees', 'kmeans'];
 
 /** The lowest version that has all of the model's parts, so that earlier releases load what they can and refuse the rest. */
-function formatVersionOf({ reading, positive, decision, loss }: SavedModel): number {
-  if (positive !== undefined || decision || loss) return 3;
+function formatVersionOf({ reading, positive, decision, loss, outputCols, head }: SavedModel): number {
+  if (positive !== undefined || decision || loss || outputCols || !EARLIER_HEADS.includes(head.type)) return 3;
   return reading ? 2 : 1;
 }
 

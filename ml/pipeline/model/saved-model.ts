@@ -1,15 +1,17 @@
 import { z } from 'zod';
 import { NUMBER_ARRAYS, type NumberType } from '../../../data/batch/column.js';
 import type { Field } from '../../../data/batch/field.js';
+import { type OutputCols, outputColsSchema } from '../../../spec/models/output-columns.js';
 import { TASKS, type TaskName } from '../../../spec/models/tasks.js';
 import { type SourceReading, sourceReadingSchema } from '../../../spec/pipeline/reading.js';
 import type { Importance } from '../../../spec/run/result.js';
 import { type Classes, classesSchema, shownClasses } from '../../core/classes.js';
 import { type DecisionRule, positiveOf } from '../../core/decision.js';
 import type { LossParameters } from '../../core/examples.js';
+import type { Head } from '../../core/head.js';
 import type { MetricOptions } from '../../core/task.js';
 import { type Profile, profileSchema } from '../../drift/profile.js';
-import { headSchema, type KnownHead } from '../../estimators/heads.js';
+import { hasProbabilities, headSchema, type KnownHead } from '../../estimators/heads.js';
 import { type FittedStage, fittedStageSchema } from '../../features/stage-table.js';
 import { savedDecisionSchema } from './decision-schema.js';
 
@@ -35,6 +37,7 @@ export interface SavedModel extends DecisionRule {
   classes?: Classes;
   /** A further column of scores, with a text for each class: Spark's IndexToString of the prediction. */
   labelled?: { outputCol: string; labels: string[] };
+  outputCols?: OutputCols;
   head: KnownHead;
   /** Where the head minimised a loss that has a parameter. */
   loss?: LossParameters;
@@ -48,10 +51,18 @@ export function taskOf({ task, classes }: Pick<SavedModel, 'task' | 'classes'>):
   return task ?? (classes ? 'classification' : 'regression');
 }
 
-export function metricOptionsOf(model: DecisionRule & Pick<SavedModel, 'classes' | 'loss'>): MetricOptions {
+export function metricOptionsOf(
+  model: DecisionRule & Pick<SavedModel, 'classes' | 'loss'> & { head: Head },
+): MetricOptions {
   const { classes, loss, decision } = model;
   const positive = positiveOf(model, classes?.values.length);
-  return { ...loss, classes: classes && shownClasses(classes), positive, costs: decision?.goal?.costs };
+  return {
+    ...loss,
+    classes: classes && shownClasses(classes),
+    positive,
+    costs: decision?.goal?.costs,
+    ...(!hasProbabilities(model) && { lacksProbabilities: true }),
+  };
 }
 
 function isDecisionSound({ classes, positive, decision = {}, head }: SavedModel): boolean {
@@ -99,6 +110,7 @@ export const savedModelSchema: z.ZodType<SavedModel> = z
     labelled: z.strictObject({ outputCol: z.string(), labels: names }).optional(),
     positive: z.int().min(0).optional(),
     decision: savedDecisionSchema.optional(),
+    outputCols: outputColsSchema.optional(),
     head: headSchema,
     loss: z
       .strictObject({ quantile: z.number().gt(0).lt(1).optional(), huberDelta: z.number().positive().optional() })

@@ -7,22 +7,26 @@ import { takeColumn } from '../../../data/batch/take.js';
 import { EmberlineError } from '../../../spec/errors.js';
 import { TASKS } from '../../../spec/models/tasks.js';
 import type { ValueSettings } from '../../../spec/pipeline/reading.js';
-import { classDecoder, classNames } from '../../core/classes.js';
+import { classDecoder } from '../../core/classes.js';
 import { decide, withThreshold } from '../../core/decision.js';
-import type { HeadScorer, Scores } from '../../core/head.js';
+import type { HeadScorer, RawScorer, Scores } from '../../core/head.js';
 import { addCounts, type BinCounts, countBatch } from '../../drift/drift.js';
+import { hasProbabilities, kindOfHead } from '../../estimators/heads.js';
 import { scorerWithInterval } from '../../estimators/interval.js';
 import { compileStages, type Transformer } from '../../features/compile-stages.js';
 import type { Notes } from '../../features/notes.js';
 import type { StageTools } from '../../features/stage.js';
 import type { Explained, Explainer } from './explainer.js';
 import { inputStyles } from './input-styles.js';
+import { outputNames } from './output-names.js';
 import type { SavedModel } from './saved-model.js';
 import { taskOf } from './saved-model.js';
 
 export interface RawScores {
   scores: Scores;
   kept: Int32Array | null;
+  /** Where the model's settings ask for them: the scores before they become probabilities or means. */
+  raw?: Float64Array[];
   /** From a scorer that explains: the values of its explainer's columns. */
   explained?: Explained;
 }
@@ -41,6 +45,7 @@ export class Scorer {
   /** How the values of those columns were spelled in training. */
   readonly styles: InputStyles;
   readonly outputs: Field[];
+  private readonly addsProbabilities: boolean;
   private readonly predictionColumn: (predictions: Float64Array) => Column;
   private readonly labelColumn?: (predictions: Float64Array) => Column;
 
@@ -48,27 +53,37 @@ export class Scorer {
     private readonly model: SavedModel,
     private readonly transformer: Transformer,
     private readonly head: HeadScorer,
+    private readonly rawScorer?: RawScorer,
     readonly explainer?: Explainer,
     private readonly settings?: ValueSettings,
   ) {
     const { classes, labelled } = model;
+    if (model.decision?.threshold !== undefined && !hasProbabilities(model)) {
+      throw new EmberlineError(
+        'BAD_CALL',
+        `A ${model.type} gives no probabilities to set a threshold on. Train it with decision.calibrate.`,
+      );
+    }
     const type = classes?.type ?? TASKS[taskOf(model)].predictionType;
-    const probabilities = classes ? classNames(classes).map((name) => `probability_${name}`) : [];
+    const names = outputNames(model);
     const { numbers = [], words = [] } = explainer?.columnNames() ?? {};
-    const bounds = model.decision?.interval ? ['prediction_lower', 'prediction_upper'] : [];
-    const doubles = probabilities.concat(bounds, numbers);
+    const bounds = model.decision?.interval ? [`${names.prediction}_lower`, `${names.prediction}_upper`] : [];
+    const [prediction, ...doubles] = distinctNames(
+      [names.prediction].concat(names.probabilities, names.raw, bounds, numbers),
+    );
+    this.addsProbabilities = names.probabilities.length > 0;
     this.inputs = transformer.reads;
     this.styles = inputStyles(model, this.inputs, settings);
     this.outputs = [
-      type === 'TEXT' ? { kind: 'text', name: 'prediction' } : { kind: 'number', name: 'prediction', type },
-      ...distinctNames(doubles).map((name): Field => ({ kind: 'number', name, type: 'DOUBLE' })),
+      type === 'TEXT' ? { kind: 'text', name: prediction } : { kind: 'number', name: prediction, type },
+      ...doubles.map((name): Field => ({ kind: 'number', name, type: 'DOUBLE' })),
       ...distinctNames(words).map((name): Field => ({ kind: 'text', name })),
     ];
     this.predictionColumn = classes ? classDecoder(classes) : type === 'INTEGER' ? integerColumn : doubleColumn;
     if (!labelled) return;
     this.outputs.push({
       kind: 'text',
-      name: distinctNames(['prediction', ...doubles, labelled.outputCol]).at(-1) as string,
+      name: distinctNames([prediction, ...doubles, labelled.outputCol]).at(-1) as string,
     });
     this.labelColumn = classDecoder({ type: 'TEXT', values: labelled.labels });
   }
@@ -89,7 +104,15 @@ export class Scorer {
       ? new (await import('./explainer.js')).Explainer(model, transformer.reads, features, tools.machine)
       : undefined;
     const head = scorerWithInterval(model, features, tools.machine);
-    return new Scorer(model, transformer, head, explainer, settings);
+    const rawScorerOf = outputNames(model).raw.length > 0 ? kindOfHead(model.head).rawScorer : undefined;
+    return new Scorer(
+      model,
+      transformer,
+      head,
+      rawScorerOf?.(model.head, features, tools.machine),
+      explainer,
+      settings,
+    );
   }
 
   /** The vector that the stages make for the head. */
@@ -100,7 +123,8 @@ export class Scorer {
   /** A scorer that predicts the positive class from another threshold on. It shares this one's head, so it is cheap. */
   withThreshold(threshold: number | undefined): Scorer {
     if (threshold === undefined) return this;
-    return new Scorer(withThreshold(this.model, threshold), this.transformer, this.head, this.explainer, this.settings);
+    const { transformer, head, rawScorer, explainer, settings } = this;
+    return new Scorer(withThreshold(this.model, threshold), transformer, head, rawScorer, explainer, settings);
   }
 
   /** Adds a sample of the batch to the counts that drift is measured by. */
@@ -129,16 +153,17 @@ export class Scorer {
     if (scores.probabilities.length !== (this.model.classes?.values.length ?? 0)) {
       throw new EmberlineError('BAD_MODEL', "The model's classes do not match its weights. Train it again.");
     }
-    return { scores: decide(scores, this.model), kept, explained: this.explainer?.explain(features, staged.rows) };
+    const raw = this.rawScorer && (await this.rawScorer(features, staged.rows));
+    return { scores: decide(scores, this.model), kept, raw, explained: this.explainer?.explain(features, staged.rows) };
   }
 
   /** One row out for each row in: null where a stage skipped it. */
   async score(batch: Batch, notes?: Notes): Promise<Batch> {
-    const { scores, kept, explained } = await this.rawScores(batch, notes);
+    const { scores, kept, raw = [], explained } = await this.rawScores(batch, notes);
     const bounds = scores.lower && scores.upper ? [scores.lower, scores.upper] : [];
     const columns = [
       this.predictionColumn(scores.prediction),
-      ...scores.probabilities.concat(bounds).map(doubleColumn),
+      ...(this.addsProbabilities ? scores.probabilities : []).concat(raw, bounds).map(doubleColumn),
       ...((explained && this.explainer?.asColumns(explained)) ?? []),
     ];
     if (this.labelColumn) columns.push(this.labelColumn(scores.prediction));

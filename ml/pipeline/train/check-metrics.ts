@@ -1,5 +1,5 @@
 import { EmberlineError } from '../../../spec/errors.js';
-import { ownLossOf } from '../../../spec/models/index.js';
+import { MODEL_TYPES, ownLossOf } from '../../../spec/models/index.js';
 import { type MetricName, metricProblem } from '../../../spec/models/tasks.js';
 import type { DecisionSpec } from '../../../spec/pipeline/decision.js';
 import type { NamedMetric } from '../../../spec/pipeline/promote.js';
@@ -13,9 +13,11 @@ export function checkMetrics(named: NamedMetric[], setup: Setup, decision: Decis
   const classCount = classes?.values.length ?? 0;
   const hasPositive = positiveOf(rule, classCount) !== undefined;
   const hasCosts = typeof decision?.threshold === 'object' && decision.threshold.costs !== undefined;
+  const hasProbabilities = MODEL_TYPES[spec.type].hasProbabilities !== false || decision?.calibrate !== undefined;
   const hasInterval = decision?.interval !== undefined;
   const needs: Partial<Record<MetricName, [isMet: boolean, setting: string]>> = {
-    brierScore: [hasPositive, 'model.positiveLabel'],
+    logLoss: [hasProbabilities, 'decision.calibrate'],
+    brierScore: hasProbabilities ? [hasPositive, 'model.positiveLabel'] : [false, 'decision.calibrate'],
     costPerRow: [hasCosts, 'decision.threshold.costs'],
     pinballLoss: [ownLossOf(spec) === 'pinballLoss', 'a model with the quantile loss'],
     huberLoss: [ownLossOf(spec) === 'huberLoss', 'a model with the huber loss'],

@@ -1,6 +1,6 @@
 import { findNamed, requireNamed } from '../../../data/batch/field.js';
 import type { ModelSpec } from '../../../spec/models/index.js';
-import { labelColOf } from '../../../spec/models/index.js';
+import { featuresColOf, labelColOf, labelSettingOf, weightColOf } from '../../../spec/models/index.js';
 import type { DecisionSpec } from '../../../spec/pipeline/decision.js';
 import type { FitSpec } from '../../../spec/pipeline/index.js';
 import type { ColumnLeftOut } from '../../../spec/run/result.js';
@@ -15,9 +15,11 @@ export function validationColOf(model: ModelSpec): string | undefined {
 /** The columns that are not features, by the setting that names each. */
 export function roleColumns(model: ModelSpec, decision?: DecisionSpec): [setting: string, column: string][] {
   const roles = {
-    'model.labelCol': labelColOf(model),
-    'model.weightCol': model.weightCol,
+    ...('userCol' in model && { 'model.userCol': model.userCol, 'model.itemCol': model.itemCol }),
+    [`model.${labelSettingOf(model)}`]: labelColOf(model),
+    'model.weightCol': weightColOf(model),
     'model.validationIndicatorCol': validationColOf(model),
+    'model.offsetCol': 'offsetCol' in model ? model.offsetCol : undefined,
     'decision.heldOutCol': decision?.heldOutCol,
   };
   return Object.entries(roles).flatMap(([setting, column]) => (column === undefined ? [] : [[setting, column]]));
@@ -37,10 +39,14 @@ export function columnsUsed({ features, model, decision }: FitColumns, available
         ? findNamed(columns, name)
         : requireNamed(columns, name, setting),
     );
-    const used = new Set([...read, ...[...roles, findNamed(columns, model.featuresCol)].map((column) => column?.name)]);
+    const used = new Set([
+      ...read,
+      ...[...roles, findNamed(columns, featuresColOf(model))].map((column) => column?.name),
+    ]);
     return available.filter((name) => used.has(name));
   }
   const roles = named.map(([setting, name]) => requireNamed(columns, name, setting));
+  if (!('featuresCol' in model)) return columns.filter((column) => roles.includes(column)).map(({ name }) => name);
   const excluded = model.excludeCols.map((name) =>
     requireNamed(columns, name, 'model.excludeCols', [...roles.map((role) => role.name), ...model.excludeCols]),
   );
@@ -61,6 +67,7 @@ export function explainLeftOut(
       `is ${setting}`,
     ]),
   ]);
-  const otherwise = features ? 'is not used by the feature stages' : 'has nothing to learn from';
+  const unused = 'featuresCol' in model ? 'has nothing to learn from' : `is not read by ${model.type}`;
+  const otherwise = features ? 'is not used by the feature stages' : unused;
   return columns.map((column) => ({ column, reason: reasons.get(column.toLowerCase()) ?? otherwise }));
 }

@@ -1,6 +1,8 @@
 // A fit's `decision` section: which rows it holds out, what it needs of the model, and fitting it.
+
 import { type Field, requireNamed } from '../../../data/batch/field.js';
 import { EmberlineError } from '../../../spec/errors.js';
+import { MODEL_TYPES } from '../../../spec/models/index.js';
 import { type DecisionSpec, decisionProblems, needsHeldOutRows } from '../../../spec/pipeline/decision.js';
 import { pathText } from '../../../spec/problems.js';
 import { quoted } from '../../../spec/text/wording.js';
@@ -39,7 +41,7 @@ export function rowsBesideHeldOut(spec: DecisionSpec | undefined, input: Field[]
 }
 
 /** Refuses a decision that does not suit the label, before the head is trained. */
-export function checkDecision(spec: DecisionSpec, { summary, classes, rule = {} }: Setup): void {
+export function checkDecision(spec: DecisionSpec, { spec: { type }, summary, classes, rule = {} }: Setup): void {
   const refuse = (message: string): never => {
     throw new EmberlineError('BAD_PIPELINE', message);
   };
@@ -51,6 +53,9 @@ export function checkDecision(spec: DecisionSpec, { summary, classes, rule = {} 
     );
   }
   if (spec.threshold === undefined) return;
+  if (MODEL_TYPES[type].hasProbabilities === false && !spec.calibrate) {
+    refuse(`decision.threshold is on a probability, and a ${type} gives none. Add decision.calibrate.`);
+  }
   if (positiveOf(rule, classCount) === undefined) {
     refuse(`decision.threshold is for one class, and the label has ${classCount}. Name it in model.positiveLabel.`);
   }

@@ -32,7 +32,7 @@ export function areComparable(trained: SavedModel, current: SavedModel): boolean
 /** A saved model, as it measures the rows of a training set in its own features. */
 export async function candidateOfModel(
   { stages, featuresCol, head }: SavedModel,
-  table: Pick<Recipe, 'input' | 'weightCol'>,
+  table: Pick<Recipe, 'input' | 'labelCol' | 'weightCol'>,
   tools: StageTools,
 ): Promise<Candidate> {
   const [features] = (await compileStages(stages, table.input, [featuresCol], { ...tools, training: true })).fields;

@@ -1,5 +1,6 @@
 import type { Field, VectorField } from '../../../data/batch/field.js';
-import { continueFromOf, labelColOf } from '../../../spec/models/index.js';
+import { continueFromOf, featuresColOf, labelColOf } from '../../../spec/models/index.js';
+import { outputColsOf } from '../../../spec/models/output-columns.js';
 import type { FitSpec } from '../../../spec/pipeline/index.js';
 import type { NamedMetric } from '../../../spec/pipeline/promote.js';
 import type { DecisionSummary } from '../../../spec/run/decision.js';
@@ -73,11 +74,12 @@ export function modelLearner(job: TrainingJob, sql: BatchSql, translate?: Transl
   const stages = featuresLearner({
     stages: job.features,
     input,
-    featuresCol: spec.featuresCol,
+    featuresCol: featuresColOf(spec),
     exclude: [...roleColumns(spec, decision).map(([, column]) => column), ...spec.excludeCols],
     labelCol: labelColOf(spec),
     encoding: { ...estimator.defaultFeatures, textFeatures: 'textFeatures' in spec && spec.textFeatures },
     subset,
+    own: spec.type === 'auto' ? undefined : estimator.ownFeatures?.(spec),
     sql,
     translate,
   });
@@ -116,7 +118,7 @@ export function modelLearner(job: TrainingJob, sql: BatchSql, translate?: Transl
           lossCurve,
           coefficients,
           evaluation,
-          summary: setup.summary,
+          summary: { ...setup.summary, ...(fit.statistics && { statistics: fit.statistics }) },
           decision: state.decided?.summary,
           roles,
         };
@@ -171,7 +173,7 @@ async function checkSetup(
 type Learned = Pick<SavedModel, 'loss' | 'decision'> & { head: Head };
 
 function candidateOf({ recipe, features, classes, rule }: Setup, { head, loss, decision }: Learned): Candidate {
-  const metricOptions = metricOptionsOf({ ...rule, classes, loss, decision });
+  const metricOptions = metricOptionsOf({ ...rule, classes, head, loss, decision });
   return {
     recipe: { ...recipe, stages: forScoring(recipe.stages), subset: undefined },
     features,
@@ -209,6 +211,7 @@ function savedModel({ timeZone }: TrainingJob, setup: Setup, { head, importances
     classes: setup.classes,
     ...setup.rule,
     loss,
+    outputCols: outputColsOf(setup.spec),
     head: head as KnownHead,
     importances: importances && byFeature(importances, setup.features),
   };

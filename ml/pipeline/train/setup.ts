@@ -1,7 +1,7 @@
 import { type Field, requireNamed, type VectorField, vectorSize } from '../../../data/batch/field.js';
 import { EmberlineError } from '../../../spec/errors.js';
 import { settleAutomatic } from '../../../spec/models/automatic.js';
-import { labelColOf, MODEL_TYPES, type SettledSpec } from '../../../spec/models/index.js';
+import { labelColOf, labelSettingOf, MODEL_TYPES, type SettledSpec, weightColOf } from '../../../spec/models/index.js';
 import type { FitSpec } from '../../../spec/pipeline/index.js';
 import type { TrainingSummary } from '../../../spec/run/result.js';
 import { quoted } from '../../../spec/text/wording.js';
@@ -63,9 +63,9 @@ export async function setUp(
   const field =
     labelName === undefined
       ? undefined
-      : requireLabelField(requireNamed(bound.fields, fitted.labelCol ?? labelName, 'model.labelCol'));
+      : requireLabelField(requireNamed(bound.fields, fitted.labelCol ?? labelName, `model.${labelSettingOf(given)}`));
   const labelCol = field?.name;
-  const weightCol = numberColumn('model.weightCol', given.weightCol);
+  const weightCol = numberColumn('model.weightCol', weightColOf(given));
   const validationCol = numberColumn('model.validationIndicatorCol', validationColOf(given));
 
   const counts = await passes.ask(labelPass, {

@@ -1,6 +1,6 @@
 import { type Field, findNamed } from '../../../data/batch/field.js';
 import { EmberlineError } from '../../../spec/errors.js';
-import type { SettledSpec } from '../../../spec/models/index.js';
+import { MODEL_TYPES, type SettledSpec } from '../../../spec/models/index.js';
 import { formatCount, plural, quoted } from '../../../spec/text/wording.js';
 import { type Classes, classNames, MOST_CLASSES, requireClass, shownClasses } from '../../core/classes.js';
 import type { DecisionRule } from '../../core/decision.js';
@@ -97,6 +97,8 @@ function classWeightsOf(
 
 function ruleOf(spec: SettledSpec, classCount: number): DecisionRule {
   const thresholds = 'thresholds' in spec ? spec.thresholds : undefined;
+  // The threshold of a model without probabilities is on its margin, and its head applies it.
+  if (MODEL_TYPES[spec.type].hasProbabilities === false) return {};
   const threshold = 'threshold' in spec && spec.threshold !== 0.5 ? spec.threshold : undefined;
   const refuse = (message: string): never => {
     throw new EmberlineError('BAD_PIPELINE', message);

@@ -1,3 +1,4 @@
+import { PROBABILITY_METRICS } from '../../../spec/models/tasks.js';
 import type { Baseline } from '../../../spec/run/decision.js';
 import { definedOrNull, type Evaluation, type MetricOptions } from '../../core/task.js';
 import { byLabelDenominators, byLabelMetrics, outcomesOf } from './by-label.js';
@@ -22,13 +23,15 @@ export function evaluateClasses(summary: ClassificationSummary, options: MetricO
   };
   if (classes && classIndex !== undefined && total > 0) {
     const outcomes = outcomesOf(confusion, classIndex);
-    const meanProbability = summary.probability / total;
+    const meanProbability = options.lacksProbabilities ? undefined : summary.probability / total;
     evaluation.positive = { label: classes[classIndex], classIndex, ...outcomes, meanProbability };
     evaluation.denominators = { ...evaluation.denominators, ...byLabelDenominators(outcomes) };
   }
   if (!ranking) return evaluation;
   const { roc, ...areas } = rankingMetrics(ranking);
-  const calibration = calibrationOf({ ...ranking, meanOf: (bin) => scoreOfBin(ranking, bin) });
+  const calibration = options.lacksProbabilities
+    ? []
+    : calibrationOf({ ...ranking, meanOf: (bin) => scoreOfBin(ranking, bin) });
   const curves = roc && [{ classIndex: classIndex ?? 1, roc, calibration }];
   return { ...evaluation, metrics: { ...areas, ...evaluation.metrics }, roc, curves };
 }
@@ -36,13 +39,14 @@ export function evaluateClasses(summary: ClassificationSummary, options: MetricO
 function metricsOf(
   confusion: number[][],
   { logLoss, squaredError }: Pick<ClassificationSummary, 'logLoss' | 'squaredError'>,
-  { positive, costs }: MetricOptions,
+  { positive, costs, lacksProbabilities }: MetricOptions,
 ): Record<string, number> {
   const metrics = classMetrics(confusion, logLoss);
   if (positive === undefined) return metrics;
   const outcomes = outcomesOf(confusion, positive);
   const total = sum(Object.values(outcomes));
   Object.assign(metrics, byLabelMetrics(outcomes), { brierScore: squaredError / total });
+  for (const name of lacksProbabilities ? PROBABILITY_METRICS : []) delete metrics[name];
   if (costs) {
     const cost = costs.falsePositive * outcomes.falsePositives + costs.falseNegative * outcomes.falseNegatives;
     metrics.costPerRow = cost / total;

@@ -1,7 +1,7 @@
 import { type Distinct, distinctNumbers } from '../../../data/batch/distinct.js';
 import { doubleColumn } from '../../../data/batch/numbers.js';
+import { ascending } from '../../core/key-order.js';
 import type { ScoredRows } from '../../core/task.js';
-import { ascending } from './key-order.js';
 
 /**
  * The weight of each class at each distinct score, in ascending order. From MOST_BINS rows on, low bits may be dropped

@@ -1,4 +1,5 @@
 // A map of the clusters: a sample of the rows, seen along its two directions of greatest variance.
+import { dot } from '../../../kernels/vectors.js';
 import type { PointReader } from '../../../kernels/wasm/kmeans/points.js';
 import type { ClusterMap } from '../../../spec/report/clusters.js';
 import { mixSeed } from '../../passes/seeds.js';
@@ -34,8 +35,6 @@ export function sampleForMap(keys: Uint32Array, clusters: Int32Array, read: Poin
 export function mergeMapSamples(left: SampledRow[], right: SampledRow[]): SampledRow[] {
   return [...left, ...right].sort((a, b) => a.draw - b.draw).slice(0, MAP_ROWS);
 }
-
-const dot = (a: Float64Array, b: Float64Array): number => a.reduce((sum, value, at) => sum + value * b[at], 0);
 
 export function clusterMap(sample: SampledRow[]): ClusterMap {
   const columns = new Map([...new Set(sample.flatMap(({ slots }) => slots))].map((slot, column) => [slot, column]));

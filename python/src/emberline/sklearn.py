@@ -158,6 +158,19 @@ class LogisticRegression(_ProbabilisticClassifier):
     """A linear classifier for two classes or more."""
 
 
+class NaiveBayes(_ProbabilisticClassifier):
+    """A classifier that takes the features to be independent within a class."""
+
+
+class LinearSVC(_Classifier):
+    """A linear support vector machine for two classes."""
+
+    def decision_function(self, X: Any) -> NDArray[np.float64]:
+        """The margin in favour of the second of `classes_`."""
+        margins = self._scores(X)[1:]
+        return margins[int(np.argmax(np.array(self.model_.classes).astype(self.classes_.dtype)))]
+
+
 class GBTRegressor(_Regressor):
     """Boosted trees."""
 
@@ -172,6 +185,14 @@ class DecisionTreeRegressor(_Regressor):
 
 class LinearRegression(_Regressor):
     """Least squares, with an optional penalty."""
+
+
+class GeneralizedLinearRegression(_Regressor):
+    """A regression for counts, amounts and proportions."""
+
+
+class IsotonicRegression(_Regressor):
+    """A curve of one column that only rises, or only falls."""
 
 
 class KMeans(ClusterMixin, _Estimator):

@@ -1,11 +1,11 @@
 import { forEachEntry, placeBlocks } from '../../../../kernels/features.js';
 import type { FeatureGroups } from '../../../../kernels/trees/forest.js';
 import type { HeadExplainer } from '../../../core/head.js';
-import type { LinearHead } from './head.js';
+import type { LinearTerms } from './head.js';
 
 /** A slot contributes its coefficient times its distance from its training mean, which is its Shapley value. */
 export function linearExplainer(
-  { link, slots, coefficients, intercepts, means }: LinearHead,
+  { slots, coefficients, intercepts, means, link }: LinearTerms & { link?: string },
   groups: FeatureGroups,
 ): HeadExplainer {
   const margins = intercepts.length;

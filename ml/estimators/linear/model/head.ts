@@ -1,13 +1,10 @@
 import { z } from 'zod';
 
 /**
- * A linear model in the features' own units. It has one margin for each intercept. `coefficients` holds, for each of
- * `slots` in turn, one value for each margin; every other slot has the coefficient 0.
+ * Sums of features times coefficients, in the features' own units, with one margin for each intercept. `coefficients`
+ * holds, for each of `slots` in turn, one value for each margin; every other slot has the coefficient 0.
  */
-export interface LinearHead {
-  type: 'linear';
-  /** `identity` predicts its one margin, `logistic` has the log odds of class 1, `softmax` a margin for each class. */
-  link: 'identity' | 'logistic' | 'softmax';
+export interface LinearTerms {
   featureCount: number;
   slots: Int32Array;
   coefficients: Float64Array;
@@ -17,22 +14,35 @@ export interface LinearHead {
   means?: Float64Array;
 }
 
-export const linearHeadSchema = z
-  .strictObject({
-    type: z.literal('linear'),
-    link: z.enum(['identity', 'logistic', 'softmax']),
-    featureCount: z.int32().min(0),
-    slots: z.custom<Int32Array>((value) => value instanceof Int32Array),
-    coefficients: z.custom<Float64Array>((value) => value instanceof Float64Array),
-    intercepts: z.custom<Float64Array>((value) => value instanceof Float64Array),
-    means: z.custom<Float64Array>((value) => value instanceof Float64Array).optional(),
-  })
-  .superRefine((head, context) => {
-    const message = faultOf(head);
-    if (message) context.addIssue({ code: 'custom', message });
-  });
+export interface LinearHead extends LinearTerms {
+  type: 'linear';
+  /** `identity` predicts its one margin, `logistic` has the log odds of class 1, `softmax` a margin for each class. */
+  link: 'identity' | 'logistic' | 'softmax';
+}
 
-function faultOf({ link, featureCount, slots, coefficients, intercepts, means }: LinearHead): string | undefined {
+/** The part of a head's schema that holds `LinearTerms`. Check it with `checkTerms`. */
+export const termsShape = {
+  featureCount: z.int32().min(0),
+  slots: z.custom<Int32Array>((value) => value instanceof Int32Array),
+  coefficients: z.custom<Float64Array>((value) => value instanceof Float64Array),
+  intercepts: z.custom<Float64Array>((value) => value instanceof Float64Array),
+  means: z.custom<Float64Array>((value) => value instanceof Float64Array).optional(),
+};
+
+/** Without a `link`, the terms must have one margin and a finite intercept. */
+export function checkTerms(terms: LinearTerms, context: z.RefinementCtx, link: LinearHead['link'] = 'identity'): void {
+  const message = faultOf(terms, link);
+  if (message) context.addIssue({ code: 'custom', message });
+}
+
+export const linearHeadSchema = z
+  .strictObject({ type: z.literal('linear'), link: z.enum(['identity', 'logistic', 'softmax']), ...termsShape })
+  .superRefine((head, context) => checkTerms(head, context, head.link));
+
+function faultOf(
+  { featureCount, slots, coefficients, intercepts, means }: LinearTerms,
+  link: LinearHead['link'],
+): string | undefined {
   if (link === 'softmax' ? intercepts.length < 1 : intercepts.length !== 1) {
     return `${intercepts.length} intercepts do not suit the ${link} link`;
   }

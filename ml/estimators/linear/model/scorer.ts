@@ -4,46 +4,68 @@ import { forEachValue, rankAmong } from '../../../../kernels/features.js';
 import { EmberlineError } from '../../../../spec/errors.js';
 import { formatCount } from '../../../../spec/text/wording.js';
 import { describeSlot } from '../../../core/describe-slot.js';
-import type { HeadScorer, Scores } from '../../../core/head.js';
-import type { LinearHead } from './head.js';
+import type { HeadScorer, RawScorer, Scores } from '../../../core/head.js';
+import type { LinearHead, LinearTerms } from './head.js';
 
 /** Tables of coefficients by slot may have this many cells. Past it, slots are searched for. */
 const MOST_TABLE_CELLS = 2 ** 24;
 
-/**
- * A margin is the sum of its products in slot order, then the intercept. A product with 0 changes no bit of it, so
- * the form of the blocks does not matter. `field` serves only to name columns in errors.
- */
 export function linearScorer(head: LinearHead, field?: VectorField): HeadScorer {
-  const tabled = head.featureCount * head.intercepts.length <= MOST_TABLE_CELLS;
-  const tables = Array.from(head.intercepts, (_, margin) => (tabled ? coefficientsBySlot(head, margin) : undefined));
+  const marginsOf = linearMargins(head, field);
   return {
-    score(features: VectorColumn, rows: number): Scores {
-      const width = features.blocks.reduce((sum, block) => sum + blockWidth(block), 0);
-      if (width !== head.featureCount) {
-        throw new EmberlineError(
-          'BAD_VALUE',
-          `The model takes ${formatCount(head.featureCount)} features, but the rows have ${formatCount(width)}. ` +
-            'Give it vectors of the size that it was trained on.',
-        );
-      }
-      const margins = tables.map((table, margin) => {
-        const sums = table ? sumByTable(table, features, rows) : sumBySearch(head, margin, features, rows);
-        const intercept = head.intercepts[margin];
-        for (let row = 0; row < rows; row++) {
-          if (!Number.isFinite(sums[row])) throw unscorable(features, row, field);
-          sums[row] += intercept;
-        }
-        return sums;
-      });
+    score(features, rows) {
+      const margins = marginsOf(features, rows);
       if (head.link === 'identity') return { prediction: margins[0], probabilities: [] };
       return head.link === 'logistic' ? logistic(margins[0]) : softmax(margins);
     },
   };
 }
 
-function coefficientsBySlot(
-  { featureCount, slots, coefficients, intercepts }: LinearHead,
+/** Of two classes with one margin, the first has minus that margin. */
+export function classMargins(head: LinearTerms, field?: VectorField): RawScorer {
+  const marginsOf = linearMargins(head, field);
+  return (features, rows) => {
+    const margins = marginsOf(features, rows);
+    return margins.length === 1 ? [margins[0].map((margin) => -margin), margins[0]] : margins;
+  };
+}
+
+export function requireWidth(features: VectorColumn, featureCount: number): void {
+  const width = features.blocks.reduce((sum, block) => sum + blockWidth(block), 0);
+  if (width === featureCount) return;
+  throw new EmberlineError(
+    'BAD_VALUE',
+    `The model takes ${formatCount(featureCount)} features, but the rows have ${formatCount(width)}. ` +
+      'Give it vectors of the size that it was trained on.',
+  );
+}
+
+/**
+ * A margin is the sum of its products in slot order, then the intercept. A product with 0 changes no bit of it, so
+ * the form of the blocks does not matter. `field` serves only to name columns in errors.
+ */
+export function linearMargins(
+  head: LinearTerms,
+  field?: VectorField,
+): (features: VectorColumn, rows: number) => Float64Array[] {
+  const tabled = head.featureCount * head.intercepts.length <= MOST_TABLE_CELLS;
+  const tables = Array.from(head.intercepts, (_, margin) => (tabled ? coefficientsBySlot(head, margin) : undefined));
+  return (features, rows) => {
+    requireWidth(features, head.featureCount);
+    return tables.map((table, margin) => {
+      const sums = table ? sumByTable(table, features, rows) : sumBySearch(head, margin, features, rows);
+      const intercept = head.intercepts[margin];
+      for (let row = 0; row < rows; row++) {
+        if (!Number.isFinite(sums[row])) throw unscorable(features, row, field);
+        sums[row] += intercept;
+      }
+      return sums;
+    });
+  };
+}
+
+export function coefficientsBySlot(
+  { featureCount, slots, coefficients, intercepts }: LinearTerms,
   margin: number,
 ): Float64Array {
   const table = new Float64Array(featureCount);
@@ -87,7 +109,7 @@ function addSparse(sums: Float64Array, block: SparseBlock, table: Float64Array, 
   }
 }
 
-function sumBySearch(head: LinearHead, margin: number, features: VectorColumn, rows: number): Float64Array {
+function sumBySearch(head: LinearTerms, margin: number, features: VectorColumn, rows: number): Float64Array {
   const { slots, coefficients, intercepts } = head;
   const sums = new Float64Array(rows);
   for (let row = 0; row < rows; row++) {
@@ -100,7 +122,7 @@ function sumBySearch(head: LinearHead, margin: number, features: VectorColumn, r
 }
 
 /** Writes over `margins`. */
-function logistic(margins: Float64Array): Scores {
+export function logistic(margins: Float64Array): Scores {
   const prediction = new Float64Array(margins.length);
   const negative = new Float64Array(margins.length);
   for (let row = 0; row < margins.length; row++) {
@@ -115,7 +137,7 @@ function logistic(margins: Float64Array): Scores {
 }
 
 /** Writes over `margins`. */
-function softmax(margins: Float64Array[]): Scores {
+export function softmax(margins: Float64Array[]): Scores {
   const prediction = new Float64Array(margins[0].length);
   for (let row = 0; row < prediction.length; row++) {
     let best = 0;

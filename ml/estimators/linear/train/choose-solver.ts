@@ -1,16 +1,16 @@
 import { MOMENT, TILE_ROWS } from '../../../../kernels/linear/device.js';
 import { pow, square } from '../../../../kernels/pow.js';
 import { EmberlineError } from '../../../../spec/errors.js';
-import type { LinearSpec } from '../../../../spec/models/linear.js';
 import { formatCount } from '../../../../spec/text/wording.js';
 import type { Objective } from './objective.js';
+import type { SolverSettings } from './solver.js';
 import type { LinearSummary } from './summary.js';
 
 export type SolverChoice =
   { name: 'l-bfgs'; corrections: number } | { name: 'sgd' } | { name: 'newton'; sampleRows: number };
 
 /** The most coefficients, the intercept aside, for which a Hessian is held; and for which `auto` considers one. */
-const MOST_NEWTON = 4096;
+export const MOST_NEWTON = 4096;
 const MOST_AUTO_NEWTON = 2048;
 /** A sample needs this many rows for each coefficient, and this many that have the rarest slot. */
 const ROWS_PER_COEFFICIENT = 300;
@@ -18,7 +18,7 @@ const ROWS_OF_RAREST = 100;
 /** Below this many multiplications time does not matter, and Newton's method is chosen for its precision. */
 const NEGLIGIBLE_WORK = 5e7;
 /** About how many passes L-BFGS takes for each Hessian that Newton does. Least squares needs only one. */
-const PASSES_PER_HESSIAN = { identity: 50, logistic: 12, softmax: 12 };
+const PASSES_PER_HESSIAN = { identity: 50, logistic: 12, softmax: 12, hinge: 12, glm: 12 };
 /**
  * The correction pairs that L-BFGS keeps. Spark keeps `least`. More save many passes over correlated features, so
  * `auto` keeps as many as cost a small share of a pass, and no more work than a cache of some megabytes holds.
@@ -26,7 +26,7 @@ const PASSES_PER_HESSIAN = { identity: 50, logistic: 12, softmax: 12 };
 const CORRECTIONS = { least: 10, most: 100, shareOfPass: 0.05, work: 2 ** 22 };
 
 /** Compares counts of operations, never times or threads, so that the same data gets the same solver everywhere. */
-export function chooseSolver(spec: LinearSpec, summary: LinearSummary, objective: Objective): SolverChoice {
+export function chooseSolver(spec: SolverSettings, summary: LinearSummary, objective: Objective): SolverChoice {
   if (spec.solver === 'sgd') return { name: 'sgd' };
   if (spec.solver === 'l-bfgs') return { name: 'l-bfgs', corrections: CORRECTIONS.least };
   const { size, margins, link } = objective;

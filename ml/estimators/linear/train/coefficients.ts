@@ -1,15 +1,21 @@
 import type { VectorField } from '../../../../data/batch/field.js';
 import { rankAmong } from '../../../../kernels/features.js';
 import { MOMENT } from '../../../../kernels/linear/device.js';
+import { EmberlineError } from '../../../../spec/errors.js';
 import type { Coefficients } from '../../../../spec/report/diagnostics.js';
-import type { LinearHead } from '../model/head.js';
+import type { LinearTerms } from '../model/head.js';
 import { nameOfSlot } from '../model/slot-name.js';
 import { type LinearSummary, slotSpread } from './summary.js';
 
 const MOST_SHOWN = 30;
 
+export function finiteTerms(terms: LinearTerms): LinearTerms {
+  if (terms.coefficients.every(Number.isFinite) && terms.intercepts.every(Number.isFinite)) return terms;
+  throw new EmberlineError('FIT_FAILED', 'A coefficient overflowed. Rescale the features, or raise model.regParam.');
+}
+
 /** The coefficients that move the margins most over the training rows, by name. */
-export function largestCoefficients(head: LinearHead, summary: LinearSummary, features: VectorField): Coefficients {
+export function largestCoefficients(head: LinearTerms, summary: LinearSummary, features: VectorField): Coefficients {
   const margins = head.intercepts.length;
   const largest: { index: number; deviation: number; effect: number }[] = [];
   for (const [place, slot] of summary.features.slots.entries()) {

@@ -1,6 +1,6 @@
 import { type RowSampling, TILE_ROWS } from '../../../../kernels/linear/device.js';
+import { dot, plusScaled } from '../../../../kernels/vectors.js';
 import type { Objective, ObjectiveAtPoint } from './objective.js';
-import { dot, plusScaled } from './solver.js';
 
 /** The lowest point so far of a fit that has had sums in single precision. */
 export interface BestPoint {
@@ -24,10 +24,11 @@ export function denoised(
   point: Float64Array,
   probe: RowSampling,
   measure: ObjectiveAtPoint | undefined,
+  isNoisy = measure?.isFloat32,
 ): ObjectiveAtPoint | undefined {
   const { anchor } = state;
   const isOfAllRows = probe.tileRows === TILE_ROWS && !probe.batch;
-  if (!measure || !isOfAllRows || !(anchor || measure.isFloat32)) return measure;
+  if (!measure || !isOfAllRows || !(anchor || isNoisy)) return measure;
   let { value } = measure;
   if (anchor) {
     const step = plusScaled(point, -1, anchor.point);

@@ -4,10 +4,10 @@ import {
   type RowSampling,
   TILE_ROWS,
 } from '../../../../kernels/linear/device.js';
-import type { LinearSpec } from '../../../../spec/models/linear.js';
+import { dot, plusScaled } from '../../../../kernels/vectors.js';
 import { hasSufficientDecrease, type LineSearch, ROUNDING, shorten } from './line-search.js';
 import type { Objective, ObjectiveAtPoint } from './objective.js';
-import { dot, plusScaled, type Solver, type SolverState } from './solver.js';
+import type { Solver, SolverSettings, SolverState } from './solver.js';
 
 export interface LbfgsState extends SolverState {
   pairs: { step: Float64Array; change: Float64Array }[];
@@ -28,7 +28,7 @@ export class Lbfgs implements Solver<LbfgsState> {
 
   constructor(
     private readonly objective: Objective,
-    private readonly spec: LinearSpec,
+    private readonly spec: SolverSettings,
     private readonly device: LinearDevice,
     private readonly corrections: number,
   ) {}

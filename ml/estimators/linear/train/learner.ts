@@ -10,9 +10,10 @@ import type { Learner, Passes, Shared } from '../../../passes/pass.js';
 import type { LinearHead } from '../model/head.js';
 import { checkSummary } from './check-summary.js';
 import { chooseSolver } from './choose-solver.js';
-import { largestCoefficients } from './coefficients.js';
+import { finiteTerms, largestCoefficients } from './coefficients.js';
 import { type BestPoint, denoised } from './denoise.js';
 import { Lbfgs } from './lbfgs.js';
+import { linearLoss } from './loss.js';
 import { Newton } from './newton.js';
 import { Objective } from './objective.js';
 import { type LinearPagesRequest, lossPass, summaryPass } from './passes.js';
@@ -53,23 +54,17 @@ export function linearLearner(spec: LinearSpec, problem: Problem): Learner<Linea
         return undefined;
       }
       optimizer ??= await optimizerFor(spec, problem, state.fit.survey, passes);
-      const { objective, solver } = optimizer;
+      const { objective, solver, link } = optimizer;
       const { places, solver: progress } = state.fit;
       const coefficients = objective.coefficientsAt(progress.point);
-      const request = { ...order, ...solver.probe(progress), link: objective.link, coefficients, places };
+      const request = { ...order, ...solver.probe(progress), link, coefficients, places };
       const measure = objective.measure(progress.point, await passes.ask(lossPass, request));
       await solver.advance(progress, denoised(state.fit, objective, progress.point, request, measure));
       const losses = progress.values.map((value) => value * square(objective.labelScale));
       const detail = losses.length > 0 ? `loss ${losses[losses.length - 1].toPrecision(7)}` : undefined;
       passes.reporter.progress({ task: 'train', done: progress.iterations, unit: 'iterations', detail });
       if (!progress.outcome) return undefined;
-      const head = objective.headAt(progress.point);
-      if (!head.coefficients.every(Number.isFinite) || !head.intercepts.every(Number.isFinite)) {
-        throw new EmberlineError(
-          'FIT_FAILED',
-          'A coefficient overflowed. Rescale the features, or raise model.regParam.',
-        );
-      }
+      const head: LinearHead = { type: 'linear', link, ...finiteTerms(objective.termsAt(progress.point)) };
       const warning = warningOf(spec, progress);
       if (warning) passes.reporter.warn(warning);
       const largest = largestCoefficients(head, state.fit.survey, problem.features);
@@ -80,6 +75,7 @@ export function linearLearner(spec: LinearSpec, problem: Problem): Learner<Linea
 }
 
 interface Optimizer {
+  link: LinearHead['link'];
   objective: Objective;
   solver: Solver<SolverState>;
 }
@@ -90,12 +86,14 @@ async function optimizerFor(
   survey: LinearSummary,
   { machine }: Passes,
 ): Promise<Optimizer> {
-  const objective = new Objective(spec, survey, vectorSize(problem.features));
+  const loss = linearLoss(spec, survey, vectorSize(problem.features));
+  const { link } = loss;
+  const objective = new Objective(loss, survey, vectorSize(problem.features));
   const choice = chooseSolver(spec, survey, objective);
-  if (choice.name === 'sgd') return { objective, solver: new Sgd(objective, spec) };
+  if (choice.name === 'sgd') return { link, objective, solver: new Sgd(objective, spec) };
   if (choice.name === 'l-bfgs')
-    return { objective, solver: new Lbfgs(objective, spec, await openLinearDevice(machine), choice.corrections) };
-  return { objective, solver: new Newton(objective, spec, machine, choice.sampleRows) };
+    return { link, objective, solver: new Lbfgs(objective, spec, await openLinearDevice(machine), choice.corrections) };
+  return { link, objective, solver: new Newton(objective, spec, machine, choice.sampleRows) };
 }
 
 function warningOf(spec: LinearSpec, { outcome, iterations, values }: SolverState): string | undefined {

@@ -1,8 +1,8 @@
 import { square } from '../../../../kernels/pow.js';
+import { plusScaled } from '../../../../kernels/vectors.js';
 import { descend, factorOf, type LassoProblem, solveWith } from '../../../../kernels/wasm/linear/quadratic.js';
 import type { Machine } from '../../../../kernels/wasm/machine.js';
 import { EmberlineError } from '../../../../spec/errors.js';
-import { plusScaled } from './solver.js';
 
 /** A Hessian, ready for steps: itself where there is an L1 term, and otherwise its Cholesky factor. */
 export type PreparedHessian = Float64Array;
@@ -34,8 +34,8 @@ function ridgeOf(matrix: Float64Array): number {
   return RIDGE * Math.max(trace / size, 1e-12);
 }
 
-function dampedFactor(machine: Machine, matrix: Float64Array): Float64Array {
-  for (let ridge = ridgeOf(matrix); ridge < 1e30; ridge *= 100) {
+export function dampedFactor(machine: Machine, matrix: Float64Array, leastRidge = ridgeOf(matrix)): Float64Array {
+  for (let ridge = leastRidge; ridge < 1e30; ridge *= 100) {
     const factor = factorOf(machine, matrix, ridge);
     if (factor) return factor;
   }

@@ -1,10 +1,10 @@
 import { type RowSampling, TILE_ROWS } from '../../../../kernels/linear/device.js';
+import { dot, plusScaled } from '../../../../kernels/vectors.js';
 import type { Machine } from '../../../../kernels/wasm/machine.js';
-import type { LinearSpec } from '../../../../spec/models/linear.js';
 import { hasSufficientDecrease, type LineSearch, ROUNDING, shorten } from './line-search.js';
 import { curvatureOf, newtonStep, type PreparedHessian } from './newton-step.js';
 import type { Objective, ObjectiveAtPoint } from './objective.js';
-import { dot, plusScaled, type Solver, type SolverState } from './solver.js';
+import type { Solver, SolverSettings, SolverState } from './solver.js';
 
 export interface NewtonState extends SolverState {
   /** Rows of each tile in the Hessian. */
@@ -33,7 +33,7 @@ const LAST_GAIN = 1e-2;
 export class Newton implements Solver<NewtonState> {
   constructor(
     private readonly objective: Objective,
-    private readonly spec: LinearSpec,
+    private readonly spec: SolverSettings,
     private readonly machine: Machine,
     private readonly sampleRows: number,
   ) {}

@@ -1,7 +1,7 @@
 import { MOMENT, type SlotPlacement, SUM, triangleRow } from '../../../../kernels/linear/device.js';
 import { square } from '../../../../kernels/pow.js';
-import type { LinearSpec } from '../../../../spec/models/linear.js';
-import type { LinearHead } from '../model/head.js';
+import type { LinearTerms } from '../model/head.js';
+import type { Loss } from './loss.js';
 import { type LinearSummary, slotSpread } from './summary.js';
 
 /** The objective at a point. Only `value` includes the L1 term. */
@@ -14,16 +14,13 @@ export interface ObjectiveAtPoint {
   isFloat32?: boolean;
 }
 
-/** Spark solves least squares up to this width by the normal equations, whose variances divide by n and not n - 1. */
-const NORMAL_WIDTH = 4096;
-
 /**
  * Spark's objective, in coordinates where it is well conditioned: features are centred (given an intercept) and
  * scaled so that each coordinate curves about alike, and a regression's label is scaled too. The pages stay as they
  * are; points are turned into coefficients before a pass, and its sums are turned back.
  */
 export class Objective {
-  readonly link: LinearHead['link'];
+  readonly link: Loss['link'];
   readonly margins: number;
   /** Coordinates for each margin; the first is the intercept's. */
   readonly places: number;
@@ -35,47 +32,43 @@ export class Objective {
   private readonly l2: Float64Array;
   /** The mean square of the scaled feature. */
   private readonly squares: Float64Array;
-  private readonly scales: Float64Array;
-  private readonly means: Float64Array;
+  readonly scales: Float64Array;
+  readonly means: Float64Array;
   /** The part of the mean that the device does not subtract. */
   private readonly offsets: Float64Array;
 
+  /** The coefficient of a place that is not learned. */
+  private readonly fixed: Float64Array;
+
   constructor(
-    private readonly spec: LinearSpec,
+    private readonly loss: Loss,
     private readonly summary: LinearSummary,
     private readonly featureCount: number,
   ) {
-    const classCount = summary.classWeights.length;
-    const softmax = spec.type === 'LogisticRegression' && (spec.family === 'multinomial' || classCount > 2);
-    this.link = spec.type === 'LinearRegression' ? 'identity' : softmax ? 'softmax' : 'logistic';
-    this.margins = softmax ? classCount : 1;
+    const { freedom, lasso, ridge, fitIntercept } = loss;
+    this.link = loss.link;
+    this.margins = loss.margins;
+    this.labelScale = loss.labelScale;
     this.places = summary.features.slots.length + 1;
-
     const weight = summary.label[MOMENT.weight];
-    const byRows =
-      spec.solver === 'normal' || (this.link === 'identity' && spec.solver === 'auto' && featureCount <= NORMAL_WIDTH);
-    const freedom = byRows ? weight : weight - summary.squaredWeights / weight;
     const deviation = (spread: number): number => (freedom > 0 ? Math.sqrt(spread / freedom) : 0);
-    const labelDeviation = deviation(summary.label[MOMENT.spread]) || Math.abs(summary.label[MOMENT.mean]) || 1;
-    this.labelScale = this.link === 'identity' ? labelDeviation : 1;
-
-    const lasso = (spec.regParam * spec.elasticNetParam) / this.labelScale;
-    const ridge = (spec.regParam * (1 - spec.elasticNetParam)) / this.labelScale;
-    const lossCurvature = this.link === 'identity' ? 1 : 0.25;
     const zeros = (): Float64Array => new Float64Array(this.places);
-    [this.l2, this.squares, this.scales, this.means, this.offsets] = Array.from({ length: 5 }, zeros);
+    [this.l2, this.squares, this.scales, this.means, this.offsets, this.fixed] = Array.from({ length: 6 }, zeros);
     this.l1 = lasso > 0 ? new Float64Array(this.size) : undefined;
-    this.scales[0] = spec.fitIntercept ? 1 : 0;
+    this.scales[0] = fitIntercept ? 1 : 0;
     this.squares[0] = this.scales[0];
     for (let place = 1; place < this.places; place++) {
+      const fixed = loss.fixed?.get(summary.features.slots[place - 1]);
+      this.fixed[place] = fixed ?? 0;
+      if (fixed !== undefined) continue;
       const { mean, spread } = slotSpread(summary, place - 1);
       const sigma = deviation(spread);
-      this.means[place] = spec.fitIntercept ? mean : 0;
+      this.means[place] = fitIntercept ? mean : 0;
       if (place > summary.features.scalars) this.offsets[place] = this.means[place];
       if (sigma === 0) continue;
-      const unit = spec.standardization ? sigma : 1;
+      const unit = loss.standardization ? sigma : 1;
       const uncentred = mean - this.means[place];
-      const scale = 1 / Math.sqrt(sigma * sigma + uncentred * uncentred + (ridge * unit * unit) / lossCurvature);
+      const scale = 1 / Math.sqrt(sigma * sigma + uncentred * uncentred + (ridge * unit * unit) / loss.curvature);
       this.scales[place] = scale;
       this.squares[place] = (spread / weight + uncentred * uncentred) * scale * scale;
       this.l2[place] = ridge * square(unit * scale);
@@ -92,31 +85,20 @@ export class Objective {
     return { slots, centres: this.means.slice(1, scalars + 1) };
   }
 
-  /** The best model that uses no feature. */
   start(): Float64Array {
-    const point = new Float64Array(this.size);
-    const { classWeights, label } = this.summary;
-    if (!this.spec.fitIntercept) return point;
-    if (this.link === 'identity') point[0] = label[MOMENT.mean] / this.labelScale;
-    else if (this.link === 'logistic') point[0] = Math.log(classWeights[1]) - Math.log(classWeights[0]);
-    else {
-      for (let k = 0; k < this.margins; k++) {
-        point[k * this.places] = Math.log(Math.max(classWeights[k] / label[MOMENT.weight], 1e-12));
-      }
-    }
-    return point;
+    return this.loss.start.map((value, at) => {
+      const scale = this.scales[at % this.places];
+      return scale === 0 ? 0 : value / scale / this.labelScale;
+    });
   }
 
-  /** The value at `start`, known without a pass. */
   valueAtStart(): number {
-    const { classWeights, label } = this.summary;
-    const weight = label[MOMENT.weight];
-    if (this.link === 'identity') {
-      const missed = this.spec.fitIntercept ? 0 : label[MOMENT.mean];
-      return (label[MOMENT.spread] / weight + missed * missed) / 2 / square(this.labelScale);
-    }
-    if (!this.spec.fitIntercept) return Math.log(classWeights.length);
-    return classWeights.reduce((sum, own) => (own > 0 ? sum - (own / weight) * Math.log(own / weight) : sum), 0);
+    return this.loss.valueAtStart;
+  }
+
+  /** A point in the form of `Loss.start`, in which it means the same to an objective with other scales. */
+  asStart(point: Float64Array): Float64Array {
+    return point.map((value, at) => value * this.scales[at % this.places] * this.labelScale);
   }
 
   /**
@@ -164,11 +146,11 @@ export class Objective {
     return sum;
   }
 
-  headAt(point: Float64Array): LinearHead {
+  termsAt(point: Float64Array): LinearTerms {
     const { places, margins, link, featureCount } = this;
     const values = this.unscaled(point, this.means);
     // Adding a constant to all classes does not change softmax. As in Spark, unpenalized coefficients are centred on 0.
-    const free = link !== 'softmax' ? 0 : this.spec.regParam === 0 ? places : 1;
+    const free = link !== 'softmax' ? 0 : this.loss.lasso + this.loss.ridge === 0 ? places : 1;
     for (let place = 0; place < free; place++) {
       let sum = 0;
       for (let at = place; at < values.length; at += places) sum += values[at];
@@ -189,7 +171,7 @@ export class Objective {
     const intercepts = Float64Array.from({ length: margins }, (_, k) => values[k * places]);
     const usedSlots = new Int32Array(used).map((place) => slots[place - 1]);
     const means = new Float64Array(used).map((place) => slotSpread(this.summary, place - 1).mean);
-    return { type: 'linear', link, featureCount, slots: usedSlots, coefficients, intercepts, means };
+    return { featureCount, slots: usedSlots, coefficients, intercepts, means };
   }
 
   /** Coefficients in the features' units, with `shifts` of the features moved into the intercepts. */
@@ -199,7 +181,8 @@ export class Objective {
     for (let first = 0; first < point.length; first += places) {
       let shift = 0;
       for (let place = 0; place < places; place++) {
-        values[first + place] = point[first + place] * scales[place] * labelScale;
+        values[first + place] =
+          scales[place] === 0 ? this.fixed[place] : point[first + place] * scales[place] * labelScale;
         shift += values[first + place] * shifts[place];
       }
       values[first] -= shift;

@@ -1,5 +1,6 @@
 import { openLinearDevice } from '../../../../kernels/dispatch/linear-device.js';
 import type { LinearPages, SlotPlacement, SumRequest } from '../../../../kernels/linear/device.js';
+import { wasmLinearDevice } from '../../../../kernels/wasm/linear/device.js';
 import type { Examples, Problem } from '../../../core/examples.js';
 import { readExamples } from '../../../core/read-examples.js';
 import type { Pass, Shard, Shared } from '../../../passes/pass.js';
@@ -9,6 +10,8 @@ import { type LinearSummary, mergeSummaries, summarizePage } from './summary.js'
 export interface LinearPagesRequest {
   recipe: Problem['recipe'];
   withKeys: boolean;
+  /** For a loss that a GPU does not have. */
+  onCpu?: boolean;
 }
 
 type OnLoad = (examples: Examples, moments: ReturnType<LinearPages['load']>) => void;
@@ -19,7 +22,8 @@ function cacheKey({ recipe, withKeys }: LinearPagesRequest): string {
 
 function preparedPages(request: LinearPagesRequest, shard: Shard, onLoad?: OnLoad): Promise<LinearPages> {
   return shard.cached(cacheKey(request), async () => {
-    const pages = (await openLinearDevice(shard.machine)).openPages(shard.budget);
+    const device = request.onCpu ? wasmLinearDevice(shard.machine) : await openLinearDevice(shard.machine);
+    const pages = device.openPages(shard.budget);
     try {
       for await (const examples of readExamples(shard, request.recipe, 'train')) {
         const { page, rows, features, labels, weights } = examples;
@@ -35,16 +39,22 @@ function preparedPages(request: LinearPagesRequest, shard: Shard, onLoad?: OnLoa
   });
 }
 
-/** Prepares the pages too, so that the stages run once. */
+/** Gives `take` each page with its summary. It prepares the pages too, so that the stages run once. */
+export async function summarizePages(
+  request: LinearPagesRequest & { classCount: number },
+  shard: Shard,
+  take: (examples: Examples, summary: LinearSummary) => void,
+): Promise<void> {
+  shard.forget(cacheKey(request));
+  await preparedPages(request, shard, (examples, moments) =>
+    take(examples, summarizePage(examples, request.classCount, moments)),
+  );
+}
+
 export const summaryPass: Pass<LinearPagesRequest & { classCount: number }, LinearSummary> = {
   name: 'linear.survey',
   isCacheable: true,
-  async run(request, shard, add) {
-    shard.forget(cacheKey(request));
-    await preparedPages(request, shard, (examples, moments) => {
-      add(examples.page, summarizePage(examples, request.classCount, moments));
-    });
-  },
+  run: (request, shard, add) => summarizePages(request, shard, ({ page }, summary) => add(page, summary)),
   merge: mergeSummaries,
 };
 

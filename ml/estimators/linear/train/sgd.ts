@@ -1,7 +1,8 @@
 import { type RowSampling, TILE_ROWS } from '../../../../kernels/linear/device.js';
+import { dot, plusScaled } from '../../../../kernels/vectors.js';
 import type { LinearSpec } from '../../../../spec/models/linear.js';
 import type { Objective, ObjectiveAtPoint } from './objective.js';
-import { dot, plusScaled, type Solver, type SolverState } from './solver.js';
+import type { Solver, SolverState } from './solver.js';
 
 export interface SgdState extends SolverState {
   stepSize: number;

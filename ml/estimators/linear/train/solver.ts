@@ -1,4 +1,5 @@
 import type { RowSampling } from '../../../../kernels/linear/device.js';
+import type { LinearSpec } from '../../../../spec/models/linear.js';
 import type { ObjectiveAtPoint } from './objective.js';
 
 export interface SolverState {
@@ -19,15 +20,5 @@ export interface Solver<State extends SolverState> {
   dispose?(): void;
 }
 
-export function dot(a: Float64Array, b: Float64Array): number {
-  let sum = 0;
-  for (let at = 0; at < a.length; at++) sum += a[at] * b[at];
-  return sum;
-}
-
-/** `a + factor * b` */
-export function plusScaled(a: Float64Array, factor: number, b: Float64Array): Float64Array {
-  const sum = new Float64Array(a.length);
-  for (let at = 0; at < a.length; at++) sum[at] = a[at] + factor * b[at];
-  return sum;
-}
+/** The settings of a model that its solver reads. */
+export type SolverSettings = Pick<LinearSpec, 'solver' | 'maxIter' | 'tol'>;

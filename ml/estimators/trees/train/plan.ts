@@ -80,7 +80,7 @@ export async function makePlan(settings: TreeSettings, problem: Problem, passes:
   const summary = await passes.ask(summaryPass, { recipe, holdout, classCount, ...sample });
   checkSummary(summary, settings);
 
-  const isCentred = problem.task === 'regression' && settings.loss !== 'poisson';
+  const isCentred = problem.task === 'regression' && settings.loss !== 'poisson' && settings.loss !== 'tweedie';
   const centre = isCentred ? (sampleQuantile(summary.samples, settings.quantile) ?? summary.leastLabel) : 0;
   const reach = Math.max(summary.mostLabel - centre, centre - summary.leastLabel);
   const targetUnit = isCentred ? powerOfTwoAbove(reach) : 1;
@@ -118,7 +118,7 @@ export async function makePlan(settings: TreeSettings, problem: Problem, passes:
   return { recipe, holdout, shape, ...units, trainingWeight, validationWeight, prior, huberDelta, startFrom };
 }
 
-function checkSummary(summary: TreeSummary, { loss }: TreeSettings): void {
+function checkSummary(summary: TreeSummary, { loss, variancePower }: TreeSettings): void {
   if (summary.trainingRows === 0) {
     throw new EmberlineError(
       'FIT_FAILED',
@@ -127,6 +127,7 @@ function checkSummary(summary: TreeSummary, { loss }: TreeSettings): void {
         : 'No row with a weight above 0 is left to train on. Check the weights, and the stages that skip rows.',
     );
   }
+  if (loss === 'tweedie') checkAmounts(summary, variancePower === 2);
   if (loss !== 'poisson') return;
   const { leastLabel, mostLabel } = summary;
   if (leastLabel < 0 || mostLabel > LARGEST_COUNT || summary.labelSums[0] === 0) {
@@ -136,6 +137,17 @@ function checkSummary(summary: TreeSummary, { loss }: TreeSettings): void {
         `${mostLabel}. Mend the labels, or choose another lossType.`,
     );
   }
+}
+
+function checkAmounts({ leastLabel, mostLabel, labelSums, trainingWeight }: TreeSummary, isGamma: boolean): void {
+  const isAllowed = isGamma ? leastLabel > 0 : leastLabel >= 0;
+  if (isAllowed && labelSums[0] / trainingWeight >= 1e-12 && mostLabel <= 1e30) return;
+  const needs = isGamma ? 'The gamma loss needs labels above 0' : 'The tweedie loss needs labels of 0 or more';
+  throw new EmberlineError(
+    'BAD_LABEL',
+    `${needs}, with a mean from 1e-12 and none above 1e30, but they run from ${leastLabel} to ${mostLabel}. ` +
+      'Mend the labels, or choose another lossType.',
+  );
 }
 
 function sampleQuantile(samples: BinningSample[], quantile: number): number | undefined {
@@ -164,7 +176,7 @@ function baseScoresOf({ loss }: TreeSettings, prior: number[]): number[] {
   // A class may have no training row once validation has drawn its own.
   const logs = prior.map((share) => Math.log(Math.max(share, 1e-12)));
   if (loss === 'logistic') return [logs[1] - logs[0]];
-  if (loss === 'softmax' || loss === 'poisson') return logs;
+  if (loss === 'softmax' || loss === 'poisson' || loss === 'tweedie') return logs;
   if (loss === 'quantile' || loss === 'huber') return [0];
   return loss === 'squared' ? prior : [];
 }

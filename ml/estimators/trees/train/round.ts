@@ -23,7 +23,7 @@ export interface TreeRound {
 }
 
 /** Newton's step overshoots where the loss is far from quadratic, as it is for a class that a leaf has barely seen. */
-const LONGEST_STEP: Partial<Record<RoundStart['loss'], number>> = { logistic: 10, softmax: 10, poisson: 2 };
+const LONGEST_STEP: Partial<Record<RoundStart['loss'], number>> = { logistic: 10, softmax: 10, poisson: 2, tweedie: 2 };
 /** Keeps scales within single precision. */
 const LEAST_BOUND = 2 ** -80;
 
@@ -37,6 +37,10 @@ export function firstBounds({ loss }: TreeSettings, plan: BinningPlan): Gradient
   if (loss === 'softmax') return { gradient: 1, hessian: 0.5 };
   if (loss === 'squared') return { gradient: largestTarget + Math.abs(shape.baseScores[0]), hessian: 1 };
   if (loss === 'poisson') return { gradient: largestTarget, hessian: Math.exp(shape.baseScores[0]) };
+  if (loss === 'tweedie') {
+    const largest = largestTarget / Math.exp(shape.baseScores[0]);
+    return { gradient: largest, hessian: largest };
+  }
   return { gradient: 1, hessian: 1 };
 }
 
@@ -48,6 +52,11 @@ export function nextBounds(
   step: number,
 ): GradientBounds {
   if (settings.loss === 'squared') return { gradient: totals.largestGradient + step, hessian: 1 };
+  if (settings.loss === 'tweedie') {
+    // The gradient is a difference of two terms, and the hessian lies between them. Neither grows faster than e^step.
+    const { largestGradient, largestHessian } = totals;
+    return { gradient: (largestGradient + largestHessian) * Math.exp(step), hessian: largestHessian * Math.exp(step) };
+  }
   if (settings.loss !== 'poisson') return firstBounds(settings, plan);
   const hessian = totals.largestHessian * Math.exp(step);
   return { gradient: Math.max(plan.largestTarget, hessian), hessian };
@@ -100,6 +109,8 @@ export function roundOf(settings: TreeSettings, plan: BinningPlan, place: RoundI
       loss,
       quantile,
       huberDelta: plan.huberDelta && plan.huberDelta / plan.targetUnit,
+      variancePower: settings.variancePower,
+      meanTarget: plan.prior[0],
       seeds,
       draws,
       trainsOnValidation,

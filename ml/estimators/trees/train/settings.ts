@@ -23,6 +23,8 @@ export interface TreeSettings {
   spec: TreeSpec;
   loss: RoundStart['loss'];
   quantile: number;
+  /** For the `tweedie` loss, which is the gamma loss at 2. */
+  variancePower: number;
   /** Rounds of boosting, or the trees of a forest. */
   count: number;
   maxLeaves: number | undefined;
@@ -47,6 +49,7 @@ export function settingsOf(spec: TreeSpec, { rows, classCount }: Problem): TreeS
   const common = {
     spec,
     quantile: 'quantile' in spec && spec.lossType === 'quantile' ? spec.quantile : 0.5,
+    variancePower: 'variancePower' in spec && spec.lossType === 'tweedie' ? spec.variancePower : 2,
     maxLeaves: maxLeaves === 'auto' ? within(3 * pow(rows, 0.25), 4, MOST_AUTO_LEAVES) : maxLeaves,
     minRows: minInstancesPerNode === 'auto' ? within(Math.sqrt(rows) / 5, 1, 20) : minInstancesPerNode,
     minCategoryRows: minInstancesPerCategory === 'auto' ? within(rows / 200, 1, 10) : minInstancesPerCategory,
@@ -67,6 +70,7 @@ export function settingsOf(spec: TreeSpec, { rows, classCount }: Problem): TreeS
 
 function lossOf({ lossType }: BoostingSpec, classCount: number): RoundStart['loss'] {
   if (lossType === 'logistic') return classCount > 2 ? 'softmax' : 'logistic';
+  if (lossType === 'gamma') return 'tweedie';
   return lossType === 'absolute' ? 'quantile' : lossType;
 }
 
@@ -74,6 +78,7 @@ const LINKS: Partial<Record<RoundStart['loss'], Forest['link']>> = {
   logistic: 'logistic',
   softmax: 'softmax',
   poisson: 'exp',
+  tweedie: 'exp',
 };
 
 export const boostingLink = ({ loss }: TreeSettings): Forest['link'] => LINKS[loss] ?? 'identity';

@@ -1,5 +1,6 @@
 // Eigenvectors of a symmetric matrix: Householder reflections make it tridiagonal, and the implicit QL method makes that
 // diagonal. Only arithmetic and square roots are used, which round the same on every machine.
+import { dot } from '../../../../kernels/vectors.js';
 import { triangleStart } from '../../../../kernels/wasm/pca.js';
 
 interface Tridiagonal {
@@ -67,12 +68,6 @@ function tridiagonalize(matrix: Float64Array, size: number): Tridiagonal {
     reflectBothSides(matrix, u, work);
   }
   return { diagonal, beside };
-}
-
-function dot(left: Float64Array, right: Float64Array): number {
-  let sum = 0;
-  for (let at = 0; at < left.length; at++) sum += left[at] * right[at];
-  return sum;
 }
 
 /** Replaces the leading block A of `matrix` by (I - u u') A (I - u u') = A - u w' - w u', with w = Au - (u'Au / 2) u. */
