@@ -1,6 +1,6 @@
 // JavaScript leaves the last bit of Math.exp and Math.log to the engine, and browsers differ from Node there. These
 // follow fdlibm's method and coefficients, as Node does, and give its bits. The bundle of emberline/scorer calls them
-// in place of the engine's.
+// in place of the engine's. Code that scores takes `expm1` and `log1p` from here, in Node too.
 import { EXP_SERIES, highWord, withHighWord } from './pow.js';
 
 /** The high part of log 2 has so few digits that its multiples are exact. */
@@ -51,4 +51,17 @@ export function log(x: number): number {
   if (fraction < 0x6147a || fraction > 0x6b851) return high - (s * (f - series) - low - f);
   const halfSquare = 0.5 * f * f;
   return high - (halfSquare - (s * (halfSquare + series) + low) - f);
+}
+
+/** `exp(x) - 1` for an `x` of at most 0, by Kahan's correction, which keeps the digits of a small result. */
+export function expm1(x: number): number {
+  const power = exp(x);
+  if (power === 1) return x;
+  return power - 1 === -1 ? -1 : ((power - 1) * x) / log(power);
+}
+
+/** `log(1 + x)` for an `x` from -1 to 0, likewise. */
+export function log1p(x: number): number {
+  const sum = 1 + x;
+  return sum === 1 ? x : (log(sum) * x) / (sum - 1);
 }

@@ -1,4 +1,4 @@
-import type { Environment } from '../../data/environment.js';
+import type { Machine } from '../../kernels/wasm/machine.js';
 import { Recommendations, requireTop } from '../../ml/pipeline/model/recommendations.js';
 import type { SavedModel } from '../../ml/pipeline/model/saved-model.js';
 import { EmberlineError } from '../../spec/errors.js';
@@ -12,7 +12,7 @@ function requireList(ids: readonly Id[], what: string): readonly Id[] {
 /** The items are packed for ranking when that is first asked for. */
 export function recommendingMethods(
   saved: SavedModel,
-  { machine, reporter }: Environment,
+  { machine, reporter }: { machine: Machine; reporter: { warn(message: string): void } },
 ): Pick<Model, 'recommend' | 'similarItems'> {
   let ready: Recommendations | undefined;
   return {

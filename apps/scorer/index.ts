@@ -1,21 +1,22 @@
 // `emberline/scorer`: scores a saved model in a browser or an edge function. scripts/bundle-scorer.mjs makes it one file.
 import './no-eval.js';
 import { readModelFile } from '../../interop/model-file.js';
-import { Machine } from '../../kernels/wasm/one-thread.js';
 import type { BatchSql } from '../../ml/passes/batch-sql.js';
 import { decodeModel, digestOf } from '../../ml/pipeline/model/model-format.js';
 import type { SavedModel } from '../../ml/pipeline/model/saved-model.js';
 import { Scorer } from '../../ml/pipeline/model/scorer.js';
-import { EmberlineError, hasCode } from '../../spec/errors.js';
+import { EmberlineError } from '../../spec/errors.js';
 import { quoted } from '../../spec/text/wording.js';
 import { factsOf, predictorOf } from '../library/predict.js';
+import { recommendingMethods } from '../library/recommend.js';
 import type { Model as LibraryModel, ModelFacts } from '../library/types.js';
+import { withEnoughMemory } from './memory.js';
 
 export { EmberlineError, type ErrorCode } from '../../spec/errors.js';
 export type { Explanation } from '../../spec/run/result.js';
 export type { Prediction, PredictOptions } from '../library/types.js';
 
-export type Model = ModelFacts & Pick<LibraryModel, 'digest' | 'inputs' | 'predict'>;
+export type Model = ModelFacts & Pick<LibraryModel, 'digest' | 'inputs' | 'predict' | 'recommend' | 'similarItems'>;
 
 export interface ModelBytes {
   /** The content of model.json, or of a file that LightGBM or XGBoost saved. */
@@ -34,22 +35,32 @@ export interface LoadOptions {
 declare const KERNELS: string;
 let compiled: Promise<WebAssembly.Module> | undefined;
 
-/** In WebAssembly's pages of 64 KiB: 16 MiB and 2 GiB. */
-const [FIRST_PAGES, MOST_PAGES] = [256, 32_768];
-
 export async function loadModel(bytes: ModelBytes, { wasm, onWarning = () => {} }: LoadOptions = {}): Promise<Model> {
   const { model: saved, digest } = decode(bytes, onWarning);
   if (!wasm) compiled ??= WebAssembly.compile(Uint8Array.from(atob(KERNELS), (byte) => byte.charCodeAt(0)));
-  const withScorer = scorersOf(saved, wasm ?? ((await compiled) as WebAssembly.Module));
   const predict = predictorOf(saved);
+  const run = withEnoughMemory(wasm ?? ((await compiled) as WebAssembly.Module), (machine) => {
+    const scorers = new Map<boolean, Promise<Scorer>>();
+    const scorer = (explain: boolean): Promise<Scorer> => {
+      if (!scorers.has(explain)) scorers.set(explain, Scorer.create(saved, { machine, sql }, { explain }));
+      return scorers.get(explain) as Promise<Scorer>;
+    };
+    return { scorer, ...recommendingMethods(saved, { machine, reporter: { warn: onWarning } }) };
+  });
   return {
     ...factsOf(saved),
     digest,
-    inputs: await withScorer(false, async ({ inputs }) => inputs.map(({ name }) => name)),
+    inputs: (await run(({ scorer }) => scorer(false))).inputs.map(({ name }) => name),
     predict: (rows, options) =>
-      withScorer(Boolean(options?.explain), (scorer) =>
-        predict(scorer.withThreshold(options?.threshold), rows, options?.onWarning ?? onWarning),
+      run(async ({ scorer }) =>
+        predict(
+          (await scorer(Boolean(options?.explain))).withThreshold(options?.threshold),
+          rows,
+          options?.onWarning ?? onWarning,
+        ),
       ),
+    recommend: (users, options) => run(({ recommend }) => recommend(users, options)),
+    similarItems: (items, options) => run(({ similarItems }) => similarItems(items, options)),
   };
 }
 
@@ -85,33 +96,3 @@ function refuseSql(statement: string): never {
 }
 
 const sql: BatchSql = { describe: refuseSql, run: refuseSql };
-
-type WithScorer = <Result>(explain: boolean, work: (scorer: Scorer) => Promise<Result>) => Promise<Result>;
-
-/**
- * Memory that is not shared cannot grow under the views that a scorer holds. So when it runs out, the work starts
- * again with new scorers in a memory of twice the size.
- */
-function scorersOf(saved: SavedModel, module: WebAssembly.Module): WithScorer {
-  const open = (pages: number): { pages: number; machine: Machine; scorers: Map<boolean, Promise<Scorer>> } => {
-    const memory = new WebAssembly.Memory({ initial: pages, maximum: pages, shared: false });
-    return { pages, machine: new Machine(module, memory), scorers: new Map() };
-  };
-  let current = open(FIRST_PAGES);
-  return async (explain, work) => {
-    for (;;) {
-      const { pages, machine, scorers } = current;
-      try {
-        const scorer = scorers.get(explain) ?? Scorer.create(saved, { machine, sql }, { explain });
-        scorers.set(explain, scorer);
-        return await work(await scorer);
-      } catch (error) {
-        if (!hasCode(error, 'OUT_OF_MEMORY')) throw error;
-        if (pages === MOST_PAGES) {
-          throw new EmberlineError('OUT_OF_MEMORY', 'Scoring needs more than 2 GiB. Score fewer rows in each call.');
-        }
-        if (current.pages === pages) current = open(2 * pages);
-      }
-    }
-  };
-}

@@ -1,5 +1,14 @@
 import type { IsotonicFit } from '../../ml/core/isotonic.js';
+import type { IsotonicHead } from '../../ml/estimators/isotonic/model/index.js';
 import { type Graph, int64s, type Tensor } from './graph.js';
+import type { Scores } from './links.js';
+import { type Blocks, dense } from './vectors.js';
+
+export function isotonicScores(head: IsotonicHead, features: Blocks, graph: Graph): Scores {
+  const x = graph.columns(dense(graph, features), [head.featureIndex]);
+  graph.unscorable.push(graph.op('IsNaN', [x]));
+  return { prediction: isotonicAt(graph, head, x) };
+}
 
 /** The fit's value at each row's `x`: a straight line between the two boundaries around it. */
 export function isotonicAt(graph: Graph, { boundaries, predictions }: IsotonicFit, x: Tensor): Tensor {

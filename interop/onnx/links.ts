@@ -5,6 +5,8 @@ export interface Scores {
   /** The predicted value as a double or, from a classifier or clustering, an index as an int64. */
   prediction: Tensor;
   probabilities?: Tensor;
+  /** For each class, from a classifier that has no probabilities of its own. */
+  margins?: Tensor;
   /** The ends of a prediction interval. */
   bounds?: [lower: Tensor, upper: Tensor];
 }

@@ -1,18 +1,30 @@
 // From a head's scores to the graph's outputs.
 import { classValues } from '../../ml/core/classes.js';
+import { hasProbabilities, kindOfHead } from '../../ml/estimators/heads.js';
 import { type SavedModel, taskOf } from '../../ml/pipeline/model/saved-model.js';
+import { quoted } from '../../spec/text/wording.js';
 import type { Graph, Port, Tensor } from './graph.js';
 import type { Scores } from './links.js';
 
 const BOUNDS = ['prediction_lower', 'prediction_upper'];
 
-export function outputNames({ classes, labelled, decision }: SavedModel): string[] {
+const hasMargins = ({ head }: SavedModel): boolean => kindOfHead(head).hasProbabilities === false;
+
+export function outputNames(model: SavedModel): string[] {
+  const { classes, labelled, decision } = model;
   return [
     'prediction',
-    ...(classes ? ['probabilities'] : []),
+    ...(classes && hasProbabilities(model) ? ['probabilities'] : []),
+    ...(hasMargins(model) ? ['rawPrediction'] : []),
     ...(decision?.interval ? BOUNDS : []),
     ...(labelled ? [labelled.outputCol] : []),
   ];
+}
+
+export function outputWarnings(model: SavedModel): string[] {
+  const { rawPredictionCol, linkPredictionCol } = model.outputCols ?? {};
+  const absent = linkPredictionCol || (hasMargins(model) ? undefined : rawPredictionCol);
+  return absent ? [`The export has no output for the raw scores in ${quoted(absent)}.`] : [];
 }
 
 /** An ONNX graph cannot raise an error or give null. A row without a score has NaN, or the empty text. */
@@ -38,6 +50,8 @@ export function addOutputs(graph: Graph, scores: Scores, model: SavedModel): voi
     { name: 'prediction', type: classes.type === 'TEXT' ? 'string' : 'double', shape: [] },
     graph.lookUp(labels, prediction),
   );
-  add({ name: 'probabilities', type: 'double', shape: [labels.length] }, scores.probabilities as Tensor);
+  const byClass = { type: 'double' as const, shape: [labels.length] };
+  if (hasProbabilities(model)) add({ name: 'probabilities', ...byClass }, scores.probabilities as Tensor);
+  if (scores.margins) add({ name: 'rawPrediction', ...byClass }, scores.margins);
   if (labelled) add({ name: labelled.outputCol, type: 'string', shape: [] }, graph.lookUp(labelled.labels, prediction));
 }

@@ -19,7 +19,7 @@ const TEXT =
   'Score it with emberline/scorer or the server, or train it with no text stages and model.textFeatures false.';
 
 /** For each stage, its exporter, or what to do since it has none. */
-export const STAGE_EXPORTERS: { [Type in FittedStage['type']]?: StageExporter<Type> | string } = {
+export const STAGE_EXPORTERS: { [Type in FittedStage['type']]: StageExporter<Type> | string } = {
   Binarizer,
   Bucketizer,
   CalendarParts,
@@ -27,6 +27,7 @@ export const STAGE_EXPORTERS: { [Type in FittedStage['type']]?: StageExporter<Ty
   CountVectorizer: TEXT,
   FeatureHasher: 'ONNX has no hash function. Use a StringIndexer and a OneHotEncoder in its place.',
   HashingTF: TEXT,
+  IdIndexer: 'Only a recommender has one. Write its lists with emberline recommend.',
   IDF: ({ idf }, context) => rescaled({ factors: idf }, context),
   Imputer,
   IndexToString,

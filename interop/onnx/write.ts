@@ -12,31 +12,37 @@ import type { SavedModel } from '../../ml/pipeline/model/saved-model.js';
 import { quoted, quotedList } from '../../spec/text/wording.js';
 import { type ExportedFile, requireKnownParts } from '../exported-file.js';
 import { runningStages } from '../running-stages.js';
+import { bayesScores } from './bayes.js';
 import { decided, withInterval } from './decision.js';
+import { glmScores } from './glm.js';
 import { cannotExpress, Graph } from './graph.js';
 import { conformed, portOf } from './inputs.js';
+import { isotonicScores } from './isotonic.js';
 import { kmeansScores } from './kmeans.js';
-import { linearScores } from './linear.js';
+import { linearScores, svcScores } from './linear.js';
 import type { Scores } from './links.js';
-import { addOutputs, outputNames } from './outputs.js';
+import { addOutputs, outputNames, outputWarnings } from './outputs.js';
 import type { StageExporter } from './stage.js';
 import { STAGE_EXPORTERS } from './stages.js';
 import { treeScores } from './trees.js';
 import { type Blocks, single } from './vectors.js';
 
-const ELSEWHERE = 'Score it with emberline/scorer or the server.';
-
 type HeadExporter<Saved> = (head: Saved, features: Blocks, graph: Graph) => Scores;
 
 /** For each type of head, its exporter, or what to do since it has none. */
-const HEAD_EXPORTERS: { [Type in keyof HeadOfType]?: HeadExporter<HeadOfType[Type]> | string } = {
+const HEAD_EXPORTERS: { [Type in keyof HeadOfType]: HeadExporter<HeadOfType[Type]> | string } = {
   linear: linearScores,
   trees: treeScores,
+  glm: glmScores,
+  svc: svcScores,
+  bayes: bayesScores,
+  isotonic: isotonicScores,
+  als: 'Write its lists with emberline recommend, or score it with emberline/scorer or the server.',
   kmeans: kmeansScores,
 };
 
 function headExporter({ type }: Head, model: SavedModel): HeadExporter<Head> {
-  const exporter = HEAD_EXPORTERS[type as keyof HeadOfType] ?? ELSEWHERE;
+  const exporter = HEAD_EXPORTERS[type as keyof HeadOfType];
   if (typeof exporter === 'string') throw cannotExpress(`a model of type ${model.type}`, exporter);
   return exporter as HeadExporter<Head>;
 }
@@ -46,7 +52,7 @@ export async function onnxFile(model: SavedModel, tools: StageTools): Promise<Ex
   requireKnownParts(model, 'ONNX');
   const { inputs, steps, features } = await runningStages(model, tools);
   const exporters = steps.map(({ stage, binding }) => {
-    const exporter = STAGE_EXPORTERS[stage.type] ?? ELSEWHERE;
+    const exporter = STAGE_EXPORTERS[stage.type];
     if (typeof exporter !== 'string') return exporter as StageExporter<FittedStage['type']>;
     throw cannotExpress(`the ${stage.type} stage of ${quotedList(sourcesOf(...binding.inputs))}`, exporter);
   });
@@ -86,5 +92,9 @@ export async function onnxFile(model: SavedModel, tools: StageTools): Promise<Ex
   }
   addOutputs(graph, scores, model);
   const classes = model.classes && { classes: JSON.stringify(classValues(model.classes)) };
-  return { content: graph.encode(model.type, { digest: digestOf(model), ...classes }), inputs: names, warnings };
+  return {
+    content: graph.encode(model.type, { digest: digestOf(model), ...classes }),
+    inputs: names,
+    warnings: warnings.concat(outputWarnings(model)),
+  };
 }

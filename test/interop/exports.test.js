@@ -32,28 +32,31 @@ const cwd = realpathSync(mkdtempSync(join(tmpdir(), 'emberline-test-')));
 const env = createEnvironment({ threads: 1, backend: 'wasm' });
 const tools = { machine: env.machine, sql: duckDbBatchSql };
 const open = useBrowser();
-const cases = [];
+const [cases, failures] = [[], []];
 let answers;
+
+async function trainAndExport(name, { onnx, lightgbm, scorer, source, edit = (model) => model, ...pipeline }, path) {
+  const options = { store: join(cwd, '.emberline'), threads: 1, backend: 'wasm' };
+  const result = await run({ name, sources: { rows: { path, ...source } }, ...pipeline }, options);
+  const saved = edit((await readModel(env.storage, result.model.uri)).model);
+  const model = await modelOf(saved, env);
+  const ours = await model.predict(newRows);
+  if (!onnx) writeFileSync(join(cwd, `${name}.onnx`), (await onnxFile(saved, tools)).content);
+  if (!lightgbm) writeFileSync(join(cwd, `${name}.txt`), (await lightGbmText(saved, tools)).content);
+  cases.push({ name, saved, model, ours, refusals: { onnx, lightgbm, scorer } });
+}
 
 beforeAll(async () => {
   const path = writeCsv(join(cwd, 'training.csv'), trainingRows);
-  for (const [name, { onnx, lightgbm, scorer, source, edit = (model) => model, ...pipeline }] of Object.entries(
-    PIPELINES,
-  )) {
-    const options = { store: join(cwd, '.emberline'), threads: 1, backend: 'wasm' };
-    const result = await run({ name, sources: { rows: { path, ...source } }, ...pipeline }, options);
-    const saved = edit((await readModel(env.storage, result.model.uri)).model);
-    const model = await modelOf(saved, env);
-    cases.push({ name, saved, model, ours: await model.predict(newRows), refusals: { onnx, lightgbm, scorer } });
-    if (!onnx) writeFileSync(join(cwd, `${name}.onnx`), (await onnxFile(saved, tools)).content);
-    if (!lightgbm) writeFileSync(join(cwd, `${name}.txt`), (await lightGbmText(saved, tools)).content);
+  for (const [name, pipeline] of Object.entries(PIPELINES)) {
+    await trainAndExport(name, pipeline, path).catch((error) => failures.push(`${name}: ${error.stack}`));
   }
   if (!python) return;
   writeFileSync(join(cwd, 'rows.json'), JSON.stringify(newRows));
   const variables = { ...process.env, ORT_DISABLE_TELEMETRY: '1', OMP_NUM_THREADS: '1' };
   execFileSync(python, [join(import.meta.dirname, 'run_exports.py'), cwd], { env: variables });
   answers = JSON.parse(readFileSync(join(cwd, 'answers.json'), 'utf8'));
-});
+}, 300_000);
 afterAll(() => rmSync(cwd, { recursive: true, force: true }));
 
 const caseOf = (wanted) => cases.find(({ name }) => name === wanted);
@@ -66,6 +69,7 @@ const differences = (ours, theirs) =>
 const probabilitiesOf = ({ classes }, { probability }) => classes.map((label) => probability?.[label] ?? null);
 
 test('the pipelines use every estimator, stage and part of a saved model', () => {
+  expect(failures).toEqual([]);
   const used = new Set(cases.flatMap(({ saved }) => [saved.type, ...saved.stages.map(({ type }) => type)]));
   const unused = [...Object.keys(MODEL_TYPES), ...Object.keys(STAGES)].filter((type) => !used.has(type));
   expect(unused, 'Add a pipeline for each to pipelines.js, and export it or refuse it by name').toEqual([]);
@@ -87,7 +91,11 @@ test('what an export cannot express is refused by name', async () => {
 testWithPython('ONNX Runtime gives our scores, and none for a row that we skip', () => {
   expect(caseOf('norms').ours.filter(({ prediction }) => prediction === null).length).toBeGreaterThan(10);
   for (const { name, model, ours } of accepted('onnx')) {
-    const { prediction, probabilities = [] } = answers[`${name}.onnx`];
+    if (answers[`${name}.onnx`].error) {
+      expect.soft(answers[`${name}.onnx`].error, name).toBeUndefined();
+      continue;
+    }
+    const { prediction, probabilities = [], rawPrediction = [] } = answers[`${name}.onnx`];
     const predicted = prediction.map((value) => (value === '' ? null : value));
     expect
       .soft(
@@ -109,8 +117,10 @@ testWithPython('ONNX Runtime gives our scores, and none for a row that we skip',
         )
         .toEqual([]);
     }
-    const expected = model.classes ? ours.flatMap((row) => probabilitiesOf(model, row)) : [];
-    expect.soft(differences(expected, probabilities.flat()), name).toEqual([]);
+    const byClass = (key) =>
+      ours.flatMap((row) => (key in row ? model.classes.map((label) => row[key]?.[label] ?? null) : []));
+    expect.soft(differences(byClass('probability'), probabilities.flat()), name).toEqual([]);
+    expect.soft(differences(byClass('rawPrediction'), rawPrediction.flat()), name).toEqual([]);
   }
 });
 
@@ -211,6 +221,8 @@ testWithBrowser('Chromium gives the bits that Node gives', async () => {
     const rows = newRows.slice(0, 40);
     expectSame(name, await inBrowser(name, rows, true), await caseOf(name).model.predict(rows, { explain: true }));
   }
+  const lists = await page.evaluate(async () => (await load('als')).recommend([1, 2, -5], { top: 3 }));
+  expect(lists).toEqual(await caseOf('als').model.recommend([1, 2, -5], { top: 3 }));
   expect(complaints).toEqual([]);
 });
 

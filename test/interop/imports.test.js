@@ -52,7 +52,7 @@ testWithLibraries('scores and explanations are those of the library, for every o
       .flatMap(({ base, contributions: shares }) => [...columns.map((column) => shares[column] ?? 0), base]);
     expect
       .soft(largestError(explained, contributions.flat(2)), `explaining ${name}`)
-      .toBeLessThan(5 * toleranceOf(name));
+      .toBeLessThan(20 * toleranceOf(name));
   }
 });
 

@@ -13,7 +13,15 @@ function rowsOf(count, seed, colours) {
     const code = draw.uniform() < 0.1 ? null : `c${draw.uniform() < 0.35 ? row.n : draw.integer(1e6)}`;
     const shop = draw.uniform() < 0.1 ? null : `s${draw.integer(seed === 1 ? 45 : 50)}`;
     const amount = row.amount + (shop?.endsWith('3') ? 2 : 0) + (code === null ? 3 : 0);
-    return { ...row, amount, day: new Date(days * 86_400_000).toISOString().slice(0, 10), code, shop };
+    return {
+      ...row,
+      amount,
+      share: Number(row.amount + draw.normal() > 5.5),
+      count: row.count + 1,
+      day: new Date(days * 86_400_000).toISOString().slice(0, 10),
+      code,
+      shop,
+    };
   });
 }
 
@@ -23,7 +31,7 @@ export const newRows = rowsOf(300, 2, ['red', 'green', 'blue', 'pink', 'unseen']
   row.id % 50 === 0 ? { ...row, n: 9 } : row,
 );
 
-const LABELS = ['amount', 'outcome', 'kind', 'count'];
+const LABELS = ['amount', 'outcome', 'kind', 'count', 'share'];
 const io = (inputCol, outputCol) => ({ inputCol, outputCol });
 const assemble = (outputCol, ...inputCols) => ({ type: 'VectorAssembler', inputCols, outputCol });
 const few = { maxDepth: 4, minInstancesPerNode: 2 };
@@ -43,6 +51,54 @@ export const PIPELINES = {
     ...NOT_TREES,
   },
   linear: { ...plain('LinearRegression', 'amount', { regParam: 0.01 }, []), ...NOT_TREES },
+  ...Object.fromEntries(
+    Object.entries({
+      poisson: ['count', { family: 'poisson', offsetCol: 'flag', linkPredictionCol: 'margin' }],
+      sqrt: ['count', { family: 'poisson', link: 'sqrt' }],
+      tweedie: ['count', { family: 'tweedie', variancePower: 1.5, linkPower: 0.25 }],
+      inverse: ['count', { family: 'gaussian', link: 'inverse' }],
+      ...Object.fromEntries(
+        ['logit', 'probit', 'cloglog'].map((link) => [link, ['share', { family: 'binomial', link }]]),
+      ),
+    }).map(([name, [label, settings]]) => [
+      `glm-${name}`,
+      {
+        ...plain('GeneralizedLinearRegression', label, { regParam: 0.01, ...settings }, [
+          'code',
+          'seen',
+          'day',
+          'shop',
+        ]),
+        ...NOT_TREES,
+      },
+    ]),
+  ),
+  bayes: { ...plain('NaiveBayes', 'kind', {}, ['code', 'x.1', 'gap']), ...NOT_TREES },
+  'bayes-complement': {
+    ...plain('NaiveBayes', 'kind', { modelType: 'complement' }, ['code', 'x.1', 'gap', 'seen', 'day']),
+    ...NOT_TREES,
+  },
+  'bayes-bernoulli': {
+    ...plain('NaiveBayes', 'outcome', { modelType: 'bernoulli' }, ['code', 'x.1', 'gap', 'seen', 'day', 'n']),
+    ...NOT_TREES,
+  },
+  'bayes-gaussian': { ...plain('NaiveBayes', 'kind', { modelType: 'gaussian' }), ...NOT_TREES },
+  svc: { ...plain('LinearSVC', 'outcome', { regParam: 0.1, threshold: 0.2, maxIter: 10 }), ...NOT_TREES },
+  'svc-calibrated': {
+    ...plain('LinearSVC', 'outcome', { regParam: 0.1, maxIter: 10 }),
+    decision: { calibrate: 'sigmoid' },
+    ...NOT_TREES,
+  },
+  curve: {
+    features: [{ type: 'Imputer', ...io('gap', 'features') }],
+    model: { type: 'IsotonicRegression', labelCol: 'amount' },
+    ...NOT_TREES,
+  },
+  als: {
+    model: { type: 'ALS', userCol: 'id', itemCol: 'n', ratingCol: 'amount', rank: 3, maxIter: 2 },
+    onnx: 'a model of type ALS',
+    ...NOT_TREES,
+  },
   kmeans: { ...plain('KMeans', undefined, { k: 5 }), ...NOT_TREES },
   cosine: { ...plain('KMeans', undefined, { k: 4, distanceMeasure: 'cosine' }), ...NOT_TREES },
   boosted: plain('GBTClassifier', 'outcome', { maxIter: 12, ...few }),
@@ -117,7 +173,7 @@ export const PIPELINES = {
     model: { type: 'GBTRegressor', labelCol: 'amount', maxIter: 3, ...few },
   },
   automatic: {
-    model: { type: 'auto', labelCol: 'outcome', maxIter: 3, excludeCols: ['id', 'amount', 'kind', 'count'] },
+    model: { type: 'auto', labelCol: 'outcome', maxIter: 3, excludeCols: ['id', 'amount', 'kind', 'count', 'share'] },
     onnx: 'stage of "text"',
     lightgbm: 'stage of "text"',
   },

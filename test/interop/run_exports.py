@@ -57,6 +57,13 @@ def with_lightgbm(path):
     }
 
 
-answers = {path.name: with_onnx(path) for path in folder.glob("*.onnx")}
+def with_onnx_or_error(path):
+    try:
+        return with_onnx(path)
+    except Exception as error:
+        return {"error": str(error)}
+
+
+answers = {path.name: with_onnx_or_error(path) for path in folder.glob("*.onnx")}
 answers |= {path.name: with_lightgbm(path) for path in folder.glob("*.txt")}
 (folder / "answers.json").write_text(json.dumps(answers).replace("NaN", "null"))

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { exp, log } from '../../dist/kernels/exp-log.js';
+import { exp, expm1, log, log1p } from '../../dist/kernels/exp-log.js';
 import { seededRandom } from '../support/random.js';
 
 test("exp and log give the bits of Node's own", () => {
@@ -26,4 +26,12 @@ test("exp and log give the bits of Node's own", () => {
   expect(values.filter((x) => !Object.is(exp(x), Math.exp(x))).slice(0, 5)).toEqual([]);
   const positives = [...values, ...values.map(Math.exp)];
   expect(positives.filter((x) => !Object.is(log(x), Math.log(x))).slice(0, 5)).toEqual([]);
+});
+
+test('expm1 and log1p keep the digits of small results', () => {
+  for (const x of [-1e-300, -1e-17, -1e-9, -0.3, -0.999]) {
+    expect(expm1(x) / Math.expm1(x)).toBeCloseTo(1, 14);
+    expect(log1p(x) / Math.log1p(x)).toBeCloseTo(1, 14);
+  }
+  expect([expm1(-1 / 0), log1p(-1)]).toEqual([-1, -1 / 0]);
 });

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { log1p } from '../../../../kernels/exp-log.js';
 import { BAYES_KINDS } from '../../../../spec/models/bayes.js';
 import { doubles } from '../../../features/saved.js';
 import type { LinearHead } from '../../linear/model/head.js';
@@ -48,7 +49,7 @@ export function linearHeadOf({ modelType, featureCount, pi, theta }: BayesHead):
   const coefficients = theta.map(bounded);
   const intercepts = modelType === 'complement' ? new Float64Array(pi.length) : pi.map(bounded);
   for (let at = 0; modelType === 'bernoulli' && at < theta.length; at++) {
-    const ofAbsence = bounded(Math.log1p(-Math.min(1, Math.exp(theta[at]))));
+    const ofAbsence = bounded(log1p(-Math.min(1, Math.exp(theta[at]))));
     coefficients[at] -= ofAbsence;
     intercepts[at % pi.length] += ofAbsence;
   }

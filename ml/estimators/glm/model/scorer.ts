@@ -1,4 +1,5 @@
 import type { VectorField } from '../../../../data/batch/field.js';
+import { expm1 } from '../../../../kernels/exp-log.js';
 import { pow } from '../../../../kernels/pow.js';
 import type { Machine } from '../../../../kernels/wasm/machine.js';
 import { EmberlineError } from '../../../../spec/errors.js';
@@ -26,7 +27,7 @@ function inverseLink({ link, linkPower = 1 }: Distribution, machine: Machine): (
     power: (margin) => pow(margin, 1 / linkPower),
     logit: (margin) => 1 / (1 + Math.exp(-margin)),
     probit: (margin) => machine.kernels.normalCdf(margin),
-    cloglog: (margin) => -Math.expm1(-Math.exp(margin)),
+    cloglog: (margin) => -expm1(-Math.exp(margin)),
   };
   return inverses[link];
 }
