@@ -252,7 +252,15 @@ async function score(
   );
   for (const { uri } of outputs) journal.log(`Wrote ${plural(rows, 'row')} to ${uri}`);
   return {
-    scores: outputs.map(({ model, uri, version, notes, drift }) => ({ model, out: uri, rows, version, notes, drift })),
+    scores: outputs.map(({ model, uri, version, notes, drift }, at) => ({
+      model,
+      modelVersion: at === 0 && training?.model ? training.model.version : models[at].version,
+      out: uri,
+      rows,
+      version,
+      notes,
+      drift,
+    })),
     usedGpu,
   };
 }

@@ -18,6 +18,7 @@ export function createRunActivities(env: Environment): RunActivities {
         models: found.map(({ name, version, uri }, at) => ({
           name: isRepeated(name) ? `${name}-${version ?? at + 1}` : name,
           uri,
+          version,
           registeredAs: version === undefined ? undefined : name,
         })),
         textColumns: [...new Set(texts)].map((name) => ({ name, type: 'VARCHAR' })),

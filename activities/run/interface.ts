@@ -6,7 +6,7 @@ import type { TableRef } from '../etl/interface.js';
 import type { FittedRef } from '../train/interface.js';
 
 export interface FoundModels {
-  models: { name: string; uri: string; registeredAs?: string }[];
+  models: { name: string; uri: string; version?: number; registeredAs?: string }[];
   /** The columns that some model was trained on as text, which a file must not turn into numbers. */
   textColumns: ColumnSchema[];
   /** The URI of a list of how each model's training data was read. */

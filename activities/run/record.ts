@@ -33,6 +33,7 @@ export function detailsOf(trained: Trained | undefined): Partial<RunRecord> {
     roc: trained?.evaluation?.roc,
     lossCurve: trained?.lossCurve,
     importances: trained?.model.importances,
+    modelSettings: trained?.settings,
   };
 }
 

@@ -19,6 +19,8 @@ export function plotsOf(trained: Trained | undefined): Partial<RunPage> {
     uncalibrated: trained?.evaluation?.uncalibrated,
     clusters: trained?.evaluation?.clusters,
     coefficients: trained?.coefficients,
+    inspection: trained?.inspection,
+    words: trained?.words,
   };
 }
 

@@ -76,7 +76,14 @@ export async function runFit(
     const passes = openPasses(set, { progress: env.reporter.progress, warn }, saved?.shared);
     const job = { ...fit, input: set.fields, rows: trainingSet.rows.train, pages: set.train.length };
     const learner = modelLearner(
-      { ...job, evaluateOn: isRefit ? undefined : metricsOn, takesProfile: true, judgedBy, startFrom },
+      {
+        ...job,
+        evaluateOn: isRefit ? undefined : metricsOn,
+        inspectedPages: set[metricsOn].length,
+        takesProfile: true,
+        judgedBy,
+        startFrom,
+      },
       computeOf(env).sql,
       statementTranslator(fit),
     );

@@ -9,13 +9,14 @@ import { figure, formatCount, percent, plural, shortened, size } from './format.
 const CHART_HEIGHT = 230;
 
 function factsOf(column: ColumnSummary, rows: number): HTMLElement {
-  const { nulls, notFinite, distinct, isDistinctExact, spread, isTime } = column;
+  const { nulls, notFinite, distinct, isDistinctExact, spread, isTime, usual } = column;
   const counted = (count: number): Child =>
     count === 0 ? 'none' : element('span.warn', `${formatCount(count)} · ${percent(count / rows)}`);
   const text = (value: number | undefined): Child => value !== undefined && valueText(column, value, 6);
   return facts([
     ['Missing', counted(nulls)],
     ['NaN or infinite', notFinite > 0 && counted(notFinite)],
+    [`Is ${text(usual?.value)}`, usual && `${formatCount(usual.rows)} · ${percent(usual.rows / rows)}`],
     ['Distinct', isDistinctExact ? formatCount(distinct) : `about ${figure(Number(distinct.toPrecision(2)))}`],
     [isTime ? 'Earliest' : 'Least', text(spread?.min)],
     ['Median', text(spread?.median)],
@@ -25,29 +26,35 @@ function factsOf(column: ColumnSummary, rows: number): HTMLElement {
   ]);
 }
 
-function panel(chart: Chart | undefined, title: string, otherwise = ''): HTMLElement {
-  if (!chart) return element('div', otherwise !== '' && note(otherwise));
-  return element('div', element('h4', shortened(title, 120)), chartOf(chart, CHART_HEIGHT));
+function titledChart(chart: Chart | undefined, title: string, height = CHART_HEIGHT): Child[] {
+  return chart ? [element('h4', title), chartOf(chart, height)] : [];
 }
 
 function columnCard(column: ColumnSummary, { rows, label }: ExplorePage): HTMLElement {
-  const { name, type, chart, againstLabel } = column;
+  const { name, type, chart, againstLabel, groupsAgainstLabel, usual } = column;
+  const besides = usual ? `, where it is not ${valueText(column, usual.value)}` : '';
   const badges = element(
     'span',
     element('span.pill', shortened(type, 40)),
     name === label && element('span.pill.good', 'label'),
   );
+  const apart = [usual && valueText(column, usual.value), column.nulls + column.notFinite > 0 && 'missing'];
   const hasNoPairing = chart !== undefined && column.distinct > 1;
   return element(
     'article.card.column',
     element('div', element('div.titled', element('h3', name), badges), factsOf(column, rows)),
-    panel(chart, chart?.type === 'bar' ? 'Commonest values' : 'Distribution', 'There are no values to plot.'),
+    element(
+      'div',
+      ...titledChart(chart, chart?.type === 'bar' ? 'Commonest values' : `Distribution${besides}`),
+      !chart && note('There are no values to plot.'),
+    ),
     label !== undefined &&
       name !== label &&
-      panel(
-        againstLabel,
-        againstLabel ? describeChart(againstLabel) : '',
-        hasNoPairing ? 'No value is common enough to plot against the label.' : '',
+      element(
+        'div',
+        ...titledChart(groupsAgainstLabel, `${label} by whether ${name} is ${apart.filter(Boolean).join(' or ')}`, 120),
+        ...titledChart(againstLabel, againstLabel ? describeChart(againstLabel) + besides : ''),
+        !againstLabel && hasNoPairing && note('No value is common enough to plot against the label.'),
       ),
   );
 }

@@ -1,6 +1,7 @@
 import { formatCount } from '../../spec/text/wording.js';
 
 export { formatCount, plural, tagsText } from '../../spec/text/wording.js';
+export { shortened, shortenedAll } from './names.js';
 
 const METRIC_NAMES: Record<string, string> = {
   areaUnderROC: 'Area under ROC',
@@ -32,10 +33,13 @@ const METRIC_NAMES: Record<string, string> = {
 
 /** The metrics that stand out on a page, the most telling first. */
 export const HEADLINE_METRICS = Object.keys(METRIC_NAMES);
-export const metricName = (key: string): string => METRIC_NAMES[key] ?? key;
+export const metricName = (key: string): string =>
+  METRIC_NAMES[key] ??
+  key.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`).replace(/^./, (letter) => letter.toUpperCase());
 
 const compact = new Intl.NumberFormat('en-US', { notation: 'compact', maximumSignificantDigits: 3 });
-const grouped = new Intl.NumberFormat('en-US', { maximumSignificantDigits: 12 });
+/** Four digits get no comma, as they may be a year. */
+const grouped = new Intl.NumberFormat('en-US', { maximumSignificantDigits: 12, useGrouping: 'min2' });
 const isExtreme = (value: number): boolean => Math.abs(value) >= 1e15 || (value !== 0 && Math.abs(value) < 1e-4);
 
 /** About `digits` digits, and all of those before the point. */
@@ -48,7 +52,7 @@ export function figure(value: number | null | undefined, digits = 4): string {
 /** As `figure`, with zeros kept so that a column of them lines up. */
 export function metric(value: number | null | undefined): string {
   if (typeof value !== 'number' || Math.abs(value) >= 1000 || isExtreme(value)) return figure(value);
-  return Math.abs(value) < 1 && Math.abs(value) >= 0.01 ? value.toFixed(4) : value.toPrecision(4);
+  return value === 0 || (Math.abs(value) < 1 && Math.abs(value) >= 0.01) ? value.toFixed(4) : value.toPrecision(4);
 }
 
 /** A round number on an axis: short where that loses nothing, and with no comma in what may be a year. */
@@ -87,9 +91,6 @@ export function size(bytes: number): string {
   const power = Math.min(4, Math.floor(Math.log10(Math.max(1, bytes)) / 3));
   return power === 0 ? `${formatCount(bytes)} B` : `${figure(bytes / 1000 ** power, 3)} ${'kMGT'[power - 1]}B`;
 }
-
-export const shortened = (text: string, most: number): string =>
-  text.length > most ? `${[...text].slice(0, most - 1).join('')}…` : text;
 
 /** A value that would otherwise be invisible is shown in quotes. */
 export const visible = (text: string): string => (text.trim() === '' ? JSON.stringify(text) : text);

@@ -10,7 +10,7 @@ import type { ServerContext, ServerSettings } from './context.js';
 import { errorResponse } from './http-error.js';
 import { isLoopback } from './keys.js';
 import { ServerMetrics } from './metrics.js';
-import { addPages } from './pages.js';
+import { addPages, sendPage, wantsPage } from './pages.js';
 import { addScoring } from './scoring/routes.js';
 
 /** A caller that sends slowly holds a place in the queue for no longer. */
@@ -76,6 +76,11 @@ function createApp(context: ServerContext): FastifyInstance {
     }
     if (status === 401) reply.header('www-authenticate', 'Basic realm="emberline", charset="UTF-8"');
     if (status === 429 || status === 503) reply.header('retry-after', '1');
+    if (status !== 401 && wantsPage(request)) {
+      const shown = request.is404 ? `Nothing is at ${quoted(request.url)}.` : message;
+      sendPage(reply.code(status), { page: 'problem', status, message: shown }).catch(() => reply.send(shown));
+      return;
+    }
     // Livy's clients look for `msg`.
     const livy = /^(\/livy)?\/batches/.test(request.url) ? { msg: message } : {};
     reply

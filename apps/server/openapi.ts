@@ -183,6 +183,7 @@ export function openApi(limits: ServerSettings['limits']): object {
       ...batchPaths('/livy/batches'),
       '/ui/runs': page('List the runs'),
       '/ui/runs/{id}': { parameters: inPath('id', "A run's id."), ...page("Show a run's report") },
+      '/ui/compare': page('Compare the two runs whose ids are in `a` and `b`'),
       '/ui/models': page('List the models'),
       '/healthz': { get: operation('Say that the server is alive', status, [], open) },
       '/readyz': { get: operation('Say whether it wants requests: 503 while it drains', status, [], open) },

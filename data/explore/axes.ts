@@ -18,6 +18,13 @@ const FINENESS = 200;
 export interface ChartColumn extends ColumnSchema {
   at: number;
   stats: ColumnStats;
+  /** A value that charts leave out. */
+  without?: number;
+}
+
+/** SQL for the number that a chart places a row by. */
+export function measureOf({ at, without }: ChartColumn): string {
+  return without === undefined ? `m${at}` : `nullif(m${at}, ${doubleSql(without)})`;
 }
 
 /** What a page shows of an axis, and the SQL that gives a row's place on it. */
@@ -41,7 +48,7 @@ function stepOf(rough: number, type: string, isWhole: boolean): number {
 
 /** About `wanted` bins of a round width. A far tail is left out, as it would put all other rows into one bin. */
 export function binsOf(column: ChartColumn, wanted: number): Axis<ChartBins> {
-  const { name, type, at, stats } = column;
+  const { name, type, stats } = column;
   const { measures } = stats;
   const { min = 0, max = 0, isWhole = true } = measures ?? {};
   const [first, last] = measures ? [quantileOf(measures, 0.006), quantileOf(measures, 0.994)] : [0, 0];
@@ -54,10 +61,10 @@ export function binsOf(column: ChartColumn, wanted: number): Axis<ChartBins> {
   // The small addition puts 0.3 in the bin that starts at 0.3, though 0.3 / 0.1 is just under 3.
   const start = Math.floor(low / step + 1e-9) * step;
   const count = Math.max(1, Math.floor((high - start) / step + 1e-9) + 1);
-  const bin = `floor((m${at} - ${doubleSql(start)}) / ${doubleSql(step)} + 1e-9)`;
+  const bin = `floor((${measureOf(column)} - ${doubleSql(start)}) / ${doubleSql(step)} + 1e-9)`;
   return {
     shown: { column: name, start, step, count, isTime: isMoment(type), isWhole },
-    place: `(CASE WHEN m${at} IS NOT NULL THEN greatest(-1, least(${count}, ${bin})) END)`,
+    place: `(CASE WHEN ${measureOf(column)} IS NOT NULL THEN greatest(-1, least(${count}, ${bin})) END)`,
   };
 }
 
@@ -80,5 +87,5 @@ export function quantileCellSql(column: ChartColumn): string {
   const quantile = (share: number): number => (measures ? quantileOf(measures, share) : 0);
   const width = quantile(0.75) - quantile(0.25) || quantile(1) - quantile(0) || 1;
   const scale = doubleSql(Math.max(width / 4, 1e-150));
-  return `round(asinh((m${column.at} - ${doubleSql(quantile(0.5))}) / ${scale}) * ${FINENESS})`;
+  return `round(asinh((${measureOf(column)} - ${doubleSql(quantile(0.5))}) / ${scale}) * ${FINENESS})`;
 }

@@ -7,7 +7,7 @@ import { requireNamed } from '../batch/field.js';
 import { isMoment } from '../sql/duckdb/types.js';
 import type { ChartColumn } from './axes.js';
 import type { ChartCounts, CountRequest } from './chart-counts.js';
-import { askedChart, type ChartPlan, chartAgainst, ownChart } from './charts.js';
+import { askedChart, type ChartPlan, chartAgainst, groupsAgainst, ownChart, usualValue } from './charts.js';
 import { type ColumnStats, distinctOf, quantileOf } from './column-statistics.js';
 import { isNumberOrTime } from './rows.js';
 
@@ -40,7 +40,9 @@ export function columnsWanted(columns: readonly ColumnSchema[], wanted: SummaryR
   return [...new Set([...label, ...(everyColumn ? columns.slice(0, MOST_COLUMNS) : []), ...plotted])];
 }
 
-function describe({ name, type, stats }: ChartColumn): ColumnSummary {
+function describe(column: ChartColumn): ColumnSummary {
+  const { name, type, stats } = column;
+  const usual = usualValue(column);
   const { rows, present, measures } = stats;
   const distinct = distinctOf(stats);
   const [q1, median, q3] = [0.25, 0.5, 0.75].map((share) => (measures ? quantileOf(measures, share) : 0));
@@ -52,6 +54,7 @@ function describe({ name, type, stats }: ChartColumn): ColumnSummary {
     notFinite: isNumberOrTime({ name, type }) ? present - (measures?.count ?? 0) : 0,
     distinct: distinct.count,
     isDistinctExact: distinct.isExact,
+    usual: usual === undefined ? undefined : { value: usual, rows: stats.common[0].rows },
     spread: measures && {
       ...{ min: measures.min, q1, median, q3, max: measures.max, mean: measures.mean },
       deviation: Math.sqrt(measures.squares / Math.max(1, measures.count - 1)),
@@ -77,9 +80,16 @@ export function planSummary(
   const label = wanted.everyColumn?.label === undefined ? undefined : named(wanted.everyColumn.label);
   const asked = wanted.plots.map((plot) => askedChart(plot, named(plot.x), named(plot.y ?? plot.x)));
   const described = (wanted.everyColumn ? chartColumns : []).map((column) => {
-    return { column, own: ownChart(column), against: label && chartAgainst(column, label) };
+    return {
+      column,
+      own: ownChart(column),
+      against: label && chartAgainst(column, label),
+      groups: label && groupsAgainst(column, label),
+    };
   });
-  const plans = [...asked, ...described.flatMap(({ own, against }) => [own, against])].filter((plan) => !!plan);
+  const plans = [...asked, ...described.flatMap(({ own, against, groups }) => [own, against, groups])].filter(
+    (plan) => !!plan,
+  );
   return {
     requests: plans.map(({ request }) => request),
     finish(counts) {
@@ -88,10 +98,11 @@ export function planSummary(
         rows: stats[0].rows,
         label: label?.name,
         plots: asked.map((plan, at) => ({ ...chartOf(plan), title: wanted.plots[at].title })),
-        columns: described.map(({ column, own, against }) => ({
+        columns: described.map(({ column, own, against, groups }) => ({
           ...describe(column),
           chart: own && chartOf(own),
           againstLabel: against && chartOf(against),
+          groupsAgainstLabel: groups && chartOf(groups),
         })),
       };
     },

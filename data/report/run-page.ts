@@ -1,9 +1,12 @@
 import type { Rejection, RunPage } from '../../spec/report/pages.js';
 import type { RunRecord } from '../../spec/run/record.js';
 import type { Tuning } from '../../spec/run/result.js';
+import { reportUri } from '../history/records.js';
 import type { RejectedRow } from '../sources/index.js';
+import { readIfExists } from '../storage/read-if-exists.js';
 import type { Storage } from '../storage/storage.js';
-import { filesOf } from './html.js';
+import { filesOf, pageIn } from './html.js';
+import { settingsShown } from './settings.js';
 
 const MOST_REJECTIONS = 10;
 const REJECTED_BYTES_READ = 2 ** 16;
@@ -25,20 +28,24 @@ function withoutSql(tuning: Tuning): Tuning {
 }
 
 /** As much of a run's report as its record can tell. */
-export function runPageOf({ formatVersion, pipeline, inputs, log, roc, ...shown }: RunRecord): RunPage {
-  const { name, model, split, features } = pipeline;
+export function runPageOf(record: RunRecord): RunPage {
+  const { formatVersion, pipeline, inputs, log, roc, modelSettings, ...shown } = record;
   return {
     page: 'run',
-    name,
+    name: pipeline.name,
     ...shown,
     tuning: shown.tuning && withoutSql(shown.tuning),
     files: inputs && filesOf(inputs),
-    settings: {
-      ...model,
-      features: features?.map(({ type }) => type).join(', '),
-      split: split && (split.testWhere === undefined ? `${split.test} to test, seed ${split.seed}` : 'by testWhere'),
-    },
+    ...settingsShown(record),
   };
+}
+
+/** A run that is going, or that was killed, has no report yet, and shows what its record holds. */
+export async function storedRunPage(storage: Storage, store: string, record: RunRecord): Promise<RunPage> {
+  const uri = reportUri({ store, id: record.runId });
+  const report = await readIfExists(storage, uri);
+  // Earlier releases wrote the settings from before tuning into a report.
+  return report ? { ...(pageIn(report, uri) as RunPage), ...settingsShown(record) } : runPageOf(record);
 }
 
 /** The first few of the rows that a run set aside in `folder`. */

@@ -15,16 +15,18 @@ export interface BinCounts {
   counts: number[][];
 }
 
+export function binOf(bins: ColumnProfile, value: number | string | null): number {
+  const others = ('edges' in bins ? bins.edges : bins.values).length;
+  if (value === null || Number.isNaN(value)) return others + 1;
+  let bin = 0;
+  if ('values' in bins) bin = bins.values.indexOf(value as string);
+  else while (bin < others && (value as number) > bins.edges[bin]) bin++;
+  return bin < 0 ? others : bin;
+}
+
 export function countBins(bins: ColumnProfile, sample: SampledValues): number[] {
   const counts: number[] = new Array(('edges' in bins ? bins.edges : bins.values).length + 2).fill(0);
-  const [others, missing] = [counts.length - 2, counts.length - 1];
-  for (const value of sample) {
-    let bin = 0;
-    if (value === null || Number.isNaN(value)) bin = missing;
-    else if ('values' in bins) bin = bins.values.indexOf(value as string);
-    else while (bin < others && (value as number) > bins.edges[bin]) bin++;
-    counts[bin < 0 ? others : bin]++;
-  }
+  for (const value of sample) counts[binOf(bins, value)]++;
   return counts;
 }
 
@@ -49,25 +51,39 @@ export function countBatch(profile: Profile, batch: Batch, conform: (sample: Bat
   return { sampled: sample.rows, counts };
 }
 
+const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
+
+/** The population stability index of two lists of shares, each taken from so many rows. */
+function stabilityIndex(then: number[], thenRows: number, now: number[], nowRows: number): number {
+  // Half a row in every bin keeps an empty one from making the index infinite.
+  const smoothed = (share: number, rows: number): number => (share * rows + 0.5) / (rows + then.length / 2);
+  return sum(
+    then.map((share, bin) => {
+      const [before, after] = [smoothed(share, thenRows), smoothed(now[bin], nowRows)];
+      return share === 0 && now[bin] === 0 ? 0 : (after - before) * Math.log(after / before);
+    }),
+  );
+}
+
+/** New rows are expected to be recent, so only dates that are too early or missing count against a column. */
+function withoutRecency(shares: number[]): number[] {
+  return [shares[0], sum(shares.slice(1, -1)), shares[shares.length - 1]];
+}
+
 export function driftOf(profile: Profile | undefined, { sampled, counts }: BinCounts): ColumnDrift[] {
   if (!profile || sampled === 0) return [];
-  // Half a row in every bin keeps an empty one from making the index infinite.
-  const smoothed = (share: number, rows: number, bins: number): number => (share * rows + 0.5) / (rows + bins / 2);
-  const drift = profile.columns.flatMap(({ column, shares }, at) => {
-    const rows = counts[at].reduce((sum, count) => sum + count, 0);
+  const drift = profile.columns.flatMap((bins, at): ColumnDrift[] => {
+    const { column, shares } = bins;
+    const rows = sum(counts[at]);
     if (rows === 0) return [];
-    let psi = 0;
-    for (const [bin, share] of shares.entries()) {
-      if (share === 0 && counts[at][bin] === 0) continue;
-      const [then, now] = [
-        smoothed(share, profile.rows, shares.length),
-        smoothed(counts[at][bin] / rows, sampled, shares.length),
-      ];
-      psi += (now - then) * Math.log(now / then);
-    }
+    const now = counts[at].map((count) => count / rows);
+    const isTime = 'isTime' in bins && bins.isTime;
+    const psi = stabilityIndex(shares, profile.rows, now, sampled);
+    const judged = isTime ? stabilityIndex(withoutRecency(shares), profile.rows, withoutRecency(now), sampled) : psi;
     // Chance alone gives about (bins - 1) / rows on each side, which matters for small tables.
     const chance = (shares.length - 1) * (1 / profile.rows + 1 / sampled);
-    return [{ column, psi, drifted: sampled >= FEWEST_ROWS && psi >= DRIFTED_PSI + 2 * chance }];
+    const drifted = sampled >= FEWEST_ROWS && judged >= DRIFTED_PSI + 2 * chance;
+    return [{ column, psi, drifted, ...(isTime && now[now.length - 2] > 0.5 && { isLater: true }) }];
   });
   return drift.sort((a, b) => b.psi - a.psi);
 }

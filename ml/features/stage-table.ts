@@ -80,6 +80,11 @@ export function bindStage(stage: FittedStage, scope: Scope, tools: StageTools): 
   return (STAGES[stage.type].bind as typeof bindStage)(stage, scope, tools);
 }
 
+/** The names of the groups of slots that hold the words of free text. */
+export function wordGroupsOf(stages: readonly FittedStage[]): string[] {
+  return stages.flatMap((stage) => (stage.type === 'CountVectorizer' && stage.automatic ? stage.outputCol : []));
+}
+
 /** The stages as they score: without what only the training rows need. */
 export function forScoring(stages: FittedStage[]): FittedStage[] {
   return stages.map((stage) => {

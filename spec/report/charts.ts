@@ -65,6 +65,10 @@ export interface ColumnSummary {
   spread?: Spread;
   chart?: Chart;
   againstLabel?: Chart;
+  /** A value that most rows of a number have, such as 0. `chart` and `againstLabel` leave those rows out. */
+  usual?: { value: number; rows: number };
+  /** The label among the rows that `againstLabel` has no place for, beside the rest: the usual value, and the missing. */
+  groupsAgainstLabel?: Chart;
 }
 
 export interface TableSummary {

@@ -52,4 +52,6 @@ export interface RunRecord extends RunState {
   roc?: unknown;
   lossCurve?: { train: number[]; validation: number[] };
   importances?: Importance[];
+  /** The model's settings as it was trained: after tuning, and with those that `auto` chose. */
+  modelSettings?: Pipeline['model'];
 }

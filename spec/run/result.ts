@@ -12,6 +12,8 @@ export interface ColumnDrift {
   /** The population stability index. */
   psi: number;
   drifted: boolean;
+  /** Set for a date or time that is mostly later than in training. That alone is not drift. */
+  isLater?: true;
 }
 
 export interface Promotion {
@@ -69,6 +71,8 @@ export interface WrittenOutput {
 
 export interface ScoredOutput extends Pick<WrittenOutput, 'out' | 'rows' | 'version'> {
   model: string;
+  /** Absent for a model that is not in the store. */
+  modelVersion?: number;
   /** How many rows had an unseen, missing or invalid value in each column, by what was done about it. */
   notes: { kind: string; column: string; count: number; example?: string }[];
   /** Largest first. Empty where the model has no profile of its training columns. */

@@ -60,7 +60,7 @@ export async function explore(
   );
   await env.storage.write(out, await htmlOf(page));
 
-  const columns = page.columns.map(({ chart, againstLabel, isTime, ...facts }) => facts);
+  const columns = page.columns.map(({ chart, againstLabel, groupsAgainstLabel, usual, isTime, ...facts }) => facts);
   const lines = labelledLines([
     ['Table', `${plural(page.rows, 'row')}, ${plural(page.width, 'column')}`],
     ['Page', shownPath(out)],

@@ -1,6 +1,10 @@
 import { storeOf } from '../../../activities/environment.js';
 import { askToCancel, readListedRecord, requireRecord, runIds } from '../../../data/history/records.js';
+import { comparePage } from '../../../data/report/compare-page.js';
+import { htmlOf } from '../../../data/report/html.js';
+import { flatSettings } from '../../../data/report/settings.js';
 import { createStorage } from '../../../data/storage/create-storage.js';
+import { resolveUri } from '../../../data/storage/uri.js';
 import { EmberlineError } from '../../../spec/errors.js';
 import { type RecordedError, type RunRecord, versionName } from '../../../spec/run/record.js';
 import { plural } from '../../../spec/text/wording.js';
@@ -97,15 +101,26 @@ export async function show(id: string, flags: Flags & TemporalFlags, terminal: T
   );
 }
 
-/** Each setting that is not itself a map or a list, by its path. */
-function settingsOf(value: unknown, path = ''): [string, string][] {
-  if (typeof value !== 'object' || value === null) return [[path, String(value)]];
-  return Object.entries(value).flatMap(([key, member]) => settingsOf(member, path === '' ? key : `${path}.${key}`));
+async function writeComparison(records: RunRecord[], out: string, flags: Flags, terminal: Terminal): Promise<void> {
+  if (records.length !== 2 || !/\.html?$/i.test(out)) {
+    throw new EmberlineError(
+      'BAD_CALL',
+      '--out writes a page about two runs. Name two, and a file that ends in .html.',
+    );
+  }
+  const page = resolveUri(process.cwd(), out);
+  await storage.write(page, await htmlOf(await comparePage(storage, storeOf(flags), records)));
+  terminal.answer(flags, { page }, labelledLines([['Page', shownPath(page)]]));
 }
 
-export async function compare(ids: string[], flags: Flags & TemporalFlags, terminal: Terminal): Promise<void> {
+export async function compare(
+  ids: string[],
+  flags: Flags & TemporalFlags & { out?: string },
+  terminal: Terminal,
+): Promise<void> {
   const records = await Promise.all(ids.map((id) => requireRecord(storage, storeOf(flags), id)));
   await correctStatuses(records, flags, terminal);
+  if (flags.out !== undefined) return writeComparison(records, flags.out, flags, terminal);
   const sideBySide = (entriesOf: (record: RunRecord) => [string, string][]): string[][] => {
     const maps = records.map((record) => new Map(entriesOf(record)));
     const keys = new Set(maps.flatMap((map) => [...map.keys()]));
@@ -115,10 +130,10 @@ export async function compare(ids: string[], flags: Flags & TemporalFlags, termi
     ['status', run.status],
     ['model', modelText(run)],
     ['took', tookText(run)],
-    ...settingsOf(run.rows ?? {}, 'rows'),
+    ...flatSettings(run.rows ?? {}, 'rows'),
     ...Object.entries(run.metrics ?? {}).map(([name, value]): [string, string] => [name, figure(value)]),
   ]);
-  const differing = sideBySide((run) => settingsOf(run.pipeline)).filter(([, ...values]) => new Set(values).size > 1);
+  const differing = sideBySide((run) => flatSettings(run.pipeline)).filter(([, ...values]) => new Set(values).size > 1);
   const json = {
     runs: records.map(({ runId, status, model, rows, metrics, seconds }) => ({
       runId,

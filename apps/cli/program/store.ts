@@ -22,6 +22,7 @@ export function registerRunCommands(program: Command, terminal: Terminal): void 
     .action(async (id, flags) => (await runs()).show(id, flags, terminal));
   withTemporalFlags(command('compare', 'set runs side by side: their results, and the settings that differ'), ASKED)
     .argument('<runs...>', "runs' ids")
+    .option('--out <file>', 'write an HTML page that compares two runs')
     .action(async (ids, flags) => (await runs()).compare(ids, flags, terminal));
   command('logs', "print a run's log")
     .argument(...RUN)

@@ -1,6 +1,6 @@
 import * as Plot from '@observablehq/plot';
 import { tick } from '../format.js';
-import { fitted, INK, textWidth } from './drawing.js';
+import { fitted, fittedAll, INK, textWidth } from './drawing.js';
 
 export interface AxisRange {
   label: string;
@@ -84,7 +84,7 @@ export function namedRows(
   marks: Plot.Markish[],
   { marginRight = 16, isBare = false, rowHeight = names.length <= 5 ? 32 : 22 } = {},
 ): Plot.PlotOptions {
-  const shown = names.map((name) => fitted(name, Math.min(260, width * 0.38, (width - marginRight) * 0.55)));
+  const shown = fittedAll(names, Math.min(260, width * 0.42, (width - marginRight) * 0.55));
   const marginLeft = Math.ceil(Math.max(0, ...shown.map(textWidth))) + 10;
   const below = xAxis(x, width - marginLeft - marginRight);
   const marginBottom = isBare ? 0 : below.marginBottom;

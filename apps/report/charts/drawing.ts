@@ -1,6 +1,6 @@
 import * as Plot from '@observablehq/plot';
 import { type Child, element } from '../dom.js';
-import { shortened } from '../format.js';
+import { shortenedAll, shortenNames } from '../names.js';
 
 // Colours are CSS variables, so a drawing follows the theme without being drawn again.
 export const colour = (index: number): string => `var(--c${index % 10})`;
@@ -8,6 +8,7 @@ export const [INK, MUTED, CARD] = ['var(--text)', 'var(--muted)', 'var(--card)']
 
 const FONT_SIZE = 11.5;
 const BUSY_MS = 30;
+const TIP_MARGIN = 4;
 
 type Draw = (width: number) => Plot.PlotOptions;
 
@@ -23,6 +24,22 @@ function drawNow(container: Element): void {
   const drawn = Plot.plot({ width, style, ariaLabel: drawing.description, ...drawing.draw(width) });
   drawn.setAttribute('role', 'img');
   container.replaceChildren(drawn);
+  // Plot places a tooltip only after it has added it, so it is measured in the next frame.
+  new MutationObserver(() => requestAnimationFrame(() => keepTipInView(drawn))).observe(drawn, {
+    childList: true,
+    subtree: true,
+  });
+}
+
+function keepTipInView(drawn: Element): void {
+  for (const tip of drawn.querySelectorAll<SVGElement>('[aria-label=tip]:has(text)')) {
+    tip.style.translate = '';
+    const { left, right, top, bottom } = tip.getBoundingClientRect();
+    const shift = (start: number, end: number, room: number): number =>
+      Math.max(TIP_MARGIN - start, Math.min(0, room - TIP_MARGIN - end));
+    const { clientWidth, clientHeight } = document.documentElement;
+    tip.style.translate = `${shift(left, right, clientWidth)}px ${shift(top, bottom, clientHeight)}px`;
+  }
 }
 
 /** A few at a time, so that a page of hundreds of plots can be read while it fills. */
@@ -59,10 +76,14 @@ export function drawing(description: string, draw: Draw): HTMLElement {
 export const note = (text: string): HTMLElement => element('p.note', text);
 
 export function legend(entries: [name: string, colour: string][]): Child {
-  const items = entries.map(([name, background]) => {
+  const shown = shortenedAll(
+    entries.map(([name]) => name),
+    36,
+  );
+  const items = entries.map(([name, background], at) => {
     const swatch = element('i');
     swatch.style.background = background;
-    return Object.assign(element('span', swatch, shortened(name, 36)), { title: name });
+    return Object.assign(element('span', swatch, shown[at]), { title: name });
   });
   return element('div.legend', ...items);
 }
@@ -74,24 +95,21 @@ export function textWidth(text: string): number {
   return measuringCanvas.measureText(text).width;
 }
 
-/** On one line of at most `width`. It loses its middle, since long names often differ only at their ends. */
-export function fitted(text: string, width: number): string {
-  const line = text.replace(/\s+/g, ' ');
-  const letters = [...line];
-  let shown = line;
-  for (let kept = Math.min(letters.length - 1, 120); kept >= 2 && textWidth(shown) > width; kept--) {
-    const tail = Math.ceil(kept * 0.4);
-    shown = `${letters.slice(0, kept - tail).join('')}…${letters.slice(-tail).join('')}`;
-  }
-  return shown;
-}
+/** Each on one line of at most `width`. */
+export const fittedAll = (names: string[], width: number): string[] =>
+  shortenNames(names, (text) => textWidth(text) <= width);
+export const fitted = (text: string, width: number): string => fittedAll([text], width)[0];
+
+/** Plot wraps a tooltip only at spaces, so a long name without any is broken here. */
+const breakLongWords = (title: string): string => title.replace(/\S{32}(?=\S)/gu, '$&\n');
 
 /** Options for a mark whose tooltip is its `title`. */
 export const TIP = {
   tip: {
     stroke: 'var(--line)',
     fill: CARD,
-    lineWidth: 26,
+    lineWidth: 24,
+    format: { title: breakLongWords },
     textOverflow: null,
     pathFilter: 'drop-shadow(0 2px 4px #0003)',
   },

@@ -1,8 +1,8 @@
 import * as Plot from '@observablehq/plot';
 import type { RunPage } from '../../../spec/report/pages.js';
-import { colour, drawing, fitted, INK, note, TIP, textWidth } from '../charts/drawing.js';
+import { colour, drawing, fittedAll, INK, note, TIP, textWidth } from '../charts/drawing.js';
 import { type Child, card, element, table, withWidth } from '../dom.js';
-import { figure, percent, shortened, visible } from '../format.js';
+import { figure, percent, shortenedAll, visible } from '../format.js';
 
 const MOST_CLASSES_DRAWN = 30;
 
@@ -17,7 +17,10 @@ function matrix(confusion: number[][], names: string[], shown: number[]): HTMLEl
   );
   type Cell = (typeof cells)[number];
   return drawing('Confusion matrix', (width) => {
-    const labels = names.map((name, at) => (shown.includes(at) ? fitted(name, Math.min(130, width * 0.26)) : ''));
+    const labels = fittedAll(
+      names.map((name, at) => (shown.includes(at) ? name : '')),
+      Math.min(130, width * 0.26),
+    );
     const longest = Math.max(...labels.map(textWidth));
     const marginLeft = longest + 30;
     const across = (width - marginLeft) / shown.length;
@@ -69,12 +72,13 @@ export function confusionCards({ confusion, classes, settings }: RunPage): Child
   if (typeof classes[0] === 'string') order.sort((a, b) => byName(names[a], names[b]));
   const largest = order.toSorted((a, b) => actual[b] - actual[a]).slice(0, MOST_CLASSES_DRAWN);
   const shown = order.filter((at) => largest.includes(at));
+  const short = shortenedAll(names, 48);
   const rows = order.map((at) => {
     const name = names[at];
     const [right, predicted] = [confusion[at][at], sum(confusion.map((row) => row[at]))];
     const scores = [right / predicted, right / actual[at], (2 * right) / (actual[at] + predicted)];
     const texts = scores.map((score) => (Number.isFinite(score) ? score.toFixed(3) : '–'));
-    return [Object.assign(element('span', shortened(name, 48)), { title: name }), figure(actual[at]), ...texts];
+    return [Object.assign(element('span', short[at]), { title: name }), figure(actual[at]), ...texts];
   });
   const figures = ['Rows', 'Precision', 'Recall', 'F1'];
   return [

@@ -61,9 +61,12 @@ function curveCard(
   return card(title, about, key, drawing(title, draw));
 }
 
-/** The ROC, precision-recall and calibration charts of a classifier's report. */
-export function curveCards({ curves = [], classes = [], confusion = [] }: RunPage): Child[] {
-  if (curves.length === 0) return [];
+/** How to draw the ROC, precision-recall and calibration charts of a classifier that has curves. */
+export function curveKinds({
+  curves = [],
+  classes = [],
+  confusion = [],
+}: Pick<RunPage, 'curves' | 'classes' | 'confusion'>): CurveKind[] {
   const names = classes.map((value) => visible(String(value)));
   const weights = confusion.map((row) => row.reduce((sum, weight) => sum + weight, 0));
   const shareOf = (classIndex: number): number => weights[classIndex] / weights.reduce((sum, weight) => sum + weight);
@@ -72,7 +75,7 @@ export function curveCards({ curves = [], classes = [], confusion = [] }: RunPag
   const chance = shareOf(curves[0].classIndex);
   const from = (threshold: number | null): string =>
     threshold === null ? 'No row' : `From probability ${figure(threshold, 3)}`;
-  const kinds: CurveKind[] = [
+  return [
     {
       title: 'ROC curve',
       about: `${subject}. Dashed: chance.`,
@@ -118,6 +121,13 @@ export function curveCards({ curves = [], classes = [], confusion = [] }: RunPag
         })),
     },
   ];
+}
+
+export function curveCards(page: RunPage): Child[] {
+  const { curves = [], classes = [] } = page;
+  const names = classes.map((value) => visible(String(value)));
+  if (curves.length === 0) return [];
   // A model without probabilities has no calibration.
-  return kinds.filter((kind) => kind.pointsOf(curves[0]).length > 0).map((kind) => curveCard(kind, curves, names));
+  const kinds = curveKinds(page).filter((kind) => kind.pointsOf(curves[0]).length > 0);
+  return kinds.map((kind) => curveCard(kind, curves, names));
 }

@@ -5,6 +5,7 @@ import { bars } from '../charts/bars.js';
 import { colour, note } from '../charts/drawing.js';
 import { type Child, card, element, facts, table, withWidth } from '../dom.js';
 import { duration, formatCount, metric, percent, plural, secondsTaken, size } from '../format.js';
+import { driftParts } from './drift.js';
 
 const STEP_NAMES: Record<string, string> = {
   etl: 'Read and SQL',
@@ -12,31 +13,19 @@ const STEP_NAMES: Record<string, string> = {
   save: 'Save',
   score: 'Score',
 };
-const MOST_DRIFT_BARS = 12;
-const LARGE_SHIFT = 0.25;
 
 const path = (uri: string): HTMLElement => element('code.path', uri);
 
-function scoreCard({ model, out, rows, version, notes, drift }: ScoredOutput): HTMLElement {
-  const shifts = drift.slice(0, MOST_DRIFT_BARS).map(({ column, psi, drifted }) => ({
-    name: column,
-    value: psi,
-    text: `${drifted ? 'drifted · ' : ''}${psi.toFixed(3)}`,
-    fill: drifted ? 'var(--bad)' : colour(1),
-  }));
+function scoreCard({ model, modelVersion, out, rows, version, notes, drift }: ScoredOutput): HTMLElement {
   const noted = notes.map(({ column, kind, count, example }) => [column, kind, formatCount(count), example]);
-  const parts = [
-    shifts.length > 0 && bars(`Drift of ${model}`, shifts, LARGE_SHIFT),
-    note(
-      shifts.length > 0
-        ? `Drift from the training rows, as the population stability index. The dashed line, at ${LARGE_SHIFT}, marks a large shift.`
-        : 'Drift is not measured, as the model has no profile of its training columns.',
-    ),
-    noted.length > 0 && table(['Column', 'Value', 'Rows', 'Example'], noted, ['Rows']),
-  ];
   return withWidth(
     'half',
-    card(model, `${plural(rows, 'row')} in ${out}${version === undefined ? '' : `, version ${version}`}`, ...parts),
+    card(
+      modelVersion === undefined ? model : `${model}, version ${modelVersion}`,
+      `${plural(rows, 'row')} in ${out}${version === undefined ? '' : `, Delta version ${version}`}`,
+      ...driftParts(`Drift of ${model}`, drift),
+      noted.length > 0 && table(['Column', 'Value', 'Rows', 'Example'], noted, ['Rows']),
+    ),
   );
 }
 
@@ -81,13 +70,30 @@ function timeCard(page: RunPage): HTMLElement {
   return card('Where the time went', '', times.length > 0 && bars('Time of each step', times), about);
 }
 
-function settingsCard({ settings }: RunPage): Child {
+/** `isTuned` says whether a search chose a setting. */
+function settingsList(settings: Record<string, unknown>, isTuned: (key: string) => boolean): HTMLElement {
   const entries = Object.entries(settings).filter(([, value]) => !Array.isArray(value) || value.length > 0);
   const list = facts(
-    entries.map(([key, value]) => [key, typeof value === 'object' ? JSON.stringify(value) : String(value)]),
+    entries.map(([key, value]) => {
+      const text = typeof value === 'object' ? JSON.stringify(value) : String(value);
+      return [key, element('span', isTuned(key) && element('span.pill.good', 'tuned'), ` ${text}`)];
+    }),
   );
   list.classList.add('settings');
-  return entries.length > 0 && withWidth('whole', card('Settings', '', list));
+  return list;
+}
+
+function settingsCard({ settings, tuned = [] }: RunPage): Child {
+  const list = settingsList(settings, (key) => tuned.includes(key));
+  return list.children.length > 0 && withWidth('whole', card('Settings', '', list));
+}
+
+function stagesCard({ stages, tuned = [] }: RunPage): Child {
+  const lists = stages?.flatMap(({ type, ...settings }, at) => [
+    element('h4.stage', `${at + 1}. ${type}`),
+    settingsList(settings, (key) => tuned.includes(`${at}.${key}`)),
+  ]);
+  return lists && withWidth('whole', card('Stages', '', ...lists));
 }
 
 function metricsCard({ metrics }: RunPage): Child {
@@ -131,5 +137,5 @@ function rejectionsCard({ rows, rejections = [] }: RunPage): Child {
 }
 
 export function runCards(page: RunPage): Child[] {
-  return [timeCard, metricsCard, inputCard, rejectionsCard, settingsCard].map((cardOf) => cardOf(page));
+  return [timeCard, metricsCard, inputCard, rejectionsCard, stagesCard, settingsCard].map((cardOf) => cardOf(page));
 }

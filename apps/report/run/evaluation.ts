@@ -2,13 +2,10 @@ import * as Plot from '@observablehq/plot';
 import type { RunPage } from '../../../spec/report/pages.js';
 import { type ConfidenceInterval, type Segment, segmentMetrics } from '../../../spec/run/evaluation.js';
 import { extent, namedRows } from '../charts/axes.js';
-import { bars } from '../charts/bars.js';
 import { colour, drawing, MUTED, TIP } from '../charts/drawing.js';
 import { type Child, card, table, withWidth } from '../dom.js';
 import { formatCount, metric, metricName, plural, visible } from '../format.js';
-
-const MOST_DRIFT_BARS = 12;
-const LARGE_SHIFT = 0.25;
+import { driftParts } from './drift.js';
 
 const rangeText = (interval: ConfidenceInterval | null | undefined): string =>
   interval?.map(metric).join(' to ') ?? '–';
@@ -30,26 +27,12 @@ export function evaluationCards({ evaluation, metrics = {}, baseline }: RunPage)
     metric(baseline?.metrics[key]),
   ]);
   const figures = ['Value', '95% interval', 'Baseline'];
-  const shifts = drift.slice(0, MOST_DRIFT_BARS).map(({ column, psi, drifted }) => ({
-    name: column,
-    value: psi,
-    text: `${drifted ? 'drifted · ' : ''}${psi.toFixed(3)}`,
-    fill: drifted ? 'var(--bad)' : colour(1),
-  }));
   return [
     withWidth(
       'half',
       card('Metrics', `On ${plural(rows, 'labelled row')}.`, table(['Metric', ...figures], lines, figures)),
     ),
-    shifts.length > 0 &&
-      withWidth(
-        'half',
-        card(
-          'Drift',
-          'From the training rows, as the population stability index. Dashed: a large shift.',
-          bars('Drift', shifts, LARGE_SHIFT),
-        ),
-      ),
+    drift.length > 0 && withWidth('half', card('Drift', '', ...driftParts('Drift', drift))),
   ];
 }
 

@@ -17,10 +17,12 @@ import { curveCards } from './curves.js';
 import { decisionCards } from './decision.js';
 import { outputsCard, runCards, scoreCards } from './details.js';
 import { evaluatedName, evaluationCards, segmentCards } from './evaluation.js';
+import { dependenceCards, errorsCard } from './inspection.js';
 import { modelCards } from './model.js';
 import { rankingCard } from './ranking.js';
 import { residualCards } from './residuals.js';
 import { statisticsCard } from './statistics.js';
+import { thresholdCard } from './threshold.js';
 import { trialsCard } from './trials.js';
 
 const TONES = { succeeded: '.good', failed: '.bad', running: '.warn', cancelled: '' };
@@ -53,18 +55,31 @@ function headlines({ metrics, metricsOn, rows, outputs, scores = [] }: RunPage):
   ]);
 }
 
+/** A served page knows who holds each alias now. One in a file knows only what its run did. */
+function aliasPills({ model, promotion, aliases }: RunPage): Child[] {
+  const held = aliases?.flatMap(({ alias, version }) => (version === model?.version ? alias : [])) ?? [];
+  const pills = held.map((alias) => element('span.pill.good', `holds ${alias}`));
+  if (!promotion?.promoted || held.includes(promotion.alias)) return pills;
+  if (!aliases) return [element('span.pill.good', `promoted to ${promotion.alias}`)];
+  const holder = aliases.find(({ alias }) => alias === promotion.alias);
+  return [
+    ...pills,
+    element('span.pill', `was ${promotion.alias}${holder ? `; now version ${holder.version} is` : ''}`),
+  ];
+}
+
 export function runPage(page: RunPage): Child[] {
-  const { name, status, model, label, error, promotion, warnings = [], plots = [] } = page;
+  const { name, status, model, label, error, warnings = [], plots = [] } = page;
   const seconds = secondsTaken(page);
-  const badges = element(
-    'span',
-    statusPill(status),
-    promotion?.promoted && element('span.pill.good', `promoted to ${promotion.alias}`),
+  const badges = element('span', statusPill(status), ...aliasPills(page));
+  const scorers = (page.scores ?? []).map(
+    (score) => `${score.model}${score.modelVersion ? `@${score.modelVersion}` : ''}`,
   );
   return [
     heading(name, badges, [
       model && `${model.type}, version ${model.version}`,
       evaluatedName(page),
+      !model && scorers.length > 0 && `scored with ${scorers.join(', ')}`,
       label !== undefined && `predicts ${label}`,
       instant(page.startedAt),
       seconds !== undefined && `took ${duration(seconds)}`,
@@ -82,9 +97,18 @@ export function runPage(page: RunPage): Child[] {
         : page.metricsOn === 'test'
           ? 'On the test rows'
           : 'On the training rows, as none were held out',
-      [...curveCards(page), ...confusionCards(page), ...residualCards(page), ...clusterCards(page), rankingCard(page)],
+      [
+        ...curveCards(page),
+        thresholdCard(page),
+        ...confusionCards(page),
+        ...residualCards(page),
+        errorsCard(page),
+        ...clusterCards(page),
+        rankingCard(page),
+      ],
     ),
     section('Model', [...modelCards(page), statisticsCard(page)]),
+    section('How the prediction moves', dependenceCards(page)),
     section('Tuning', [trialsCard(page)]),
     section('Plots', plots.map(plotCard)),
     section('Outputs', [outputsCard(page)]),

@@ -24,6 +24,18 @@ function importanceCard({ importances }: RunPage): Child {
   );
 }
 
+function wordsCard({ words = [] }: RunPage): Child {
+  const rows = words.map(({ feature, importance }) => ({
+    name: feature,
+    value: importance,
+    text: percent(importance),
+  }));
+  return (
+    rows.length > 0 &&
+    card('Words that matter', "Each word's share of the gain from the splits.", bars('Words that matter', rows))
+  );
+}
+
 function coefficientCard({ coefficients, classes = [] }: RunPage): Child {
   if (!coefficients || coefficients.largest.length === 0) return false;
   const { used, intercepts, largest } = coefficients;
@@ -86,6 +98,11 @@ function lossCard({ lossCurve, model }: RunPage, height: number): Child {
 
 export function modelCards(page: RunPage): Child[] {
   const ranked = Math.min(MOST_BARS, (page.importances ?? page.coefficients?.largest ?? []).length);
-  const cards = [importanceCard(page), coefficientCard(page), lossCard(page, Math.max(220, ranked * 22))];
+  const cards = [
+    importanceCard(page),
+    wordsCard(page),
+    coefficientCard(page),
+    lossCard(page, Math.max(220, ranked * 22)),
+  ];
   return [...cards, ...pcaCards(page)].map((each) => each instanceof HTMLElement && withWidth('half', each));
 }

@@ -11,6 +11,7 @@ import { formatCount } from '../../../spec/text/wording.js';
 import { classNames } from '../../core/classes.js';
 import type { HeadExplainer } from '../../core/head.js';
 import { kindOfHead } from '../../estimators/heads.js';
+import { wordGroupsOf } from '../../features/stage-table.js';
 import { type ExplainedColumns, explainedColumns } from './explained-columns.js';
 import { strongestWords, wordsText } from './explained-words.js';
 import type { SavedModel } from './saved-model.js';
@@ -54,10 +55,7 @@ export class Explainer {
     if (vectorSize(features) !== head.featureCount) {
       throw new EmberlineError('BAD_MODEL', "The model's features do not match its weights. Train it again.");
     }
-    const wordGroups = stages.flatMap((stage) =>
-      stage.type === 'CountVectorizer' && stage.automatic ? stage.outputCol : [],
-    );
-    const columns = explainedColumns(inputs, features, wordGroups);
+    const columns = explainedColumns(inputs, features, wordGroupsOf(stages));
     this.labels = classes && classes.values.length > 2 ? classNames(classes) : undefined;
     const count = columns.names.length * (this.labels?.length ?? 1);
     if (count > MOST_CONTRIBUTIONS) {

@@ -10,7 +10,11 @@ const FORMAT_VERSION = 3;
 const EARLIER_HEADS = ['linear', 'trees', 'kmeans'];
 
 /** The lowest version that has all of the model's parts, so that earlier releases load what they can and refuse the rest. */
-function formatVersionOf({ reading, positive, decision, loss, outputCols, head }: SavedModel): number {
+function formatVersionOf({ reading, positive, decision, loss, outputCols, head, stages, profile }: SavedModel): number {
+  const hasNewStage = stages.some(
+    (stage) => stage.type === 'TargetEncoder' || (stage.type === 'CountVectorizer' && stage.automatic),
+  );
+  if (hasNewStage || profile?.columns.some((column) => 'isTime' in column)) return 3;
   if (positive !== undefined || decision || loss || outputCols || !EARLIER_HEADS.includes(head.type)) return 3;
   return reading ? 2 : 1;
 }

@@ -1,8 +1,9 @@
 import type { Field, VectorField } from '../../../data/batch/field.js';
-import { continueFromOf, featuresColOf, labelColOf } from '../../../spec/models/index.js';
+import { continueFromOf, featuresColOf, labelColOf, type SettledSpec } from '../../../spec/models/index.js';
 import { outputColsOf } from '../../../spec/models/output-columns.js';
 import type { FitSpec } from '../../../spec/pipeline/index.js';
 import type { NamedMetric } from '../../../spec/pipeline/promote.js';
+import type { Inspection } from '../../../spec/report/inspection.js';
 import type { DecisionSummary } from '../../../spec/run/decision.js';
 import type { Importance, TrainingSummary } from '../../../spec/run/result.js';
 import type { Fit, Problem } from '../../core/examples.js';
@@ -10,7 +11,7 @@ import type { Head } from '../../core/head.js';
 import type { Recipe } from '../../core/recipe.js';
 import type { Candidate, Evaluation, FittedDecision } from '../../core/task.js';
 import type { Profile } from '../../drift/profile.js';
-import type { KnownHead } from '../../estimators/heads.js';
+import { hasProbabilities, type KnownHead } from '../../estimators/heads.js';
 import { estimatorOf } from '../../estimators/index.js';
 import { compileStages } from '../../features/compile-stages.js';
 import { type FeaturesState, type FittedFeatures, featuresLearner } from '../../features/fitting/features-learner.js';
@@ -19,6 +20,7 @@ import { forScoring } from '../../features/stage-table.js';
 import type { BatchSql } from '../../passes/batch-sql.js';
 import type { Learner, Passes, Side } from '../../passes/pass.js';
 import { TASK_BY_NAME } from '../../tasks/index.js';
+import { importantWords, inspectModel } from '../inspection/index.js';
 import { metricOptionsOf, type SavedModel } from '../model/saved-model.js';
 import { categoryWarnings } from './category-warnings.js';
 import { checkMetrics } from './check-metrics.js';
@@ -35,6 +37,8 @@ export interface TrainingJob extends FitSpec {
   pages: number;
   /** Without it, no metrics are taken. */
   evaluateOn?: Side;
+  /** How many pages that side has. With it, the model is also inspected for the run's report. */
+  inspectedPages?: number;
   /** Whether to take the profile that drift is measured from. Default: only along with metrics. */
   takesProfile?: boolean;
   /** The fit is refused, as soon as the label is known, if the model would lack one of these. */
@@ -49,6 +53,9 @@ export interface Trained {
   coefficients?: Fit<Head>['coefficients'];
   evaluation?: Evaluation;
   summary?: TrainingSummary;
+  settings?: SettledSpec;
+  inspection?: Inspection;
+  words?: Importance[];
   decision?: DecisionSummary;
   /** Where its label and weights are, after the stages. */
   roles: Pick<Recipe, 'labelCol' | 'weightCol' | 'classes'>;
@@ -119,6 +126,8 @@ export function modelLearner(job: TrainingJob, sql: BatchSql, translate?: Transl
           coefficients,
           evaluation,
           summary: { ...setup.summary, ...(fit.statistics && { statistics: fit.statistics }) },
+          settings: setup.spec,
+          ...(await inspect(job, passes, candidateOf(setup, model), { ...fit, model }, sql)),
           decision: state.decided?.summary,
           roles,
         };
@@ -130,6 +139,22 @@ export function modelLearner(job: TrainingJob, sql: BatchSql, translate?: Transl
       stages.dispose?.();
       head?.dispose?.();
     },
+  };
+}
+
+async function inspect(
+  { evaluateOn: side, inspectedPages: pages }: TrainingJob,
+  passes: Passes,
+  candidate: Candidate,
+  { model, coefficients, importances: ofSlot }: Fit<Head> & { model: SavedModel },
+  sql: BatchSql,
+): Promise<Pick<Trained, 'inspection' | 'words'>> {
+  const { profile, importances, task } = model;
+  const isInspected = task === 'regression' || (task === 'classification' && hasProbabilities(model));
+  if (!side || !pages || !profile || !isInspected) return {};
+  return {
+    inspection: await inspectModel(passes, candidate, { profile, importances, coefficients, side, pages, sql }),
+    words: ofSlot && importantWords(candidate, ofSlot),
   };
 }
 

@@ -5,6 +5,7 @@ import { ESTIMATORS } from '../../estimators/index.js';
 import { tallyPass } from '../../features/fitting/tally-pass.js';
 import type { Pass } from '../../passes/pass.js';
 import { TASK_BY_NAME } from '../../tasks/index.js';
+import { samplePass } from '../inspection/sample-pass.js';
 import { profilePass } from './profile-pass.js';
 
 /** Every pass that a fit may ask another process for. */
@@ -12,6 +13,7 @@ const PASSES: Pass<unknown, unknown>[] = [
   tallyPass,
   labelPass,
   profilePass,
+  samplePass,
   ...[...ESTIMATORS, ...Object.values(TASK_BY_NAME)].flatMap(({ passes }) => passes),
 ];
 

@@ -29,9 +29,8 @@ export const profilePass: Pass<{ columns: string[]; pages: number; rows: number 
   merge: (left, right) => left.concat(right),
 };
 
-/** Dates are left out: new rows are always later than the old. */
 function isProfiled(field: Field): boolean {
-  return field.kind === 'text' || (field.kind === 'number' && !isTemporal(field));
+  return field.kind === 'text' || field.kind === 'number';
 }
 
 export async function takeProfile(
@@ -42,23 +41,26 @@ export async function takeProfile(
   const fields = inputs.filter(isProfiled);
   const pages = await passes.ask(profilePass, { columns: fields.map(({ name }) => name), ...size });
   let rows = 1;
-  const columns = fields.map(({ name: column, kind }, at): ColumnProfile => {
+  const columns = fields.map((field, at): ColumnProfile => {
+    const { name: column, kind } = field;
     const values = pages.flatMap((page) => [...page[at]]);
     const sample = kind === 'text' ? (values as (string | null)[]) : Float64Array.from(values as number[]);
-    const bins = sample instanceof Float64Array ? { edges: edgesOf(sample) } : { values: commonest(sample) };
+    const bins = sample instanceof Float64Array ? rangesOf(sample, isTemporal(field)) : { values: commonest(sample) };
     rows = sample.length;
     return { column, ...bins, shares: countBins({ column, ...bins, shares: [] }, sample).map((count) => count / rows) };
   });
   return { rows, columns };
 }
 
-function edgesOf(sample: Float64Array): number[] {
+function rangesOf(sample: Float64Array, isTime: boolean): { edges: number[]; isTime?: true } {
   const sorted = sample.filter(Number.isFinite).sort();
   const deciles = Array.from(
     { length: RANGES - 1 },
     (_, at) => sorted[Math.floor(((at + 1) * sorted.length) / RANGES)],
   );
-  return sorted.length === 0 ? [] : [...new Set(deciles)];
+  if (sorted.length === 0) return { edges: [] };
+  if (!isTime) return { edges: [...new Set(deciles)] };
+  return { edges: [...new Set([sorted[0] - 1, ...deciles, sorted[sorted.length - 1]])], isTime };
 }
 
 function commonest(sample: (string | null)[]): string[] {
