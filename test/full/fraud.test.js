@@ -1,5 +1,7 @@
 // The fraud example, and decisions and evaluations on Temporal and in the browser.
+
 import { execFileSync } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
@@ -8,16 +10,18 @@ import { DEMAND, project, sales } from '../decisions/support.js';
 import { testWithBrowser, useBrowser } from '../support/browser.js';
 import { projectRoot } from '../support/cli.js';
 import { folderWith } from '../support/folders.js';
+import { csvOf } from '../support/tables.js';
 import { testWithTemporal, useTemporal } from '../temporal/support.js';
 
 const EXAMPLE = join(projectRoot, 'examples/fraud');
 const temporal = useTemporal();
 const open = useBrowser();
 
-function generated() {
+function generated(payments = '30000') {
   const data = folderWith();
-  execFileSync(process.execPath, [join(EXAMPLE, 'generate.mjs'), '--out', data]);
-  return (file, date, options) => run(join(EXAMPLE, file), { date, set: [`params.data=${data}`], ...options });
+  execFileSync(process.execPath, [join(EXAMPLE, 'generate.mjs'), '--out', data, '--payments', payments]);
+  return (file, date, options, settings = []) =>
+    run(join(EXAMPLE, file), { date, set: [`params.data=${data}`, ...settings], ...options });
 }
 
 test('the example promotes a threshold, sees the recall fall, and retrains', async () => {
@@ -35,18 +39,20 @@ test('the example promotes a threshold, sees the recall fall, and retrains', asy
 testWithTemporal('decisions, refits, continued fits and evaluations are the same embedded and on shards', async () => {
   const fleet = temporal.fleet();
   await fleet.workers(2);
-  const example = generated();
-  const demand = project(sales(70_000), {
+  const example = generated('8000');
+  const demand = project(sales(2000), {
     ...DEMAND,
     type: 'GBTRegressor',
     lossType: 'huber',
     maxIter: 4,
     continueFrom: 'm',
   });
+  // A second file makes a second page, so that each shard has one.
+  writeFileSync(join(demand.cwd, 'data/2.csv'), csvOf(sales(2000, 2)));
   const outcomeWith = async (options) => {
-    const fraud = await example('pipeline.yaml', '2026-05-01', options);
+    const fraud = await example('pipeline.yaml', '2026-05-01', options, ['model.maxIter=4', 'promote.floors={}']);
     const { metrics, evaluation } = await example('evaluate.yaml', '2026-05-01', options);
-    const pipeline = demand.pipeline({ split: { test: 0.02 }, decision: { interval: 0.8 } });
+    const pipeline = demand.pipeline({ split: { test: 0.2 }, decision: { interval: 0.8 } });
     const forecasts = [await run(pipeline, options), await run(pipeline, options)];
     expect(forecasts[1].training.continuedFrom).toBe('m@1');
     return [
