@@ -33,6 +33,22 @@ export interface EvaluationSummary {
   floorsMissed: string[];
 }
 
+/** These say again what others do, so only `--json` has them unless one has missed its floor. */
+const REPEATED = [
+  'hammingLoss',
+  'weightedRecall',
+  'weightedPrecision',
+  'weightedFalsePositiveRate',
+  'truePositiveRateByLabel',
+  'mse',
+  'var',
+];
+
+/** The metrics that an evaluation's table lists. */
+export function listedMetrics(metrics: Metrics, floorsMissed: string[]): string[] {
+  return Object.keys(metrics).filter((name) => !REPEATED.includes(name) || floorsMissed.includes(name));
+}
+
 const SEGMENT_METRICS = [
   ['areaUnderROC', 'precisionByLabel', 'recallByLabel', 'costPerRow'],
   ['accuracy', 'f1', 'logLoss'],

@@ -1,21 +1,10 @@
-import { type ConfidenceIntervals, segmentMetrics } from '../../../spec/run/evaluation.js';
+import { type ConfidenceIntervals, listedMetrics, segmentMetrics } from '../../../spec/run/evaluation.js';
 import type { Metrics, RunResult } from '../../../spec/run/result.js';
 import { formatCount, plural, quoted } from '../../../spec/text/wording.js';
 import { figure } from './figures.js';
 import { plainTable } from './table.js';
 
 type Evaluated = Partial<Pick<RunResult, 'evaluation' | 'metrics' | 'baseline'>>;
-
-/** These say again what others do. `--json` has them. */
-const REPEATED = [
-  'hammingLoss',
-  'weightedRecall',
-  'weightedPrecision',
-  'weightedFalsePositiveRate',
-  'truePositiveRateByLabel',
-  'mse',
-  'var',
-];
 
 const short = (value: number): string =>
   Math.abs(value) >= 1000 ? formatCount(value) : String(Number(value.toPrecision(3)));
@@ -28,15 +17,13 @@ function withInterval(name: string, metrics: Metrics, intervals: ConfidenceInter
 /** The metrics with their intervals, and then the main ones of each segment. */
 export function evaluationTables({ evaluation, metrics = {}, baseline }: Evaluated): string {
   if (!evaluation) return '';
-  const { intervals, by = '', period, segments } = evaluation;
-  const overall = Object.keys(metrics)
-    .filter((name) => !REPEATED.includes(name))
-    .map((name) => [
-      name,
-      figure(metrics[name]),
-      intervals[name]?.map(figure).join(' to ') ?? '',
-      baseline && name in baseline.metrics ? figure(baseline.metrics[name]) : '',
-    ]);
+  const { intervals, floorsMissed, by = '', period, segments } = evaluation;
+  const overall = listedMetrics(metrics, floorsMissed).map((name) => [
+    name,
+    figure(metrics[name]),
+    intervals[name]?.map(figure).join(' to ') ?? '',
+    baseline && name in baseline.metrics ? figure(baseline.metrics[name]) : '',
+  ]);
   const table = `${plainTable(['metric', 'value', '95% interval', 'baseline'], overall)}\n`;
   if (!segments) return table;
   const names = segmentMetrics(metrics);

@@ -45,7 +45,7 @@ function settingsCard({ decision, metrics = {}, refit }: RunPage): Child {
       : '',
     facts([
       ['Calibration', calibrate],
-      ['Threshold', threshold !== undefined && figure(threshold, 10)],
+      ['Threshold', threshold !== undefined && String(threshold)],
       ['Chosen for', goal && goalText(goal)],
       ['Held-out precision', heldOut && metric(heldOut.precision)],
       ['Held-out recall', heldOut && metric(heldOut.recall)],

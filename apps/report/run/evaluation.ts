@@ -1,6 +1,6 @@
 import * as Plot from '@observablehq/plot';
 import type { RunPage } from '../../../spec/report/pages.js';
-import { type ConfidenceInterval, type Segment, segmentMetrics } from '../../../spec/run/evaluation.js';
+import { type ConfidenceInterval, listedMetrics, type Segment, segmentMetrics } from '../../../spec/run/evaluation.js';
 import { extent, namedRows } from '../charts/axes.js';
 import { colour, drawing, MUTED, TIP } from '../charts/drawing.js';
 import { type Child, card, table, withWidth } from '../dom.js';
@@ -20,7 +20,7 @@ export function evaluatedName({ evaluation }: RunPage): string | undefined {
 export function evaluationCards({ evaluation, metrics = {}, baseline }: RunPage): Child[] {
   if (!evaluation) return [];
   const { intervals, floorsMissed, drift, rows } = evaluation;
-  const lines = Object.keys(metrics).map((key) => [
+  const lines = listedMetrics(metrics, floorsMissed).map((key) => [
     `${metricName(key)}${floorsMissed.includes(key) ? ' (missed its floor)' : ''}`,
     metric(metrics[key]),
     rangeText(intervals[key]),
