@@ -9,7 +9,6 @@ const sizeSchema = z.record(z.string(), z.unknown());
 const threadCounts = z.array(z.int().positive());
 const common = {
   params: z.record(z.string(), z.unknown()).default({}),
-  once: z.boolean().optional(),
   tiers: z.array(z.enum(['quick', 'full'])).default(['quick', 'full']),
   threads: threadCounts.optional(),
 };
