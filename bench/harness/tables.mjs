@@ -121,7 +121,9 @@ export function ratioTable(results) {
 
 /** A row for each contender of each result. */
 export function contenderTable(results) {
-  const rows = results.flatMap((result) => result.contenders.map((contender) => ({ ...contender, result })));
+  const rows = results.flatMap((result) =>
+    result.contenders.map((contender) => ({ ...contender, result, threads: result.threads })),
+  );
   return markdownTable(filled({ Case: ({ result }) => caseCell(result), ...COLUMNS }, rows));
 }
 
