@@ -55,7 +55,10 @@ function sliderOf(page: RunPage, curves: ClassCurves, name: string): HTMLElement
   const points = operatingPoints(page, curves);
   const weights = weightsOf(page, curves.classIndex);
   const own = points.findIndex(({ isOwn }) => isOwn);
-  const start = own >= 0 ? own : points.findIndex(({ threshold }) => (threshold ?? 1) >= 0.5);
+  // Where the model's own threshold is not known, start where about as many rows are predicted as it predicts.
+  const predicted = (page.confusion ?? []).reduce((sum, row) => sum + row[curves.classIndex], 0);
+  const start =
+    own >= 0 ? own : points.findIndex((point) => point.truePositives + point.falsePositives <= predicted + 1e-6);
   const slider = input({ type: 'range', min: '0', max: String(points.length - 1), ariaLabel: 'Threshold' });
   const [rule, outcome] = [element('p.rule'), element('div.outcome')];
   const reset = own >= 0 && button("The model's own", () => show(own));
