@@ -26,7 +26,7 @@ def bayes():
 
 
 def svc():
-    """Its default, the squared hinge, is the faster by far, and has the same accuracy here."""
+    """Its default loss is the squared hinge, which its fastest solver needs."""
     from sklearn.svm import LinearSVC
 
     with timed():
