@@ -180,7 +180,7 @@ export async function withRelation<T>(
   const links = relations.flatMap((own) => own.links);
   const canSpill = links.some((link) => link.canSpill);
   const { columns, bytes } = extentOf(plan, relations, index);
-  const leastBytes = partitionBytes(columns, canSpill ? 3 * bytes : bytes) + extraBytes;
+  const leastBytes = partitionBytes(columns, (canSpill ? 3 * bytes : bytes) + extraBytes);
   const read = (connection: DuckDBConnection): Promise<T> =>
     deferring(async (defer) => {
       const reader = new PartitionReader(plan, connection, defer, env);

@@ -28,7 +28,8 @@ class Scheduler {
     if (rows) return rows;
     const operator = graphOf(this.movement.plan).operators[id];
     const { columns, identified: isIdentified, readers } = this.demands[id];
-    const names = new Set(columns);
+    // A whole step is stored with all its columns, so that every table of the run reads the same result.
+    const names = new Set('written' in operator ? operator.columns.map(({ name }) => name) : columns);
     const own = { place: operator.place, wanted: operator.columns.filter(({ name }) => names.has(name)) };
     rows = { ...(await this.compute(operator, this.demands[id], own)), ...own };
     if (rows.key !== 'none') rows.key = isIdentified ? 'wanted' : 'unused';

@@ -13,6 +13,7 @@ import {
   starNode,
 } from '../analysis/syntax.js';
 import { CannotSplit, type OperatorBuilder } from './builder.js';
+import { impliedBy } from './implied-conditions.js';
 import {
   aliasOf,
   columnIdsIn,
@@ -256,7 +257,8 @@ export async function splitJoins(builder: OperatorBuilder, query: QueryNode, spl
     // A name that is not a column may be an alias from the select list, which a join does not have.
     if (condition && !nodesOf(condition).some((node) => node.class === 'COLUMN_REF')) resolved.set(part, condition);
   }
-  const unplaced = new Set(resolved.values());
+  const given = [...resolved.values()];
+  const unplaced = new Set([...given, ...given.flatMap((condition) => impliedBy(condition, reader.columns))]);
   const { from } = await splitter.split(tree, unplaced);
   const remaining = conjunctsOf(query.where_clause).filter(
     (part) => !resolved.has(part) || unplaced.has(resolved.get(part) as SyntaxNode),
