@@ -2,6 +2,7 @@ import { linkSync, readdirSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { cachedFolder, dense } from '../data/sets.mjs';
 import { emberlineCommand } from '../harness/ours.mjs';
+import { withWorkers } from '../harness/workers.mjs';
 import { examplePipeline, logs } from './etl.mjs';
 
 const COLUMNS = 100;
@@ -28,17 +29,7 @@ async function runServerLoad({ data, scratch }, flags) {
   return { rows: rows.read, quality: { accuracy: metrics.accuracy }, note: model.digest.slice(0, 19) };
 }
 
-/** The server is a standing service, so its start is not timed. The workers' is. All of them share the machine. */
-async function runOnWorkers(job, count) {
-  const { startTemporal } = await import('../../test/support/temporal.js');
-  const server = await startTemporal();
-  try {
-    const fleet = server.fleet();
-    return await job.timed(async () => (await Promise.all([runServerLoad(job, fleet.flags), fleet.workers(count)]))[0]);
-  } finally {
-    await server.stop();
-  }
-}
+const runOnWorkers = (job, count) => withWorkers(job, count, [], (flags) => runServerLoad(job, flags));
 
 export default [
   {
