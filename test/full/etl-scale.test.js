@@ -23,18 +23,20 @@ async function fingerprint(etl, pipeline) {
   return prints;
 }
 
-test(
-  'float sums that spill have the same bits under any memory setting, in partitions cut by the data',
-  LONG,
-  async () => {
-    const part = `SELECT repeat('k', 200) || (hash(range) % 2000000) AS k, sin(range) * 10 ** (range % 9) AS x FROM range(3000000)`;
-    const folder = await parquetFolder({ 'a.parquet': part });
-    const sql = 'SELECT k, sum(x), avg(x * x) FROM t GROUP BY k';
-    const small = await fingerprint(etlOn(folder, { memoryBytes: 2 ** 26 }), sql);
-    expect(small.slice(0, -1).map(([rows]) => rows)).toEqual([2 ** 20]);
-    expect(await fingerprint(etlOn(folder, { memoryBytes: 2 ** 33, threads: 2 }), sql)).toEqual(small);
-  },
-);
+test('a hot key spills, is reported, and gives the same bits under any memory setting', LONG, async () => {
+  const part = `SELECT range AS id, if(range % 10 = 0, range, NULL) AS k, repeat('k', 200) || range AS note,
+    sin(range) * 10 ** (range % 9) AS x FROM range(3000000)`;
+  const folder = await parquetFolder({ 'a.parquet': part });
+  const pipeline = {
+    etl: ['SELECT note, sum(x) OVER (PARTITION BY k ORDER BY id ROWS 5 PRECEDING) FROM t'],
+    needs: { order: false, identity: false },
+  };
+  const tight = etlOn(folder, { memoryBytes: 2 ** 26 });
+  const prints = await fingerprint(tight, pipeline);
+  expect(prints.reduce((sum, [rows]) => sum + rows, 0)).toBe(3_000_000);
+  expect(tight.warnings).toEqual([expect.stringMatching(/k is NULL in about 90% of 3,000,000 rows/)]);
+  expect(await fingerprint(etlOn(folder, { memoryBytes: 2 ** 33, threads: 2 }), pipeline)).toEqual(prints);
+});
 
 test('a query that cannot spill gets more memory if there is any, and says so if not', LONG, async () => {
   const sql = 'SELECT len(list(range)) AS n FROM range(80000000)';
