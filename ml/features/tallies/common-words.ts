@@ -1,5 +1,5 @@
 import type { TextColumn } from '../../../data/batch/column.js';
-import { splitterOf } from '../stages/regex-tokenizer.js';
+import { splitterOf } from '../values/regex-splitter.js';
 import { tokenize } from '../values/token-lists.js';
 import type { Tally } from './tally.js';
 import { categories, type TextCounts } from './text-counts.js';
