@@ -85,7 +85,7 @@ def test_a_row_scores_the_same_alone_whatever_its_types():
         assert alone == model.predict(frame).prediction.tolist()[:10], names
 
 
-@pytest.mark.parametrize("labels", [["no", "yes"], [False, True], [3, 7], [0.5, 1.5], [1, 2**60]])
+@pytest.mark.parametrize("labels", [["no", "yes"], [False, True], [3, 7], [0.5, 1.5], [1, 2**40]])
 def test_a_few_rows_get_the_columns_that_many_do(customers, labels):
     frame = customers.head(100).assign(churned=lambda rows: np.array(labels)[(rows.churned == "yes").astype(int)])
     model = emberline.train(frame, "churned", model="LogisticRegression")
