@@ -68,6 +68,14 @@ def test_a_model_leaves_as_lightgbm_text_and_comes_back(customers):
     assert emberline.load_model("model.txt").predict(numbers).prediction.tolist() == pytest.approx(expected)
 
 
+def test_a_recommender_lists_the_item_that_like_users_rated_highly():
+    pairs = [(user, item) for user in range(20) for item in "abcd" if (user, item) not in [(0, "a"), (0, "d")]]
+    rows = [{"user": user, "item": item, "stars": 5.0 if (user < 10) == (item < "c") else 1.0} for user, item in pairs]
+    model = emberline.train(pd.DataFrame(rows), "stars", model="ALS", rank=2, test=0)
+    assert model.recommend([0], top=2)[["user", "item", "rank"]].values.tolist() == [[0, "a", 1], [0, "d", 2]]
+    assert model.similar_items(["c"], top=1).iloc[0, :2].tolist() == ["c", "d"]
+
+
 def test_a_saved_model_loads_and_is_not_overwritten(model):
     model.save("saved")
     assert emberline.load_model("saved").digest == model.digest

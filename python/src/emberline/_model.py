@@ -2,7 +2,7 @@ import contextlib
 import itertools
 import os
 import weakref
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar, overload
 
 from . import _frames as frames
@@ -144,6 +144,21 @@ class Model:
             result = command(["evaluate"], [folder, path], flags, progress)
             del result["record"]
             return Evaluation(result, read_report(result.pop("report")) if "report" in result else None)
+
+    def recommend(self, users: Iterable[Any] | None = None, *, top: int = 10, include_rated: bool = False) -> Any:
+        """For a recommender: a frame of the best items for these users, or for all, with `rank` and `prediction`."""
+        return self._lists(users, {"top": top, "include_rated": include_rated})
+
+    def similar_items(self, items: Iterable[Any] | None = None, *, top: int = 10) -> Any:
+        """For a recommender: a frame of the items that are most like these, or like each item."""
+        return self._lists(items, {"top": top, "similar": True})
+
+    def _lists(self, ids: Iterable[Any] | None, flags: Json) -> Any:
+        listed = None if ids is None else [ids] if isinstance(ids, str) else list(ids)
+        if listed == []:
+            raise EmberlineError("BAD_CALL", "The list of ids is empty. Give some, or None for all of them.")
+        with self._folder() as folder:
+            return read_table_written_by(["recommend"], [folder], {"for": listed, **flags, **self._options})
 
     def score(self, data: Any, out: PathLike, *, progress: ProgressOption = None, **flags: Any) -> Json:
         """Scores a table of any size into a file, a folder or a Delta table, with the flags of `emberline score`."""
