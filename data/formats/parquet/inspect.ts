@@ -118,7 +118,9 @@ export async function inspectParquet(files: SourceFile[], env: Environment): Pro
     openParquet(files[at], env, { footer: footers[at] }),
   );
   try {
-    const found = await withSession({ signal: env.signal, reuse: true }, (connection) => queryFooters(files, paths, connection));
+    const found = await withSession({ signal: env.signal, reuse: true }, (connection) =>
+      queryFooters(files, paths, connection),
+    );
     return files.map((file, at) => contentsOf(file, footers[at], found[at]));
   } catch (error) {
     if (error instanceof EmberlineError || env.signal.aborted) throw error;
