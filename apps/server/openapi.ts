@@ -131,9 +131,9 @@ function rankingPaths(parameters: object[], mostIds: number): object {
   };
 }
 
-function page(summary: string): object {
+function page(summary: string, faults: Record<number, { description: string }> = {}): object {
   const html = { description: 'A page for people', content: { 'text/html': {} } };
-  return { get: { summary, responses: { 200: html, 404: { description: 'There is no such run.' } } } };
+  return { get: { summary, responses: { 200: html, ...faults, 404: { description: 'There is no such run.' } } } };
 }
 
 export function openApi(limits: ServerSettings['limits']): object {
@@ -183,7 +183,9 @@ export function openApi(limits: ServerSettings['limits']): object {
       ...batchPaths('/livy/batches'),
       '/ui/runs': page('List the runs'),
       '/ui/runs/{id}': { parameters: inPath('id', "A run's id."), ...page("Show a run's report") },
-      '/ui/compare': page('Compare the two runs whose ids are in `a` and `b`'),
+      '/ui/compare': page('Compare the two runs whose ids are in `a` and `b`', {
+        400: { description: 'An id is missing.' },
+      }),
       '/ui/models': page('List the models'),
       '/healthz': { get: operation('Say that the server is alive', status, [], open) },
       '/readyz': { get: operation('Say whether it wants requests: 503 while it drains', status, [], open) },

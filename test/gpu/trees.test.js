@@ -201,10 +201,12 @@ for (const [outcome, msOnGpu, submissions] of [
   test(`auto ${outcome} its trial, and the model is the same`, async ({ onTestFinished }) => {
     const job = await gpuJob({ backend: 'auto', adapter: { isSoftware: false }, leastSteps: 0 });
     // A clock on which a level takes 1 ms, or `msOnGpu` if it made a submission.
+    // The machine also reads the clock, to decide when to start threads, and those reads take no time.
     let ticks = 0;
+    const tick = () => (ticks += new Error().stack.includes('wasm/machine') ? 0 : 1);
     const clock = vi
       .spyOn(performance, 'now')
-      .mockImplementation(() => ++ticks - (1 - msOnGpu) * job.gpu.traffic.submissions);
+      .mockImplementation(() => tick() - (1 - msOnGpu) * job.gpu.traffic.submissions);
     onTestFinished(() => clock.mockRestore());
     await expectSameModel([{ ...BOOSTING[0], maxIter: 6, maxDepth: 2 }, classes(2)], job);
     expect([job.gpu.traffic.submissions, job.accelerator.hasWorked]).toEqual([submissions, msOnGpu < 0.8]);
