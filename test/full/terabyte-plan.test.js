@@ -20,7 +20,7 @@ const ROW_BYTES = 40;
 const PARTITION_ROWS = 2_000_000;
 /** 100 workers of four threads. It is also the most activities that a run has in flight. */
 const THREADS = 400;
-/** What one thread moves in `keyed-features`, rounded up. Faster threads make more requests a second. */
+/** What one thread is assumed to handle. Faster threads make more requests a second. */
 const BYTES_A_SECOND = 40e6;
 /** Besides its pieces, a task that writes looks for its record, writes and lists its file, and writes the record. */
 const REQUESTS_TO_WRITE = 5;
