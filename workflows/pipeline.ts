@@ -234,8 +234,10 @@ async function score(
   if (training) models[0].registeredAs = undefined;
 
   const job = jobForModels(pipeline, from, found);
-  const trainedOn = training && scoresLastTable(pipeline) ? journal.sources.table : undefined;
-  const needs = { order: settings.sort !== false, identity: testCol !== undefined };
+  const isTrainingTable = training !== undefined && scoresLastTable(pipeline);
+  const trainedOn = isTrainingTable ? journal.sources.table : undefined;
+  // After a redo the training table is prepared again here, and the plots still draw from it.
+  const needs = { order: settings.sort !== false, identity: isTrainingTable || testCol !== undefined };
   const prepare = (): Promise<TableRef> =>
     trainedOn ? putInOrder(steps, trainedOn, run) : prepareTable(steps, { job, table: from, needs, run });
   const isReady = trainedOn && !(trainedOn.unorderedPlan && needs.order);

@@ -58,7 +58,7 @@ test('train and score need no pipeline file, and do not depend on the host zone 
       'churned,tier',
     ];
     const trained = await emberline(train, { cwd, env });
-    expect(trained.stdout).toMatch(/rmse [45]\.\d+.*\nModel +client-s-list-é@1/);
+    expect(trained.stdout).toMatch(/rmse [45]\.\d+.*\nBaseline .*\nModel +client-s-list-é@1/);
     expect(trained.stderr).toMatch(/^etl /m);
     await emberlineJson(['score', 'client-s-list-é', "Client's list é.csv", '--out', 'out.csv'], { cwd, env });
     outputs.push(readFileSync(join(cwd, 'out.csv'), 'utf8'));
