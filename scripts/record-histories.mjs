@@ -35,6 +35,7 @@ const RUNS = {
   cancelled: ['runPipeline', visitsPipeline({ ...MODELS.boosted, maxIter: 100_000, stepSize: 0.001 }), 'fitModel'],
   changed: ['runPipelineIfChanged', visitsPipeline()],
   'no drift': ['runPipelineIfDrifted', visitsPipeline()],
+  'no drop': ['runPipelineIfMetricDropped', visitsPipeline()],
   scoring: ['scoreBatch', { model: 'visits', input: 'moved.csv', out: 'scores.csv' }],
   drift: ['runPipelineIfDrifted', visitsPipeline()],
 };

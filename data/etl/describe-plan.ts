@@ -56,7 +56,7 @@ export function describeStep(
 ): Way {
   const ways = own.flatMap((id) => {
     const operator = operators[id];
-    if (operator.kind === 'sort') return { kind: 'keyed', how: 'sorted by ranges' } satisfies Way;
+    if (operator.kind === 'sort') return { kind: 'merged', how: 'sorted by ranges' } satisfies Way;
     if (operator.kind !== 'query') return [];
     const given = operator.inputs.map(({ from }) => {
       const size = sizeOf(from);

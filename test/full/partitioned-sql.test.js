@@ -133,6 +133,8 @@ const PLANS = {
     'SELECT concat(*COLUMNS(* EXCLUDE list)) AS joined, 1 AS s, * RENAME (x AS y) FROM t',
   ],
   merged: [
+    'SELECT g + 1 AS g, sum(x) AS x, count(*) AS n FROM t GROUP BY g HAVING n > 1 ORDER BY x',
+    "SELECT s::ENUM('b', 'a', 'B') AS e, {'n': id::HUGEINT, 't': s || ', ''}'} AS nested, [to_days(id)] AS spans, '1'::BIT AS bits, MAP {id: s} AS m FROM t ORDER BY id",
     'WITH t2 AS (FROM t WHERE id < 3) SELECT id FROM t2 UNION SELECT range FROM range(5)',
     'SELECT id FROM t LIMIT 40 OFFSET 3',
     'SELECT DISTINCT g FROM t',
@@ -145,8 +147,6 @@ const PLANS = {
     'SELECT sum(id::HUGEINT * 10000000000000000001), max(to_microseconds(id) + to_months(id)) FROM t',
   ],
   keyed: [
-    'SELECT g + 1 AS g, sum(x) AS x, count(*) AS n FROM t GROUP BY g HAVING n > 1 ORDER BY x',
-    "SELECT s::ENUM('b', 'a', 'B') AS e, {'n': id::HUGEINT, 't': s || ', ''}'} AS nested, [to_days(id)] AS spans, '1'::BIT AS bits, MAP {id: s} AS m FROM t ORDER BY id",
     'SELECT g, avg(day) FROM t GROUP BY g',
     'SELECT g, sum(x) FROM t GROUP BY g ORDER BY median(id)',
     'SELECT g FROM t GROUP BY g HAVING median(id) > 40',

@@ -81,15 +81,15 @@ test('a shard gets its order though NFS remembers that neither the file nor its 
     return opendir(path);
   };
   const request = { fit: {}, trainingSet: { uri: 'set' }, run: { work: folderWith() } };
-  const exchange = new ShardExchange(request, { storage, signal: new AbortController().signal });
+  const exchange = new ShardExchange(request, '0-1', { storage, signal: new AbortController().signal });
+  onTestFinished(() => exchange.close());
   for (const number of [0, 1]) {
-    const mail = exchange.messagePath(1, '0-1', number, 'order');
     let looks = 0;
     const sendAfterFirstLook = async () => {
-      if (looks === 0) await exchange.put(mail, 'order');
+      if (looks === 0) await exchange.put(['1', `0-1-${number}.order`], 'order');
       return ++looks < 3;
     };
-    expect(await exchange.receive(mail, sendAfterFirstLook)).toBe('order');
+    expect(await exchange.receive('order', { term: 1, member: '0-1', number }, sendAfterFirstLook)).toBe('order');
   }
 });
 

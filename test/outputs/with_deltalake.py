@@ -19,10 +19,13 @@ def misses(table: DeltaTable, key: str) -> list[str]:
     """The values that a filter fails to find, because a file's statistics or partition values are wrong."""
     dataset = table.to_pyarrow_dataset()
     rows = dataset.to_table()
+    # Before release 27, pyarrow skips a file whose bound for a column is unknown, even in deltalake's own tables.
+    bounds = " ".join(str(file.partition_expression) for file in dataset.get_fragments())
+    is_old = int(pa.__version__.split(".")[0]) < 27
     return [
         f"{field.name} = {value}"
         for field in rows.schema
-        if not pa.types.is_nested(field.type)
+        if not pa.types.is_nested(field.type) and not (is_old and f"({field.name} <= null" in bounds)
         for row, value in zip(rows[key].to_pylist(), rows[field.name])
         if value.as_py() == value.as_py()
         and row not in dataset.to_table(filter=pc.field(field.name) == value if value.is_valid else pc.field(field.name).is_null())[key].to_pylist()

@@ -42,11 +42,11 @@ const DIGESTS_OF_FUNCTIONS = `
     const values = new Float64Array(70000).map((_, at) => of(...pairs[at % pairs.length]()));
     return createHash('sha256').update(values.join()).digest('hex');
   }
-  const builtIn = ['exp', 'log', 'log2', 'cos'].map((name) => digest((x, y) => Math[name](name === 'exp' ? y : x)));
+  const builtIn = ['exp', 'log', 'log2', 'log1p', 'cos'].map((name) => digest((x, y) => Math[name](name === 'exp' ? y : x)));
   console.log(JSON.stringify({ pow: digest(pow), operator: digest((x, y) => x ** y), builtIn }));`;
 
 testWithTwoNodes(
-  "pow gives the bits of Node 20's `**` on both releases, and exp, log, log2 and cos agree",
+  "pow gives the bits of Node 20's `**` on both releases, and exp, log, log2, log1p and cos agree",
   async () => {
     const on = await onBothNodes(['--input-type=module', '--eval', DIGESTS_OF_FUNCTIONS]);
     expect([on[20].pow, on[24].pow]).toEqual([on[20].operator, on[20].operator]);
@@ -74,7 +74,7 @@ testWithTwoNodes('boosting on 50,547 rows gives one model on Node 20 and 24', as
 const EXEMPT = /^(kernels\/(assembly\/|pow\.ts)|data\/explore\/)/;
 /** Whole powers of two are exact in any library, as are BigInts and small powers of whole numbers. */
 const EXACT_POWER = /(?<![\w.])(2 \*\* (?!-?\d+\.|\([^()]*\/)|\d+n \*\* |\d+ \*\* \d\b(?!\.))/g;
-const UNCHECKED = / \*\*=? |Math\.(pow|a?(sin|tan)h?|a?cosh|acos|atan2|cbrt|hypot|expm1|log1p|log10)\b/;
+const UNCHECKED = / \*\*=? |Math\.(pow|a?(sin|tan)h?|a?cosh|acos|atan2|cbrt|hypot|expm1|log10)\b/;
 
 const isUnchecked = (line) => !/^\s*(\/\/|\/?\*)/.test(line) && UNCHECKED.test(line.replace(EXACT_POWER, ''));
 

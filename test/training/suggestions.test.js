@@ -34,7 +34,8 @@ const circular = { type: 'auto' };
 circular.self = circular;
 
 test.each([
-  [{ features: [{ type: 'DCT' }] }, /cannot be "DCT"\. Use one of/],
+  [{ features: [{ type: 'Wavelet' }] }, /cannot be "Wavelet"\. Use one of/],
+  [{ features: [{ type: 'DCT' }] }, /is "DCT", a class of Spark's that Emberline does not have/],
   [{ promote: { floors: { auc: 0.5 } } }, /floors.auc is not a known key\. Remove it, or use one of "areaUnderROC"/],
   [{ promote: { floors: { acuracy: 0.5 } } }, /The nearest is "accuracy"/],
   [{ colour: 'red' }, /colour is not a known key\. Remove it, or use one of/],
