@@ -52,6 +52,7 @@ describe('in buckets, a table has the order and the identities that it has as on
   test.each([
     [['SELECT t.k, s, y % 2 AS odd FROM t JOIN u USING (k)', 'SELECT odd, s FROM s0 WHERE k > 0']],
     [['SELECT s, w FROM t JOIN v USING (s)', 'FROM s0 LIMIT 5 OFFSET 30']],
+    [['SELECT id, s, x FROM t ORDER BY id DESC']],
     [['SELECT k, s FROM t UNION ALL SELECT k, s FROM v']],
     [['SELECT id, k, x FROM t ORDER BY x DESC NULLS FIRST, -id', 'SELECT k, list(id) AS ids FROM s0 GROUP BY k']],
     [[{ sql: 'SELECT k, count(*) OVER (PARTITION BY k) AS n FROM t', sample: { fraction: 0.5 } }]],

@@ -59,7 +59,7 @@ test('a marker that is still JSON, with another number in it, is a miss', async 
 test.each([
   ['training-set-', /train-0\.arrows$/, 'zeroed'],
   ['training-set-', /test-0\.arrows$/, 'missing'],
-  ['model.json', /0\.parquet$/, 'zeroed'],
+  ['model.json', /rows\.parquet$/, 'zeroed'],
 ])('damage just after a run has written %s is mended in that run: %s %s', async (written, pattern, kind) => {
   const { store, outcome } = project();
   const { digest, scores } = await outcome();
@@ -101,13 +101,13 @@ test('when a step that is not repeatable is done again, so is all that was made 
   const steps = [{ sql: 'SELECT DISTINCT x FROM t', repeatable: false }, 'SELECT x FROM s0 ORDER BY x LIMIT 5'];
   const cached = async () => {
     await etlOn(folder, { store }).pages(steps.slice(0, 1));
-    const [draw] = filesIn(store, /0\.parquet$/);
+    const stored = filesIn(store, /rows\.parquet$/);
     const { train } = await etlOn(folder, { store }).pages(steps);
-    return { draw, page: train[0].uri };
+    return { stored, page: train[0].uri };
   };
   const before = await cached();
   expect((await cached()).page).toBe(before.page);
-  DAMAGE.missing(before.draw);
+  before.stored.forEach(DAMAGE.missing);
   expect((await cached()).page).not.toBe(before.page);
 });
 

@@ -19,7 +19,7 @@ const events = (
 ) => `SELECT range AS id, (hash(range) % 150000)::INT AS person, sin(range) * 10 ** (range % 9) AS x,
   'kind ' || range % 7 AS kind FROM range(${part * 120_000}, ${(part + 1) * 120_000})`;
 
-/** Large enough for two exchanges, and for a sort by ranges. The float sums show any change in the order of rows. */
+/** Large enough for two exchanges. The float sums show any change in the order of rows. */
 async function job() {
   const folder = await parquetFolder({
     ...Object.fromEntries([0, 1, 2].map((part) => [`events/${part}.parquet`, events(part)])),

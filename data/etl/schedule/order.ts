@@ -65,7 +65,8 @@ export async function sorted(movement: Movement, rows: Rows, orders: SortOrder[]
   if (count === 1) return sortedEach(await movement.whole(stored), orders);
   const leading = orders.slice(0, KEY_COLUMNS);
   const parts = leading.map(({ column, direction }) => `${sqlName(column)}, '${direction}'`);
-  const sortKey = `create_sort_key(${parts.join(', ')})[:${KEY_BYTES}]`;
+  // A key that fits eight bytes would be an integer. The empty text at its end makes every key bytes.
+  const sortKey = `create_sort_key(${parts.join(', ')}, '', 'ASC NULLS LAST')[:${KEY_BYTES}]`;
   const reads = leading.map(({ column }) => column);
   const bounds = (): Promise<string[]> => boundsOf(movement, stored, sortKey, reads, count);
   return sortedEach(movement.byRange(stored, sortKey, count, bounds), orders);
