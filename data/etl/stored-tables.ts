@@ -38,14 +38,15 @@ export function cutTable({ files }: StoredTable, cut: StoredBase['cut']): { slic
   for (const { uri, rows } of files.filter((file) => file.rows > 0)) {
     const last = partitions.at(-1);
     const count = Math.round(rows / most);
-    if (last && !last.slices[0].range && last.rows + rows <= most) {
+    if (count >= 2) {
+      for (let at = 0; at < count; at++) {
+        const [start, end] = [at, at + 1].map((bound) => Math.round((bound * rows) / count));
+        partitions.push({ slices: [{ uri, range: [start, end] }], rows: end - start });
+      }
+    } else if (last && !last.slices[0].range && last.rows + rows <= most) {
       last.slices.push({ uri });
       last.rows += rows;
-    } else if (count < 2) partitions.push({ slices: [{ uri }], rows });
-    for (let at = 0; count >= 2 && at < count; at++) {
-      const [start, end] = [at, at + 1].map((bound) => Math.round((bound * rows) / count));
-      partitions.push({ slices: [{ uri, range: [start, end] }], rows: end - start });
-    }
+    } else partitions.push({ slices: [{ uri }], rows });
   }
   return partitions.length > 0 ? partitions : [{ slices: [], rows: 0 }];
 }

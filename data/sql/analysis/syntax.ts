@@ -159,9 +159,12 @@ export async function printable(connection: DuckDBConnection, query: QueryNode):
     };
   });
   const again = readTree(await call(connection, 'json_serialize_sql', await printQuery(connection, safe)));
-  const shape = (tree: QueryNode): string =>
-    JSON.stringify(tree, (key, value) => (key === 'query_location' ? undefined : value));
-  return !again.error && shape(again.statements[0].node) === shape(safe) ? safe : undefined;
+  return !again.error && treeText(again.statements[0].node) === treeText(safe) ? safe : undefined;
+}
+
+/** Text that is equal for trees that differ only in where their parts stand in the SQL. */
+export function treeText(tree: SyntaxNode): string {
+  return JSON.stringify(tree, (key, value) => (key === 'query_location' ? undefined : value));
 }
 
 /** Every node of a tree, parents first. */
